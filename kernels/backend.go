@@ -1,0 +1,26 @@
+package kernels
+
+import "github.com/lowrank/lowrank/internal/par"
+
+// Info describes the back end that this program was built with.
+type Info struct {
+	Backend string // "netlib" or "go"
+	BLAS    string // the library and the kernel that it chose
+	SIMD    string // the instruction set of the sparse kernels: avx512, avx2, portable or none
+	Threads int    // the thread budget
+}
+
+// Describe returns the back end in effect.
+func Describe() Info {
+	info := describeBackend()
+	info.Threads = par.Threads()
+	return info
+}
+
+// SetThreads sets the one thread budget that goroutines and the BLAS share,
+// for the whole process. Call it before solving, not during. A count below 1
+// restores the default, GOMAXPROCS.
+func SetThreads(n int) {
+	par.SetThreads(n)
+	setBLASThreads(par.Threads())
+}

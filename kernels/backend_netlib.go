@@ -1,0 +1,48 @@
+//go:build netlib
+
+package kernels
+
+import (
+	"math"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/native"
+)
+
+func init() { SetThreads(0) }
+
+func describeBackend() Info {
+	return Info{Backend: "netlib", BLAS: native.DescribeBLAS(), SIMD: native.SIMD()}
+}
+
+func setBLASThreads(n int) { native.SetBLASThreads(n) }
+
+// sparseRows is the back end's form of a block of rows.
+type sparseRows = native.Rows
+
+func refitScratch(k int) int { return native.RefitScratch(k) }
+
+// lapackDriver runs the dense decompositions.
+type lapackDriver struct{ native.Workspace }
+
+// eigen destroys a. It writes the wanted eigenvalues, ascending, to values and
+// their vectors to the first columns of z, and returns their number.
+func (d *lapackDriver) eigen(a dense.Matrix, want spectrumPart, values []float64, z dense.Matrix) (int, bool) {
+	// A range goes by bisection and inverse iteration, which loses to the full
+	// decomposition beyond about a quarter of the spectrum.
+	switch {
+	case want.byValue:
+		return d.Dsyevr('V', a.Raw(), math.Max(want.above, -math.MaxFloat64), math.Min(want.upTo, math.MaxFloat64), 0, 0, values, z.Raw())
+	case 4*(want.hi-want.lo) <= a.Rows:
+		return d.Dsyevr('I', a.Raw(), 0, 0, want.lo+1, want.hi, values, z.Raw())
+	}
+	if _, ok := d.Dsyevr('A', a.Raw(), 0, 0, 0, 0, values, z.Raw()); !ok {
+		return 0, false
+	}
+	return want.pick(values, z, z), true
+}
+
+// svd destroys a and writes its thin decomposition u·diag(s)·vt.
+func (d *lapackDriver) svd(a dense.Matrix, s []float64, u, vt dense.Matrix) bool {
+	return d.Dgesdd(a.Raw(), s, u.Raw(), vt.Raw())
+}

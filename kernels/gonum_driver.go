@@ -1,0 +1,29 @@
+package kernels
+
+import (
+	"gonum.org/v1/gonum/lapack"
+	"gonum.org/v1/gonum/lapack/lapack64"
+
+	"github.com/lowrank/lowrank/internal/dense"
+)
+
+// gonumDriver runs the QR-iteration drivers that gonum has on either back end.
+// They are all that pure Go has, and what the native back end falls back on in
+// the rare cases where Dsyevr or Dgesdd gives up.
+type gonumDriver struct{ work []float64 }
+
+func (d *gonumDriver) eigenByQR(a dense.Matrix, want spectrumPart, values []float64, z dense.Matrix) (int, bool) {
+	sym := symmetricOf(a)
+	d.work = dense.Resize(d.work, 66*a.Rows)
+	if !lapack64.Syev(lapack.EVCompute, sym, values, d.work, len(d.work)) {
+		return 0, false
+	}
+	return want.pick(values, a, z), true
+}
+
+func (d *gonumDriver) svdByQR(a dense.Matrix, s []float64, u, vt dense.Matrix) bool {
+	d.work = dense.Resize(d.work, 1)
+	lapack64.Gesvd(lapack.SVDStore, lapack.SVDStore, a.Raw(), u.Raw(), vt.Raw(), s, d.work, -1)
+	d.work = dense.Resize(d.work, int(d.work[0]))
+	return lapack64.Gesvd(lapack.SVDStore, lapack.SVDStore, a.Raw(), u.Raw(), vt.Raw(), s, d.work, len(d.work))
+}

@@ -1,0 +1,113 @@
+package kernels
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/lowrank/lowrank/internal/dense"
+)
+
+// orthonormalizer makes tall blocks orthonormal by repeated Cholesky QR, which
+// is all matrix products and several times quicker than Householder QR. A tiny
+// shift lets it pass through ill-conditioned blocks (Fukaya et al., "Shifted
+// Cholesky QR for computing the QR factorization of ill-conditioned matrices").
+type orthonormalizer struct {
+	gram, overlap dense.Matrix
+	lengths       []float64
+	noise         rand.PCG
+}
+
+// orthonormalize replaces x by an orthonormal block that is orthogonal to
+// basis and, with basis, spans the columns of x. Where those are dependent it
+// makes up the number with random directions.
+func (o *orthonormalizer) orthonormalize(x, basis dense.Matrix) error {
+	const (
+		maxPasses = 12
+		// Each shifted pass gains six digits, so a column that is still dependent
+		// after this many holds nothing but rounding.
+		patience = 3
+	)
+	k := x.Cols
+	o.gram.Reshape(k, k)
+	o.overlap.Reshape(basis.Cols, k)
+	o.lengths = dense.Resize(o.lengths, k)
+	o.noise.Seed(uint64(x.Rows), uint64(basis.Cols))
+	for pass := range maxPasses {
+		o.overlap.Mul(basis, dense.T, x, dense.N)
+		x.Gemm(-1, basis, dense.N, o.overlap, dense.N, 1)
+		o.gram.Mul(x, dense.T, x, dense.N)
+		if trace := o.gram.Trace(); !(trace > 1e-200 && trace < 1e200) {
+			if _, err := tame(x); err != nil {
+				return err
+			}
+			o.gram.Mul(x, dense.T, x, dense.N)
+		}
+		if o.replaceZeroColumns(x) {
+			continue
+		}
+		pivot, cancelled := o.factor()
+		x.DivideRight(o.gram)
+		if pivot > 0.5 && !cancelled {
+			return nil
+		}
+		for j := range k {
+			if pass >= patience && o.gram.At(j, j) < 1e-3*o.lengths[j] {
+				o.randomize(x, j)
+			}
+		}
+	}
+	return errNoConverged
+}
+
+// factor overwrites the Gram matrix with its Cholesky factor. It returns the
+// smallest pivot, relative to its column's length, and whether removing the
+// basis took most of some column, which leaves the rest inexactly orthogonal.
+func (o *orthonormalizer) factor() (smallestPivot float64, cancelled bool) {
+	g := o.gram
+	for j := range o.lengths {
+		var removed float64
+		for i := range o.overlap.Rows {
+			removed += o.overlap.At(i, j) * o.overlap.At(i, j)
+		}
+		cancelled = cancelled || removed > g.At(j, j)
+		o.lengths[j] = math.Sqrt(g.At(j, j))
+	}
+	smallestPivot = 1
+	for j, length := range o.lengths {
+		row := g.Row(j)[j:]
+		// A pivot lost to rounding is raised, and its column left out of the later
+		// ones, so that the factor always exists and the next pass does better.
+		if floor := 1e-12 * length * length; row[0] < floor {
+			clear(row)
+			row[0] = floor
+		}
+		pivot := math.Sqrt(row[0])
+		smallestPivot = min(smallestPivot, pivot/length)
+		for c := range row {
+			row[c] /= pivot
+		}
+		for i := 1; i < len(row); i++ {
+			below := g.Row(j + i)[j+i:]
+			for c := range below {
+				below[c] -= row[i] * row[i+c]
+			}
+		}
+	}
+	return smallestPivot, cancelled
+}
+
+func (o *orthonormalizer) replaceZeroColumns(x dense.Matrix) (replaced bool) {
+	for j := range x.Cols {
+		if o.gram.At(j, j) < 1e-280 {
+			o.randomize(x, j)
+			replaced = true
+		}
+	}
+	return replaced
+}
+
+func (o *orthonormalizer) randomize(x dense.Matrix, column int) {
+	for i := range x.Rows {
+		x.Put(i, column, float64(int64(o.noise.Uint64()))/(1<<63))
+	}
+}

@@ -1,0 +1,191 @@
+package kernels
+
+import (
+	"fmt"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/par"
+)
+
+// Pattern is the set of positions of a sparse matrix, prepared for products
+// with tall factors on all threads. The values are passed to each call, as a
+// slice parallel to the pattern's column indices, so one Pattern serves the
+// data, its residuals and its weights. Results do not depend on the number of
+// threads.
+type Pattern struct {
+	cols       int
+	begin, end []int
+	index      []int32
+	blocks     []int // block b is the rows blocks[b] to blocks[b+1]-1
+	job        patternJob
+}
+
+// blockWork is the size of a block of rows, in entries: large enough to hide a
+// call into C, and small enough to balance the threads.
+const blockWork = 4096
+
+// NewPattern returns the pattern with len(begin) rows whose row i has the
+// entries begin[i] to end[i]-1, entry e lying in column index[e]. For CSR row
+// pointers ptr, pass ptr[:m] and ptr[1:]; other ranges select a part of each
+// row without copying. The slices are kept and must not change.
+func NewPattern(cols int, begin, end []int, index []int32) (*Pattern, error) {
+	if len(begin) != len(end) {
+		return nil, fmt.Errorf("kernels: %d row beginnings but %d row ends", len(begin), len(end))
+	}
+	p := &Pattern{cols: cols, begin: begin, end: end, index: index, blocks: []int{0}}
+	work, previous := 0, 0
+	for i := range begin {
+		if begin[i] < previous || end[i] < begin[i] || end[i] > len(index) {
+			return nil, fmt.Errorf("kernels: row %d spans entries %d to %d of %d; rows must be in order and in range", i, begin[i], end[i], len(index))
+		}
+		for _, j := range index[begin[i]:end[i]] {
+			if uint(j) >= uint(cols) {
+				return nil, fmt.Errorf("kernels: row %d has an entry in column %d of %d", i, j, cols)
+			}
+		}
+		previous = end[i]
+		// Blocks end at multiples of eight rows, which Refit solves together.
+		if work += end[i] - begin[i] + 8; work >= blockWork && (i+1)%8 == 0 || i == len(begin)-1 {
+			p.blocks, work = append(p.blocks, i+1), 0
+		}
+	}
+	p.job.pattern = p
+	return p, nil
+}
+
+// Dims returns the numbers of rows and columns.
+func (p *Pattern) Dims() (rows, cols int) { return len(p.begin), p.cols }
+
+// Mul sets dst = S·f, where S has the given values on the pattern.
+func (p *Pattern) Mul(dst *mat.Dense, values []float64, f *mat.Dense) {
+	p.prepare(jobProduct, dst, f, values)
+	p.run()
+}
+
+// Sample sets dst to the entries of u·vᵀ on the pattern.
+func (p *Pattern) Sample(dst []float64, u, v *mat.Dense) { p.Residual(dst, nil, u, v) }
+
+// Residual sets dst to values minus the entries of u·vᵀ on the pattern. dst
+// may be values.
+func (p *Pattern) Residual(dst, values []float64, u, v *mat.Dense) {
+	p.prepare(jobSample, u, v, values)
+	p.job.out = p.perEntry(dst)
+	p.run()
+}
+
+// Regression is one ridge regression per row of a Pattern: row i of X minimises
+//
+//	Σⱼ wᵢⱼ·(yᵢⱼ − xᵢ·fⱼ)² + Σₐ Ridge[a]·xᵢₐ²
+//
+// over the row's entries, fⱼ being row j of a fixed factor.
+type Regression struct {
+	Values  []float64 // y, per entry
+	Weights []float64 // w, per entry and not negative; nil means 1
+
+	// Ridge is the penalty on each column of X. +Inf holds the column at its
+	// present value.
+	Ridge []float64
+
+	// Relaxation multiplies the step from X to the minimiser. Zero means 1.
+	Relaxation float64
+}
+
+// refitDamping inflates the diagonal of the normal equations for the step. It
+// keeps them positive definite where a row has fewer entries than unknowns and
+// the ridge is tiny, and unlike more ridge it does not move the fixed point.
+const refitDamping = 1e-6
+
+// Refit moves each row of x to the minimiser of its regression on f, and sets
+// moved[a] to the squared length of the unrelaxed step in column a. The step
+// is damped by a part in a million; a second call squares that error.
+func (p *Pattern) Refit(x, f *mat.Dense, r Regression, moved []float64) {
+	p.prepare(jobRefit, x, f, p.perEntry(r.Values))
+	j, k := &p.job, p.job.own.Cols
+	if len(r.Ridge) != k || len(moved) != k {
+		panic(mat.ErrShape)
+	}
+	if j.regression = r; r.Weights != nil {
+		p.perEntry(r.Weights)
+	}
+	if r.Relaxation == 0 {
+		j.regression.Relaxation = 1
+	}
+	j.scratch.Reshape(j.workers, refitScratch(k)+cacheLine)
+	j.moved.Reshape(len(p.blocks)-1, k+cacheLine)
+	clear(j.moved.Data)
+	p.run()
+	clear(moved)
+	for b := range j.moved.Rows {
+		for a := range moved {
+			moved[a] += j.moved.At(b, a)
+		}
+	}
+}
+
+// cacheLine is the padding, in float64s, between rows that threads write.
+const cacheLine = 8
+
+type jobKind int
+
+const (
+	jobProduct jobKind = iota
+	jobSample
+	jobRefit
+)
+
+// patternJob holds the arguments of the call in progress, so that handing it
+// to the threads allocates nothing.
+type patternJob struct {
+	pattern        *Pattern
+	kind           jobKind
+	workers        int
+	own, other     dense.Matrix // a row for each row of the pattern, and for each column
+	values, out    []float64
+	regression     Regression
+	scratch, moved dense.Matrix
+}
+
+// perEntry checks that x has an element for every entry: the C kernels trust it.
+func (p *Pattern) perEntry(x []float64) []float64 {
+	if len(x) < len(p.index) {
+		panic(mat.ErrShape)
+	}
+	return x
+}
+
+func (p *Pattern) prepare(kind jobKind, own, other *mat.Dense, values []float64) {
+	j := &p.job
+	j.kind, j.own, j.other, j.values = kind, dense.Of(own), dense.Of(other), values
+	if j.own.Rows != len(p.begin) || j.other.Rows != p.cols || j.own.Cols != j.other.Cols {
+		panic(mat.ErrShape)
+	}
+	if values != nil || kind != jobSample {
+		p.perEntry(values)
+	}
+	j.workers = par.Threads()
+	// Below this many multiply-adds a second thread costs more than it saves.
+	if work := float64(len(p.index)) * float64(j.own.Cols); work < 1<<17 && kind != jobRefit {
+		j.workers = 1
+	}
+}
+
+func (p *Pattern) run() {
+	par.Run(&p.job, len(p.blocks)-1, p.job.workers)
+	p.job.own, p.job.other, p.job.values, p.job.out, p.job.regression = dense.Matrix{}, dense.Matrix{}, nil, nil, Regression{}
+}
+
+func (j *patternJob) Do(worker, block int) {
+	p := j.pattern
+	rows := sparseRows{Begin: p.begin, End: p.end, Index: p.index, Lo: p.blocks[block], Hi: p.blocks[block+1]}
+	switch j.kind {
+	case jobProduct:
+		rows.Product(j.own.Raw(), j.values, j.other.Raw())
+	case jobSample:
+		rows.Sample(j.out, j.values, j.own.Raw(), j.other.Raw())
+	case jobRefit:
+		r := &j.regression
+		rows.Refit(j.own.Raw(), j.values, r.Weights, j.other.Raw(), r.Ridge, refitDamping, r.Relaxation, j.moved.Row(block), j.scratch.Row(worker))
+	}
+}

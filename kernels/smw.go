@@ -1,0 +1,144 @@
+package kernels
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/dense"
+)
+
+// SMW solves (2AᵀA + μI)·x = b for a d × N matrix A whose rows are
+// measurements. Liu's paper keeps them in columns and writes 2AAᵀ + μI.
+//
+// It works on the smaller side of A, by the Sherman-Morrison-Woodbury identity
+// if d < N:
+//
+//	(2AᵀA + μI)⁻¹ = (I − Aᵀ·(μ/2·I + AAᵀ)⁻¹·A)/μ.
+//
+// The small system is factored once by Cholesky if A came from DenseLinear or
+// SparseLinear and the factor is not much larger than A. Otherwise it is solved
+// by conjugate gradients, Jacobi-preconditioned where A's elements are known.
+type SMW struct {
+	a     Linear
+	mu    float64
+	wide  bool // d ≤ N, so the small system has order d
+	order int
+
+	// factor has the Cholesky factor above and on its diagonal, and keeps the Gram
+	// matrix below it, so that a new μ needs no new product.
+	factor   dense.Matrix
+	diagonal []float64 // of the Gram matrix; nil if unknown
+
+	cg                CG
+	rhs, small, large []float64
+}
+
+// NewSMW prepares the solves for the given matrix and a positive mu.
+func NewSMW(a Linear, mu float64) (*SMW, error) {
+	d, n := a.Dims()
+	s := &SMW{a: a, wide: d <= n, order: min(d, n)}
+	s.rhs, s.small = make([]float64, s.order), make([]float64, s.order)
+	if known, ok := a.(stored); ok {
+		s.diagonal = known.gramDiagonal(s.order)
+		// A back-substitution reads the whole factor, while CG reads A some dozens
+		// of times, so a factor far larger than A loses on time as well as memory.
+		if s.order*s.order <= max(1<<18, 32*known.elements()) && s.order*s.order <= max(1<<27, known.elements()) {
+			s.factor = dense.New(s.order, s.order)
+			known.gram(s.factor)
+			return s, s.SetShift(mu)
+		}
+		s.cg.Precondition = s.jacobi
+	}
+	s.large = make([]float64, max(d, n))
+	s.cg.Apply = s.applySmall
+	return s, s.SetShift(mu)
+}
+
+// SetShift changes μ. It costs a Cholesky factorisation, but not the Gram
+// matrix again.
+func (s *SMW) SetShift(mu float64) error {
+	if !(mu > 0) || math.IsInf(mu, 1) {
+		return fmt.Errorf("kernels: the shift is %g; it must be positive and finite", mu)
+	}
+	s.mu = mu
+	if s.factor.Rows == 0 {
+		return nil
+	}
+	for i := range s.order {
+		row := s.factor.Row(i)
+		row[i] = s.diagonal[i] + mu/2
+		for j := i + 1; j < s.order; j++ {
+			row[j] = s.factor.At(j, i)
+		}
+	}
+	if !s.factor.Cholesky() || math.IsNaN(s.factor.Trace()) {
+		return fmt.Errorf("kernels: the shift %g is lost to rounding against this matrix, or the matrix is not finite", mu)
+	}
+	return nil
+}
+
+// Solve sets x to the solution for b, which must be another slice. It returns
+// the relative residual of the small system: 0 with a factor, and with
+// conjugate gradients at most tol unless they ran out of steps.
+func (s *SMW) Solve(x, b []float64, tol float64) (residual float64) {
+	if !s.wide {
+		floats.ScaleTo(s.rhs, 0.5, b)
+		residual = s.solveSmall(tol)
+		copy(x, s.small)
+		return residual
+	}
+	s.a.Apply(s.rhs, b)
+	residual = s.solveSmall(tol)
+	s.a.Adjoint(x, s.small)
+	for i, v := range b {
+		x[i] = (v - x[i]) / s.mu
+	}
+	return residual
+}
+
+// Correct sets x to the solution for b = 2Aᵀ·r, the step that a proximal least
+// squares problem takes for the misfit r. It is Solve without the subtraction
+// that loses digits when μ is small, and with one product fewer.
+func (s *SMW) Correct(x, r []float64, tol float64) (residual float64) {
+	if !s.wide {
+		s.a.Adjoint(s.rhs, r)
+		residual = s.solveSmall(tol)
+		copy(x, s.small)
+		return residual
+	}
+	copy(s.rhs, r)
+	residual = s.solveSmall(tol)
+	s.a.Adjoint(x, s.small)
+	return residual
+}
+
+// solveSmall solves (Gram + μ/2·I)·small = rhs.
+func (s *SMW) solveSmall(tol float64) (residual float64) {
+	if s.factor.Rows > 0 {
+		copy(s.small, s.rhs)
+		s.factor.SolveCholesky(s.small)
+		return 0
+	}
+	clear(s.small)
+	_, residual = s.cg.Solve(s.small, s.rhs, tol, 1000)
+	return residual
+}
+
+func (s *SMW) applySmall(dst, x []float64) {
+	if s.wide {
+		s.a.Adjoint(s.large, x)
+		s.a.Apply(dst, s.large)
+	} else {
+		s.a.Apply(s.large, x)
+		s.a.Adjoint(dst, s.large)
+	}
+	floats.AddScaled(dst, s.mu/2, x)
+}
+
+func (s *SMW) jacobi(dst, r []float64) {
+	for i, d := range s.diagonal {
+		dst[i] = r[i] / (d + s.mu/2)
+	}
+}

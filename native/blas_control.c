@@ -1,0 +1,50 @@
+//go:build netlib
+
+// Vendor entry points are looked up at run time, so that the same source links
+// against any CBLAS and LAPACKE.
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "blas_control.h"
+
+static void *symbol(const char *name) { return dlsym(RTLD_DEFAULT, name); }
+
+void lr_blas_set_threads(int n) {
+	void (*set)(int) = symbol("openblas_set_num_threads");
+	if (!set) set = symbol("MKL_Set_Num_Threads");
+	if (set) set(n);
+	void (*set_blis)(int64_t) = symbol("bli_thread_set_num_threads");
+	if (set_blis) set_blis(n);
+}
+
+// After each call OpenBLAS's workers spin for 2^26 cycles or more, on the very
+// cores that our goroutines need next. The limit is read when the workers
+// start, so we lower it to about 50 µs and stop them; OpenBLAS starts them
+// again at its next threaded call. A limit that the user set is respected.
+void lr_blas_shorten_idle_spin(void) {
+	void (*read_env)(void) = symbol("openblas_read_env");
+	int (*stop_workers)(void) = symbol("blas_thread_shutdown_");
+	int (*threading)(void) = symbol("openblas_get_parallel");
+	const int pthreads = 1;
+	if (!read_env || !stop_workers || !threading || threading() != pthreads) return;
+	if (getenv("OPENBLAS_THREAD_TIMEOUT")) return;
+	setenv("OPENBLAS_THREAD_TIMEOUT", "17", 1);
+	read_env();
+	unsetenv("OPENBLAS_THREAD_TIMEOUT");
+	stop_workers();
+}
+
+void lr_blas_describe(char *text, int size) {
+	char *(*config)(void) = symbol("openblas_get_config");
+	void (*mkl_version)(char *, int) = symbol("MKL_Get_Version_String");
+	if (config) {
+		snprintf(text, size, "%s", config());
+	} else if (mkl_version) {
+		mkl_version(text, size - 1);
+	} else {
+		snprintf(text, size, "%s", symbol("bli_thread_set_num_threads") ? "BLIS" : "unidentified CBLAS");
+	}
+}
