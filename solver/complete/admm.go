@@ -1,0 +1,189 @@
+package complete
+
+import (
+	"math"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/kernels"
+	"github.com/lowrank/lowrank/solver"
+)
+
+// admm is RCMC-ADMM, Algorithm 2 of Liu, "Nonconvex ADMM for Rank-Constrained
+// Matrix Sensing Problem".
+//
+// Off the observed set Ω the multiplier Λ stays zero and X equals Y. So only Y's
+// factors and the entries of X and Λ on Ω are stored, and X + Λ/μ is Y plus a
+// sparse matrix.
+type admm struct {
+	admmState
+	data     *observed
+	settings Settings
+	svd      kernels.TruncatedSVD
+	target   kernels.SparsePlusLowRank // X + Λ/μ
+
+	previous              fit
+	overlap, inside, away dense.Matrix
+}
+
+type admmState struct {
+	Y        fit // U·diag(s) and V
+	X        [2][]float64
+	Lambda   [2][]float64 // on Ω, by row and by column
+	Sampled  []float64    // Y on Ω, by row
+	Subspace dense.Matrix // the SVD's warm start; empty before the first step
+}
+
+// newADMM starts from the observed entries, or from Settings.Start corrected on
+// them. The paper's dense Gaussian start would need m × n memory, and is no better.
+func newADMM(data *observed, s Settings) *admm {
+	a, f := &admm{data: data, settings: s}, data.folds[0]
+	a.Y = data.startingFit(s.Start)
+	a.Sampled = make([]float64, data.entries)
+	for order, by := range []*side{&f.byRow, &f.byCol} {
+		a.X[order], a.Lambda[order] = append([]float64(nil), by.values...), make([]float64, data.entries)
+	}
+	if a.Y.rank() > 0 {
+		f.byRow.all.Sample(a.Sampled, a.Y.U.Mat(), a.Y.V.Mat())
+	}
+	return a
+}
+
+func (a *admm) step() (run.Outcome, error) {
+	if err := a.updateY(); err != nil {
+		return run.Outcome{}, err
+	}
+	change := a.updateXAndMultiplier()
+	outcome := run.Outcome{Stage: "admm", Rank: a.Y.rank(), Residual: change}
+	if change < a.settings.Tolerance {
+		outcome.Status = solver.Converged
+	}
+	return outcome, nil
+}
+
+// updateY is Y = P_r(X + Λ/μ). After the first projection one warm-started
+// subspace sweep an iteration gives the same iterations and accuracy as many.
+func (a *admm) updateY() error {
+	f := a.data.folds[0]
+	if a.target.ByRow == nil {
+		a.formTarget()
+	}
+	a.target.L, a.target.R = nil, nil
+	if a.Y.rank() > 0 {
+		a.target.L, a.target.R = a.Y.U.Mat(), a.Y.V.Mat()
+	}
+	rank := min(a.settings.Rank, f.byRow.groups(), f.byCol.groups())
+	var err error
+	if a.Subspace.Rows == 0 {
+		_, err = a.svd.Factorize(&a.target, rank, 1e-4)
+	} else {
+		err = a.svd.Sweep(&a.target, rank)
+	}
+	if err != nil {
+		return err
+	}
+	a.previous, a.Y = a.Y, a.previous
+	a.Y.U.Set(dense.Of(a.svd.U()))
+	a.Y.U.ScaleColumns(a.svd.Values())
+	a.Y.V.Set(dense.Of(a.svd.V()))
+	a.Subspace = dense.Of(a.svd.Subspace())
+	return nil
+}
+
+// formTarget computes the sparse part of X + Λ/μ from the state alone. Later
+// steps keep it up to date as they go.
+func (a *admm) formTarget() {
+	f := a.data.folds[0]
+	a.target = kernels.SparsePlusLowRank{ByRow: f.byRow.all, ByCol: f.byCol.all, RowValues: f.byRow.perEntry(), ColValues: f.byCol.perEntry()}
+	a.sampleY()
+	for order, sparse := range [][]float64{a.target.RowValues, a.target.ColValues} {
+		for e, y := range sparse {
+			sparse[e] = a.X[order][e] - y + a.Lambda[order][e]/a.settings.Mu
+		}
+	}
+	if a.Subspace.Rows > 0 {
+		a.svd.SetSubspace(a.Subspace.Mat())
+	}
+}
+
+// sampleY writes Y on Ω over the sparse part of the target.
+func (a *admm) sampleY() {
+	if a.Y.rank() == 0 {
+		clear(a.target.RowValues)
+		clear(a.target.ColValues)
+		return
+	}
+	a.target.ByRow.Sample(a.target.RowValues, a.Y.U.Mat(), a.Y.V.Mat())
+	a.target.ByCol.Sample(a.target.ColValues, a.Y.V.Mat(), a.Y.U.Mat())
+}
+
+// updateXAndMultiplier is X = (2M + μY − Λ) ⊘ (2Ω + μ) and Λ += μ(X − Y), with
+// weights in the place of Ω. It returns ‖X⁺ − X‖/‖X‖ over the whole matrix.
+func (a *admm) updateXAndMultiplier() float64 {
+	const grain = 1 << 14
+	f, mu, n := a.data.folds[0], a.settings.Mu, a.data.entries
+	a.sampleY()
+	// X is Y with its entries on Ω replaced, and likewise for its change.
+	size := squaredNorm(a.Y.U.Data) - squaredNorm(a.target.RowValues)
+	moved := a.squaredChangeOfY() - par.Sum(n, grain, func(lo, hi int) float64 {
+		d := dense.Distance(a.target.RowValues[lo:hi], a.Sampled[lo:hi])
+		copy(a.Sampled[lo:hi], a.target.RowValues[lo:hi])
+		return d * d
+	})
+	update := func(order int, by *side, sparse []float64) float64 {
+		x, lambda := a.X[order], a.Lambda[order]
+		return par.Sum(n, grain, func(lo, hi int) (squares float64) {
+			for e := lo; e < hi; e++ {
+				y, w := sparse[e], 2*by.weight(e)
+				next := (w*by.values[e] + mu*y - lambda[e]) / (w + mu)
+				squares += (next - x[e]) * (next - x[e])
+				x[e] = next
+				lambda[e] += mu * (next - y)
+				sparse[e] = next - y + lambda[e]/mu
+			}
+			return squares
+		})
+	}
+	moved = max(moved, 0) + update(0, &f.byRow, a.target.RowValues)
+	update(1, &f.byCol, a.target.ColValues)
+	return math.Sqrt(moved / max(size+squaredNorm(a.X[0]), 1e-300))
+}
+
+// squaredChangeOfY splits the change into its parts inside and outside the new
+// row space. Expanding the square instead would lose half the digits.
+func (a *admm) squaredChangeOfY() float64 {
+	old, now := a.previous, a.Y
+	a.overlap.Reshape(old.V.Cols, now.V.Cols)
+	a.overlap.Mul(old.V, dense.T, now.V, dense.N)
+	a.inside.Set(now.U)
+	a.inside.Gemm(-1, old.U, dense.N, a.overlap, dense.N, 1)
+	a.away.Set(old.V)
+	a.away.Gemm(-1, now.V, dense.N, a.overlap, dense.T, 1)
+	a.away.ScaleColumns(columnNorms(old.U))
+	return squaredNorm(a.inside.Data) + squaredNorm(a.away.Data)
+}
+
+func (a *admm) finish(r *Result) error {
+	if err := a.data.describe(r, &a.Y, nil); err != nil {
+		return err
+	}
+	r.Multiplier = dense.Norm(a.Lambda[0]) / (2 * math.Sqrt(float64(a.data.entries)))
+	r.Certified = max(r.Multiplier, r.Residual) <= 10*a.settings.Tolerance
+	return nil
+}
+
+func squaredNorm(x []float64) float64 { return dense.Dot(x, x) }
+
+func columnNorms(m dense.Matrix) []float64 {
+	norms := make([]float64, m.Cols)
+	for i := range m.Rows {
+		for k, v := range m.Row(i) {
+			norms[k] += v * v
+		}
+	}
+	for k, squares := range norms {
+		norms[k] = math.Sqrt(squares)
+	}
+	return norms
+}

@@ -1,0 +1,74 @@
+package complete
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/lowrank/lowrank/internal/graph"
+)
+
+// axis renumbers the rows, or the columns, for the solve: empty ones are left
+// out, and each disconnected block is contiguous, the largest first.
+type axis struct {
+	original []int // of each one kept
+	place    []int // of each original one; -1 if it is empty
+	block    []int // of each original one; -1 if it is empty
+	starts   []int // of the blocks among those kept, followed by their number
+}
+
+func (a axis) kept() int { return len(a.original) }
+
+// findBlocks finds the groups of rows and columns that entries link.
+func findBlocks(l entryList) (rows, cols axis) {
+	sets := graph.NewSets(l.cols)
+	for i := 0; i < l.rows && sets.Count() > 1; i++ {
+		row := l.col[l.ptr[i]:l.ptr[i+1]]
+		for _, j := range row {
+			sets.Join(row[0], j)
+		}
+	}
+	size := make([]int, l.cols)
+	rowRoot, colRoot := make([]int, l.rows), make([]int, l.cols)
+	for i := range rowRoot {
+		if rowRoot[i] = -1; l.ptr[i] < l.ptr[i+1] {
+			rowRoot[i] = sets.Find(l.col[l.ptr[i]])
+			size[rowRoot[i]] += l.ptr[i+1] - l.ptr[i]
+		}
+	}
+	var roots []int
+	for j := range colRoot {
+		if colRoot[j] = sets.Find(j); size[colRoot[j]] == 0 {
+			colRoot[j] = -1
+		} else if colRoot[j] == j {
+			roots = append(roots, j)
+		}
+	}
+	slices.SortStableFunc(roots, func(a, b int) int { return cmp.Compare(size[b], size[a]) })
+	blockOf := size
+	for b, root := range roots {
+		blockOf[root] = b
+	}
+	return newAxis(rowRoot, blockOf, len(roots)), newAxis(colRoot, blockOf, len(roots))
+}
+
+func newAxis(root, blockOf []int, blocks int) axis {
+	a := axis{place: make([]int, len(root)), block: root, starts: make([]int, blocks+1)}
+	for i, r := range root {
+		if r >= 0 {
+			a.block[i] = blockOf[r]
+			a.starts[a.block[i]+1]++
+		}
+	}
+	for b := range blocks {
+		a.starts[b+1] += a.starts[b]
+	}
+	a.original = make([]int, a.starts[blocks])
+	next := slices.Clone(a.starts)
+	for i, b := range a.block {
+		if a.place[i] = -1; b >= 0 {
+			a.place[i], a.original[next[b]] = next[b], i
+			next[b]++
+		}
+	}
+	return a
+}

@@ -1,0 +1,123 @@
+package complete
+
+import (
+	"math"
+
+	"github.com/james-bowman/sparse"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/sparseop"
+)
+
+// entryList is the observed entries in CSR form, with sorted rows, no repeats
+// and positive weights. Its slices may be the caller's.
+type entryList struct {
+	rows, cols      int
+	ptr, col        []int
+	values, weights []float64
+}
+
+func listEntries(p Problem) (entryList, error) {
+	rows, cols := p.Entries.Dims()
+	if max(rows, cols) > math.MaxInt32 {
+		return entryList{}, check.Bad("Entries", check.Size(rows, cols), "neither size may exceed %d", math.MaxInt32)
+	}
+	if p.Weights != nil {
+		if err := check.Shaped("Weights", p.Weights, rows, cols); err != nil {
+			return entryList{}, err
+		}
+	}
+	csr, err := sortedCSR(p.Entries)
+	if err != nil {
+		return entryList{}, err
+	}
+	raw := csr.RawMatrix()
+	list := entryList{rows: rows, cols: cols, ptr: raw.Indptr, col: raw.Ind, values: raw.Data}
+	if p.Weights == nil {
+		return list, nil
+	}
+	return list.weighted(p.Weights)
+}
+
+// sortedCSR returns m itself if it is already in the form that we need.
+func sortedCSR(m mat.Matrix) (*sparse.CSR, error) {
+	if csr, ok := m.(*sparse.CSR); ok {
+		if err := check.CSR("Entries", csr); err != nil || strictlySorted(csr) {
+			return csr, err
+		}
+	}
+	var t sparseop.Triplets
+	t.Rows, t.Cols = m.Dims()
+	add := func(i, j int, v float64) {
+		t.Row, t.Col, t.Value = append(t.Row, int32(i)), append(t.Col, int32(j)), append(t.Value, v)
+	}
+	if stored, ok := m.(sparse.Sparser); ok {
+		stored.DoNonZero(add) // visits every stored entry, zeros included
+	} else {
+		for i := range t.Rows {
+			for j := range t.Cols {
+				if v := m.At(i, j); !math.IsNaN(v) {
+					add(i, j, v)
+				}
+			}
+		}
+	}
+	csr, _, _, err := t.CSR()
+	if err != nil {
+		return nil, err
+	}
+	return csr, check.CSR("Entries", csr)
+}
+
+func strictlySorted(m *sparse.CSR) bool {
+	raw := m.RawMatrix()
+	for i := range raw.I {
+		previous := -1
+		for _, j := range raw.Ind[raw.Indptr[i]:raw.Indptr[i+1]] {
+			if j <= previous {
+				return false
+			}
+			previous = j
+		}
+	}
+	return true
+}
+
+// weighted looks up each entry's weight and leaves out those of weight zero.
+func (l entryList) weighted(weights mat.Matrix) (entryList, error) {
+	// CSR.At searches its row, so a sparse row is spread out once instead.
+	csr, isCSR := weights.(*sparse.CSR)
+	spread := make([]float64, l.cols)
+	if isCSR {
+		if err := check.CSR("Weights", csr); err != nil {
+			return l, err
+		}
+	}
+	n := len(l.col)
+	out := entryList{rows: l.rows, cols: l.cols, ptr: make([]int, l.rows+1),
+		col: make([]int, 0, n), values: make([]float64, 0, n), weights: make([]float64, 0, n)}
+	for i := range l.rows {
+		if isCSR {
+			csr.DoRowNonZero(i, func(_, j int, w float64) { spread[j] = w })
+		}
+		for e := l.ptr[i]; e < l.ptr[i+1]; e++ {
+			j := l.col[e]
+			w := spread[j]
+			if !isCSR {
+				w = weights.At(i, j)
+			}
+			if !(w >= 0) || math.IsInf(w, 1) {
+				return l, check.NotNegative(check.Cell("Weights", i, j), w)
+			}
+			if w > 0 {
+				out.col, out.values, out.weights = append(out.col, j), append(out.values, l.values[e]), append(out.weights, w)
+			}
+		}
+		if isCSR {
+			csr.DoRowNonZero(i, func(_, j int, _ float64) { spread[j] = 0 })
+		}
+		out.ptr[i+1] = len(out.col)
+	}
+	return out, nil
+}

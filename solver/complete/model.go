@@ -1,0 +1,192 @@
+package complete
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/kernels"
+	"github.com/lowrank/lowrank/solver"
+)
+
+// Model is a completed matrix: Offsets plus Factors wherever entries link the
+// row to the column, and Fallback elsewhere. It is a mat.Matrix.
+type Model struct {
+	Factors *solver.Factors
+	// Offsets is all zeros if offsets did not help.
+	Offsets Additive
+	// Fallback is built from each row's and each column's average prediction.
+	Fallback Additive
+
+	// RowBlocks and ColBlocks number the disconnected block of each row and column
+	// from 0, the largest, and are -1 for those with no entry.
+	RowBlocks, ColBlocks []int
+
+	// The rest is what AddRows needs to fit new rows as the old ones were.
+
+	Lambda          float64   // the penalty on the factors
+	RowOffsetLambda float64   // the penalty on row offsets; zero if there are none
+	WeightUnit      float64   // the mean weight of the entries
+	ColScales       []float64 // what each column was divided by; nil if none was
+}
+
+// Additive is the matrix with the elements Mean + Rows[i] + Cols[j].
+type Additive struct {
+	Mean       float64
+	Rows, Cols []float64
+}
+
+// at counts nothing for a negative index.
+func (a *Additive) at(i, j int) float64 {
+	value := a.Mean
+	if i >= 0 {
+		value += a.Rows[i]
+	}
+	if j >= 0 {
+		value += a.Cols[j]
+	}
+	return value
+}
+
+// Predict returns element (i, j), and whether it had to come from Fallback. A
+// negative index stands for a row or column that the model has never seen.
+func (m *Model) Predict(i, j int) (value float64, fellBack bool) {
+	if i < 0 || j < 0 || m.RowBlocks[i] < 0 || m.RowBlocks[i] != m.ColBlocks[j] {
+		return m.Fallback.at(i, j), true
+	}
+	return m.Offsets.at(i, j) + m.Factors.At(i, j), false
+}
+
+// Dims returns the numbers of rows and columns.
+func (m *Model) Dims() (rows, cols int) { return m.Factors.Dims() }
+
+// At returns element (i, j).
+func (m *Model) At(i, j int) float64 {
+	if i < 0 || j < 0 {
+		panic(mat.ErrIndexOutOfRange)
+	}
+	value, _ := m.Predict(i, j)
+	return value
+}
+
+// T returns the transpose.
+func (m *Model) T() mat.Matrix { return mat.Transpose{Matrix: m} }
+
+// AddRows returns a model with p's rows after m's, each fitted to its entries
+// with the columns held as they are. p has m's columns. A new row joins the
+// block that most of its entries lie in, and its other entries are not used.
+// The new model's U is no longer orthonormal.
+func (m *Model) AddRows(p Problem) (*Model, error) {
+	if err := check.Present("Entries", p.Entries); err != nil {
+		return nil, err
+	}
+	added, _ := p.Entries.Dims()
+	_, cols := m.Dims()
+	if err := check.Shaped("Entries", p.Entries, added, cols); err != nil {
+		return nil, err
+	}
+	list, err := listEntries(p)
+	if err != nil {
+		return nil, err
+	}
+	design, toU, err := m.rowDesign()
+	if err != nil {
+		return nil, err
+	}
+	blocks := m.assignBlocks(list)
+	coefficients, err := m.regressRows(list, blocks, design)
+	if err != nil {
+		return nil, err
+	}
+	newU := dense.Product(coefficients.Columns(1, design.Cols), dense.N, toU, dense.N)
+	out := *m
+	out.Factors = &solver.Factors{U: &mat.Dense{}, S: m.Factors.S, V: m.Factors.V}
+	out.Factors.U.Stack(m.Factors.U, newU.Mat())
+	out.RowBlocks = slices.Concat(m.RowBlocks, blocks)
+	out.Offsets.Rows = slices.Concat(m.Offsets.Rows, coefficients.Column(0))
+	out.Fallback.Rows = slices.Concat(m.Fallback.Rows, coefficients.Column(0))
+	return &out, nil
+}
+
+func (m *Model) colScale(j int) float64 {
+	if m.ColScales == nil || m.ColScales[j] == 0 {
+		return 1
+	}
+	return m.ColScales[j]
+}
+
+// rowDesign returns the regressors of a new row, a column of ones beside the
+// balanced column factor that the penalty applied to, and the matrix that takes
+// the coefficients of that factor to a row of U.
+func (m *Model) rowDesign() (design, toU dense.Matrix, err error) {
+	right := dense.From(m.Factors.V)
+	right.ScaleColumns(m.Factors.S)
+	for j := range right.Rows {
+		right.RowRange(j, j+1).Scale(1 / m.colScale(j))
+	}
+	// U is orthonormal, so the SVD of the other factor is that of the product.
+	f, _, err := run.Factors(dense.Identity(right.Cols), right, 0)
+	if err != nil {
+		return design, toU, err
+	}
+	roots, inverseRoots := make([]float64, len(f.S)), make([]float64, len(f.S))
+	for k, s := range f.S {
+		if s > 0 {
+			roots[k], inverseRoots[k] = math.Sqrt(s), 1/math.Sqrt(s)
+		}
+	}
+	dense.Of(f.V).ScaleColumns(roots)
+	dense.Of(f.U).ScaleColumns(inverseRoots)
+	design = dense.Beside(dense.New(right.Rows, 1), dense.Of(f.V))
+	addToColumn(design, 0, 1)
+	return design, dense.Of(f.U).Transposed(), nil
+}
+
+func (m *Model) assignBlocks(l entryList) []int {
+	blocks := make([]int, l.rows)
+	for i := range blocks {
+		votes := map[int]int{}
+		blocks[i] = -1
+		for _, j := range l.col[l.ptr[i]:l.ptr[i+1]] {
+			if b := m.ColBlocks[j]; b >= 0 {
+				if votes[b]++; votes[b] > votes[blocks[i]] {
+					blocks[i] = b
+				}
+			}
+		}
+	}
+	return blocks
+}
+
+func (m *Model) regressRows(l entryList, blocks []int, design dense.Matrix) (dense.Matrix, error) {
+	n := len(l.col)
+	index := make([]int32, n)
+	r := kernels.Regression{Values: make([]float64, n), Weights: make([]float64, n), Ridge: make([]float64, design.Cols)}
+	for i, block := range blocks {
+		for e := l.ptr[i]; e < l.ptr[i+1]; e++ {
+			j := l.col[e]
+			index[e], r.Values[e] = int32(j), (l.values[e]-m.Offsets.at(-1, j))/m.colScale(j)
+			if r.Weights[e] = float64(one(m.ColBlocks[j] == block)); l.weights != nil {
+				r.Weights[e] *= l.weights[e] / cmp.Or(m.WeightUnit, 1)
+			}
+		}
+	}
+	for k := range r.Ridge {
+		r.Ridge[k] = m.Lambda
+	}
+	r.Ridge[0] = cmp.Or(m.RowOffsetLambda, math.Inf(1))
+	pattern, err := kernels.NewPattern(l.cols, l.ptr[:l.rows], l.ptr[1:], index)
+	if err != nil {
+		return dense.Matrix{}, err
+	}
+	coefficients, moved := dense.New(l.rows, design.Cols), make([]float64, design.Cols)
+	for range 3 { // each call removes all but a millionth of the error
+		pattern.Refit(coefficients.Mat(), design.Mat(), r, moved)
+	}
+	return coefficients, nil
+}

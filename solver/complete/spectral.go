@@ -1,0 +1,130 @@
+package complete
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/kernels"
+)
+
+// residualMatrix is a fit's sparse misfit with each row and column divided by
+// about its norm. Without that the leading singular vectors would sit on a few
+// busy rows, and say nothing about the rest.
+type residualMatrix struct {
+	kernels.SparsePlusLowRank
+	rowScale, colScale []float64
+	scaled             dense.Matrix
+}
+
+func newResidualMatrix(f *fit, on *fold, v view) (*residualMatrix, float64) {
+	r := &residualMatrix{}
+	r.ByRow, r.ByCol = on.byRow.pattern(v), on.byCol.pattern(v)
+	r.RowValues, r.ColValues = on.byRow.residuals(v, f.U, f.V), on.byCol.residuals(v, f.V, f.U)
+	r.rowScale, r.colScale = inverseNorms(&on.byRow, v, r.RowValues), inverseNorms(&on.byCol, v, r.ColValues)
+	by := &on.byRow
+	energy := par.Sum(by.groups(), 512, func(lo, hi int) (sum float64) {
+		for i := lo; i < hi; i++ {
+			for e, end := by.span(i, v); e < end; e++ {
+				x := r.RowValues[e] * r.rowScale[i] * r.colScale[by.index[e]]
+				sum += x * x
+			}
+		}
+		return sum
+	})
+	// Noise with this energy has singular values up to the Marchenko-Pastur edge.
+	return r, math.Sqrt(energy/float64(len(r.rowScale))) + math.Sqrt(energy/float64(len(r.colScale)))
+}
+
+// inverseNorms weights the residuals in place and returns the groups' scales.
+func inverseNorms(by *side, v view, residuals []float64) []float64 {
+	scales := make([]float64, by.groups())
+	total := par.Sum(len(scales), 512, func(first, last int) (sum float64) {
+		for i := first; i < last; i++ {
+			lo, hi := by.span(i, v)
+			if by.weights != nil {
+				floats.Mul(residuals[lo:hi], by.weights[lo:hi])
+			}
+			scales[i] = squaredNorm(residuals[lo:hi])
+			sum += scales[i]
+		}
+		return sum
+	})
+	for i, energy := range scales {
+		scales[i] = 1 / math.Sqrt(energy+0.2*total/float64(len(scales))+1e-100)
+	}
+	return scales
+}
+
+func (r *residualMatrix) Mul(dst, x *mat.Dense) {
+	r.SparsePlusLowRank.Mul(dst, r.scaledCopy(x, r.colScale))
+	dense.Of(dst).ScaleRows(r.rowScale)
+}
+
+func (r *residualMatrix) MulTrans(dst, x *mat.Dense) {
+	r.SparsePlusLowRank.MulTrans(dst, r.scaledCopy(x, r.rowScale))
+	dense.Of(dst).ScaleRows(r.colScale)
+}
+
+func (r *residualMatrix) scaledCopy(x *mat.Dense, scales []float64) *mat.Dense {
+	r.scaled.Set(dense.Of(x))
+	r.scaled.ScaleRows(scales)
+	return r.scaled.Mat()
+}
+
+// missedDirections returns the k column patterns that a fit most lacks, each of
+// unit root mean square, and how many of them stand out from noise.
+func missedDirections(f *fit, on *fold, v view, k int, seed uint64) (directions dense.Matrix, standOut int, err error) {
+	const minSweeps, maxSweeps = 3, 12
+	residual, edge := newResidualMatrix(f, on, v)
+	var svd kernels.TruncatedSVD
+	previous := 0.0
+	for sweep := 1; sweep <= maxSweeps; sweep++ {
+		if err := svd.Sweep(residual, k); err != nil {
+			return directions, 0, err
+		}
+		// The estimates rise towards the true values.
+		sum := floats.Sum(svd.Values())
+		if sweep >= minSweeps && sum <= 1.03*previous {
+			break
+		}
+		previous = sum
+	}
+	for _, s := range svd.Values() {
+		standOut += one(s > 1.04*edge)
+	}
+	directions = dense.Of(svd.V()).Clone()
+	// A singular vector lives in one disconnected block; a little noise gives the
+	// others something to grow from.
+	rng := run.Random(seed, f.rank())
+	for j := range directions.Rows {
+		unscale := 1 / (residual.colScale[j] * float64(on.byCol.count(j, v)+2))
+		for c, x := range directions.Row(j) {
+			directions.Put(j, c, unscale*(x+(rng.Float64()-0.5)*0.03/math.Sqrt(float64(directions.Rows))))
+		}
+	}
+	scales := columnNorms(directions)
+	for c, norm := range scales {
+		scales[c] = math.Sqrt(float64(directions.Rows)) / norm
+	}
+	directions.ScaleColumns(scales)
+	return directions, standOut, nil
+}
+
+// grown returns f with more components, which explain the given variance between
+// them. They start with zero rows, which the next sweep fits first.
+func (f fit) grown(directions dense.Matrix, variance float64) fit {
+	k := directions.Cols
+	size := math.Pow(variance/float64(k), 0.25)
+	f.U, f.V = dense.Beside(f.U, dense.New(f.U.Rows, k)), dense.Beside(f.V, directions)
+	f.V.Columns(f.V.Cols-k, f.V.Cols).Scale(size)
+	f.S = f.S[:len(f.S):len(f.S)]
+	for range k {
+		f.S = append(f.S, size*size*float64(f.V.Rows))
+	}
+	return f
+}

@@ -1,0 +1,112 @@
+package complete
+
+import (
+	"math"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/kernels"
+)
+
+// penalties are the ridge penalties on the components and on each kind of offset.
+type penalties struct{ Factors, RowOffsets, ColOffsets float64 }
+
+// sweeper runs alternating ridge regressions.
+type sweeper struct {
+	data         *observed
+	balancer     balancer
+	ridge, moved []float64
+}
+
+// sweep refits all rows, then all columns, then rebalances. It returns the size
+// of the unrelaxed step relative to the size of the matrix.
+func (s *sweeper) sweep(f *fit, on *fold, v view, p penalties, relaxation float64) (step float64, err error) {
+	// The offsets being refitted are penalised towards zero, so the mean rides on
+	// the other factor meanwhile.
+	squares := s.refit(f, &on.byRow, v, f.U, f.V, p.Factors, rowOffsetColumn, f.Offsets.Rows, p.RowOffsets, relaxation)
+	f.moveMean(f.V, colOffsetColumn, f.U, rowOffsetColumn)
+	squares += s.refit(f, &on.byCol, v, f.V, f.U, p.Factors, colOffsetColumn, f.Offsets.Cols, p.ColOffsets, relaxation)
+	f.moveMean(f.U, rowOffsetColumn, f.V, colOffsetColumn)
+	if err := s.balancer.rebalance(f, s.data, p); err != nil {
+		return 0, err
+	}
+	// The entries have unit size, which stands in for that of a matrix of offsets.
+	size := squaredNorm(f.S)
+	if f.Offsets.any() || size == 0 {
+		size = max(size, float64(f.U.Rows)*float64(f.V.Rows))
+	}
+	return math.Sqrt(squares / size), nil
+}
+
+func (f *fit) moveMean(from dense.Matrix, fromColumn int, to dense.Matrix, toColumn int) {
+	if f.Offsets.any() {
+		addToColumn(from, fromColumn, -f.Mean)
+		addToColumn(to, toColumn, f.Mean)
+	}
+}
+
+// refit returns the squared change of the whole matrix that the step makes.
+func (s *sweeper) refit(f *fit, by *side, v view, own, other dense.Matrix, lambda float64, offsetColumn int, hasOffset bool, offsetLambda, relaxation float64) (squares float64) {
+	if own.Cols == 0 {
+		return 0
+	}
+	s.ridge, s.moved = dense.Resize(s.ridge, own.Cols), dense.Resize(s.moved, own.Cols)
+	for k := range s.ridge {
+		if s.ridge[k] = lambda; k < f.lead() {
+			s.ridge[k] = math.Inf(1)
+		}
+	}
+	if hasOffset {
+		s.ridge[offsetColumn] = offsetLambda
+	}
+	by.pattern(v).Refit(own.Mat(), other.Mat(), kernels.Regression{Values: by.values, Weights: by.weights, Ridge: s.ridge, Relaxation: relaxation}, s.moved)
+	if hasOffset {
+		squares = s.moved[offsetColumn] * float64(other.Rows)
+	}
+	// Balanced components are orthogonal, with the squared length S.
+	for k, length := range f.S {
+		squares += s.moved[f.lead()+k] * length
+	}
+	return squares
+}
+
+// offsetPenalty re-estimates the penalty on one kind of offset as the ratio of
+// the noise variance to the offsets' own, by MacKay's evidence update.
+func offsetPenalty(by *side, own dense.Matrix, column int, mean, previous, noise float64) float64 {
+	var squares, determined float64
+	for i := range own.Rows {
+		offset, count := own.At(i, column)-mean, float64(by.count(i, trainingEntries))
+		squares += offset * offset
+		determined += count / (count + previous)
+	}
+	return min(max(noise*determined/max(squares, 1e-300), previous/100, minPenalty), 10*previous, 1e4)
+}
+
+// minPenalty keeps a row without entries solvable.
+const minPenalty = 1e-14
+
+// relaxer chooses the over-relaxation of the sweeps. Alternating least squares
+// is a two-block Gauss-Seidel iteration, so Young's formula for the best factor
+// applies (Oseledets, Rakhuba and Uschmajew, "Local convergence of alternating
+// low-rank optimization methods with overrelaxation"), and any factor below 2
+// still lowers the objective.
+type relaxer struct {
+	Factor float64    // zero means 1
+	Steps  [3]float64 // the last three, oldest first
+	Since  int        // sweeps since Factor changed
+}
+
+func (r *relaxer) factor() float64 { return max(r.Factor, 1) }
+
+func (r *relaxer) observe(step float64) {
+	r.Steps = [3]float64{r.Steps[1], r.Steps[2], step}
+	if r.Since++; r.Since < 4 || !(r.Steps[0] > 0) {
+		return
+	}
+	omega, rate := r.factor(), min(math.Sqrt(step/r.Steps[0]), 0.995)
+	// At or beyond the best factor the rate is ω − 1, and tells nothing.
+	if rate < math.Pow(omega-1, 0.75) || rate < 0.15 {
+		return
+	}
+	plainRate := (rate + omega - 1) * (rate + omega - 1) / (rate * omega * omega)
+	r.Factor, r.Since = min(2/(1+math.Sqrt(max(1-plainRate, 0))), omega+0.3, 1.8), 0
+}
