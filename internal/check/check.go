@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/lowrank/lowrank/internal/machine"
 	"github.com/lowrank/lowrank/solver"
 )
 
@@ -119,4 +120,12 @@ func Name[T ~int](value T, names []string) string {
 		return fmt.Sprintf("invalid(%d)", int(value))
 	}
 	return names[value]
+}
+
+// Memory requires that an estimated need, in bytes, fits what the process may use.
+func Memory(field, value string, bytes float64) error {
+	if shortfall := machine.Shortfall(bytes); shortfall != "" {
+		return Bad(field, value, "%s", shortfall)
+	}
+	return nil
 }

@@ -1,0 +1,54 @@
+package folder
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// Result is a stored result, open for reading.
+type Result struct {
+	Summary []byte
+
+	dir      string
+	manifest Manifest
+}
+
+// OpenResult opens the newest whole result in a folder, which it does not change.
+func OpenResult(dir string) (*Result, error) {
+	r := &Result{dir: dir}
+	var err error
+	if r.Summary, err = r.newest(SummaryName); errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s holds no result: there is no %s in it", dir, SummaryName)
+	} else if err != nil {
+		return nil, err
+	}
+	if err := json.Unmarshal(r.Summary, &r.manifest); err != nil {
+		return nil, fmt.Errorf("%s is damaged: %w", filepath.Join(dir, SummaryName), err)
+	}
+	return r, nil
+}
+
+func (r *Result) newest(name string) ([]byte, error) {
+	if data, err := os.ReadFile(filepath.Join(r.dir, commitDir, name)); err == nil {
+		return data, nil
+	}
+	return os.ReadFile(filepath.Join(r.dir, name))
+}
+
+// Read returns one of the result's files, having verified its checksum.
+func (r *Result) Read(name string) ([]byte, error) {
+	data, err := r.newest(name)
+	if err != nil {
+		return nil, err
+	}
+	var sum summer
+	sum.Write(data)
+	if sum.Checksum != r.manifest.Files[name] {
+		return nil, fmt.Errorf("%s does not match its checksum in %s; it is damaged, edited, or from another run", filepath.Join(r.dir, name), SummaryName)
+	}
+	return data, nil
+}

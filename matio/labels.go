@@ -1,0 +1,104 @@
+package matio
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+
+	"github.com/lowrank/lowrank/internal/par"
+)
+
+// resolveLabels replaces the parsers' codes by indices into the labels that it
+// returns. The order does not depend on which thread read which block.
+func (t *tripletScan) resolveLabels() (rows, cols []string) {
+	var labels [2][]string
+	par.Each(2, func(axis int) {
+		codes := [2][]int32{t.entries.Row, t.entries.Col}[axis]
+		wholes, indexOfWhole := rankWholes(codes)
+		indexOfWord := t.rankWords(axis, wholes, &labels[axis])
+		for _, b := range t.blocks {
+			words := indexOfWord[b.parser]
+			for e, code := range codes[b.slot : b.slot+b.count] {
+				if code < 0 {
+					codes[b.slot+e] = words[-1-code]
+				} else {
+					codes[b.slot+e] = indexOfWhole.of(code)
+				}
+			}
+		}
+	})
+	return labels[0], labels[1]
+}
+
+// wholeIndex numbers whole-number labels, by a table unless they are so far
+// apart that it would outweigh the entries.
+type wholeIndex struct {
+	table  []int32
+	sparse map[int32]int32
+}
+
+func (w *wholeIndex) of(code int32) int32 {
+	if w.table != nil {
+		return w.table[code]
+	}
+	return w.sparse[code]
+}
+
+func rankWholes(codes []int32) (wholes []int32, index wholeIndex) {
+	largest := int32(-1)
+	for _, code := range codes {
+		largest = max(largest, code)
+	}
+	if int(largest) > 2*len(codes)+1<<16 {
+		index.sparse = map[int32]int32{}
+		for _, code := range codes {
+			if _, seen := index.sparse[code]; !seen && code >= 0 {
+				index.sparse[code], wholes = 0, append(wholes, code)
+			}
+		}
+		slices.Sort(wholes)
+		for i, code := range wholes {
+			index.sparse[code] = int32(i)
+		}
+		return wholes, index
+	}
+	index.table = make([]int32, int(largest)+1)
+	for _, code := range codes {
+		if code >= 0 {
+			index.table[code] = 1
+		}
+	}
+	for code, seen := range index.table {
+		if seen == 1 {
+			index.table[code], wholes = int32(len(wholes)), append(wholes, int32(code))
+		}
+	}
+	return wholes, index
+}
+
+// rankWords merges the parsers' dictionaries, and returns each one's indices.
+func (t *tripletScan) rankWords(axis int, wholes []int32, labels *[]string) map[*lineParser][]int32 {
+	for _, whole := range wholes {
+		*labels = append(*labels, strconv.Itoa(int(whole)))
+	}
+	var all []word
+	for _, p := range t.parsers {
+		all = append(all, p.words[axis].words...)
+	}
+	slices.SortFunc(all, func(a, b word) int { return cmp.Compare(a.line, b.line) })
+	index := make(map[string]int32, len(all))
+	for _, w := range all {
+		if _, seen := index[w.text]; !seen {
+			index[w.text], *labels = int32(len(*labels)), append(*labels, w.text)
+		}
+	}
+	perParser := map[*lineParser][]int32{}
+	for _, p := range t.parsers {
+		indices := make([]int32, len(p.words[axis].words))
+		for i, w := range p.words[axis].words {
+			indices[i] = index[w.text]
+		}
+		perParser[p] = indices
+	}
+	return perParser
+}

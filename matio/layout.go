@@ -1,0 +1,186 @@
+package matio
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// tripletColumns says where a line of triplets keeps each part. value and
+// weight are -1 if it has none.
+type tripletColumns struct{ row, col, value, weight int }
+
+func (c tripletColumns) last() int { return max(c.row, c.col, c.value, c.weight) }
+
+var (
+	idName = regexp.MustCompile(`^(?i:i|j|rows?|cols?|columns?|users?|items?|movies?|films?|products?|customers?|from|to|source|target|src|dst|nodes?|sensors?|` +
+		`anchors?|names?|labels?|keys?|index|samples?|subject|gene|country|city|region|station|variable|unnamed: 0|(node|sensor|id)[ _]?[12abij]|(.*[ _.])?id|(user|item|movie|row|col|node|sensor)id)$|[a-z]I[dD]$`)
+	timeName   = regexp.MustCompile(`^(?i:date|datum|time|datetime|timestamp|year|month|week|day)$`)
+	valueName  = regexp.MustCompile(`^(?i:values?|val|ratings?|scores?|distances?|dist|range)$`)
+	weightName = regexp.MustCompile(`^(?i:weights?|w)$`)
+)
+
+func isIDName(name string) bool { return idName.MatchString(name) }
+
+func (d *dialect) name(c int) string {
+	if d.header == nil {
+		return ""
+	}
+	return d.header[c]
+}
+
+// hasUnnamedFirstColumn reports whether R or pandas wrote row names.
+func (d *dialect) hasUnnamedFirstColumn() bool {
+	return d.header != nil && d.width > 1 && (d.header[0] == "" || d.header[0] == "Unnamed: 0")
+}
+
+func (d *dialect) chooseLayout(tripletWidth int) error {
+	o, first := d.options, 0
+	if o.RowNames == Yes || o.RowNames == Detect && d.hasUnnamedFirstColumn() && d.width > tripletWidth {
+		first = 1
+	}
+	if d.layout = o.Layout; d.layout == Table {
+		return nil
+	}
+	if d.width-first < tripletWidth {
+		if d.layout = Table; o.Layout == Triplets {
+			return fault(d.titleLines+1, "there are %d fields on a line, and %d are needed: %s", d.width, tripletWidth+first, strings.Join([]string{"row", "column", "value"}[:tripletWidth], ", "))
+		}
+		return nil
+	}
+	d.columns = d.findColumns(first, tripletWidth)
+	if d.layout == DetectLayout {
+		if d.layout = Table; d.looksLikeTriplets(first) {
+			d.layout = Triplets
+		}
+	}
+	if d.layout == Triplets && tripletWidth > 2 {
+		return d.findWeights(first)
+	}
+	return nil
+}
+
+// findColumns takes the value from the column named for it, else from the third,
+// and the ids from the first two others.
+func (d *dialect) findColumns(first, tripletWidth int) tripletColumns {
+	value := -1
+	if d.header != nil {
+		value = slices.IndexFunc(d.header, valueName.MatchString)
+	}
+	if value < first {
+		value = first + 2
+	}
+	ids := slices.DeleteFunc([]int{first, first + 1, first + 2}, func(c int) bool { return c == value })
+	if ids[1] >= d.width {
+		ids = []int{first, first + 1}
+	}
+	// "col,row,value" means what it says.
+	if a, b := strings.ToLower(d.name(ids[0])), strings.ToLower(d.name(ids[1])); strings.HasPrefix(a, "col") && isIDName(a) && strings.HasPrefix(b, "row") {
+		ids[0], ids[1] = ids[1], ids[0]
+	}
+	if tripletWidth == 2 {
+		value = -1
+	}
+	return tripletColumns{ids[0], ids[1], value, -1}
+}
+
+func (d *dialect) findWeights(first int) error {
+	c, choice := &d.columns, d.options.WeightColumn
+	free := func(column int) bool {
+		return column >= first && column != c.row && column != c.col && column != c.value
+	}
+	switch number, err := strconv.Atoi(choice); {
+	case choice == "none":
+	case choice == "":
+		for column, name := range d.header {
+			if free(column) && weightName.MatchString(name) {
+				c.weight = column
+			}
+		}
+		if c.weight < 0 && d.options.FourthIsWeight && d.header == nil && d.width == first+4 && !d.sampleColumnIsEmpty(first+3) {
+			c.weight = first + 3
+		}
+	default:
+		if c.weight = number - 1; err != nil {
+			c.weight = slices.IndexFunc(d.header, func(name string) bool { return strings.EqualFold(name, choice) })
+		}
+		if !free(c.weight) || c.weight >= d.width {
+			return fault(0, "--weight-column is %q, which is none of the columns beside the ids and the value; there are %d in all", choice, d.width)
+		}
+	}
+	return nil
+}
+
+// looksLikeTriplets asks for two columns of ids without gaps, and then weighs
+// what speaks for a table whose first columns only happen to be whole numbers.
+func (d *dialect) looksLikeTriplets(first int) bool {
+	c := d.columns
+	rows, cols, values := d.sampleColumn(c.row), d.sampleColumn(c.col), d.sampleColumn(c.value)
+	named := isIDName(d.name(c.row)) && isIDName(d.name(c.col)) || valueName.MatchString(d.name(c.value))
+	if named && d.width-first <= 8 {
+		return true
+	}
+	if !d.areIDs(rows) || !d.areIDs(cols) || 2*d.count(values, textKind) > len(values) || d.isDistanceTable() {
+		return false
+	}
+	extra, gaps := 0, 0
+	for column := first; column < d.width; column++ {
+		if fields := d.sampleColumn(column); !allEmpty(fields) || column <= c.last() {
+			gaps += d.count(fields, gapKind)
+			if column > c.last() && d.count(fields, numberKind) > 0 {
+				extra++
+			}
+		}
+	}
+	repeats, wordCols := hasRepeats(rows) || hasRepeats(cols), d.count(cols, textKind) > 0
+	switch {
+	case extra > 2:
+		return wordCols && hasRepeats(rows) && hasRepeats(cols)
+	case gaps > 0:
+		return hasRepeats(rows) && (wordCols || extra < 2 && 4*gaps <= len(rows))
+	case first == 1:
+		return repeats
+	}
+	// Without gaps a table would have nothing to complete.
+	return true
+}
+
+func (d *dialect) areIDs(column [][]byte) bool {
+	words := d.count(column, textKind)
+	return !slices.ContainsFunc(column, func(field []byte) bool {
+		value, k := d.read(field)
+		// Among words, NA is Namibia and 1.5 a name.
+		return len(field) == 0 || words == 0 && (k != numberKind || value != float64(int64(value)))
+	})
+}
+
+func hasRepeats(column [][]byte) bool {
+	seen := map[string]bool{}
+	for _, field := range column {
+		if seen[string(field)] {
+			return true
+		}
+		seen[string(field)] = true
+	}
+	return false
+}
+
+// isDistanceTable reports whether the file is square and symmetric, with zeros on
+// its diagonal.
+func (d *dialect) isDistanceTable() bool {
+	n := len(d.sample)
+	if !d.whole || n != d.width && n != d.width-1 {
+		return false
+	}
+	for i, r := range d.sample {
+		for j, field := range r.fields[d.width-n:] {
+			value, _ := d.read(field)
+			mirror, _ := d.read(d.sample[j].fields[d.width-n+i])
+			if i == j && value != 0 || value < mirror {
+				return false
+			}
+		}
+	}
+	return true
+}

@@ -1,0 +1,234 @@
+// Package matio reads matrices from files as people save them, and writes
+// results back in the same form.
+//
+// [Read] recognises a file by its contents: delimited text, as a table or as
+// triplets, Matrix Market, NumPy and MATLAB, any of them compressed. Where a
+// file could be read in two ways it returns an [Error] that names the option
+// which settles it.
+package matio
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"path/filepath"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/huge"
+	"github.com/lowrank/lowrank/internal/machine"
+	"github.com/lowrank/lowrank/sparseop"
+)
+
+// Layout is how a text file lays out a matrix.
+type Layout int
+
+const (
+	DetectLayout Layout = iota
+	Table               // a line for each row
+	Triplets            // a line for each entry: row, column, value
+)
+
+// Answer is yes, no, or left to be detected.
+type Answer int
+
+const (
+	Detect Answer = iota
+	Yes
+	No
+)
+
+// Options settles what a file leaves open. The zero value detects everything.
+// Messages name each option by its flag in the lowrank command.
+type Options struct {
+	Layout   Layout // --layout
+	Header   Answer // --header: the first line names the columns
+	RowNames Answer // --row-names: the first column is labels, not data
+
+	Delimiter string   // --delimiter: between fields; " " means any run of blanks
+	Decimal   rune     // --decimal: '.' or ','
+	Missing   []string // --missing: marks of a gap, beside empty, NA, NaN, N/A, #N/A, null and ?
+
+	// WeightColumn (--weight-column) is the column of triplets that holds weights,
+	// by name or by number from 1, or "none". Empty means the column named
+	// "weight", if there is one.
+	WeightColumn string
+	// FourthIsWeight makes a fourth and last column of triplets the weights even
+	// if it has no name.
+	FourthIsWeight bool
+
+	Variable string // --var: the variable to take from a MATLAB file
+}
+
+// File is a matrix that has been read. Exactly one of Dense and Sparse is set.
+type File struct {
+	// Dense has NaN where the file has a gap. A vector is one column.
+	Dense *mat.Dense
+	// Sparse lists the entries that the file gives, in its order.
+	Sparse *sparseop.Triplets
+
+	// RowLabels and ColLabels are nil where the file has none. Of triplets, the
+	// whole-number labels come first, ascending, and then the others as they appear.
+	RowLabels, ColLabels []string
+
+	// Description says in a line how the file was read.
+	Description string
+
+	format    format
+	extension string
+	vector    bool         // a NumPy array with one axis
+	table     *tableSource // for writing a text table back
+}
+
+type format int
+
+const (
+	textFormat format = iota
+	marketFormat
+	numpyFormat
+	matlabFormat
+)
+
+// Error is a file that cannot be read.
+type Error struct {
+	Path  string
+	Line  int // from 1; zero if the cause is not on one line
+	Cause string
+}
+
+func (e *Error) Error() string {
+	if e.Line > 0 {
+		return fmt.Sprintf("%s, line %d: %s", e.Path, e.Line, e.Cause)
+	}
+	return e.Path + ": " + e.Cause
+}
+
+func fault(line int, format string, args ...any) error {
+	return &Error{Line: line, Cause: fmt.Sprintf(format, args...)}
+}
+
+// Read reads the matrix in a file, or in standard input if path is "-". Its
+// errors are of type *Error. Nil options work.
+func Read(path string, options *Options) (*File, error) {
+	return withSource(path, func(s *source) (*File, error) { return readMatrix(s, options) })
+}
+
+// Decode is Read for a stream. name is used in messages.
+func Decode(r io.Reader, name string, options *Options) (*File, error) {
+	return withStream(r, name, -1, func(s *source) (*File, error) { return readMatrix(s, options) })
+}
+
+func readMatrix(s *source, options *Options) (f *File, err error) {
+	var o Options
+	if options != nil {
+		o = *options
+	}
+	switch head := s.peek(128); {
+	case bytes.HasPrefix(head, numpyMagic):
+		f, err = readNumPy(s)
+	case isMATLAB(head):
+		f, err = readMATLAB(s, o.Variable)
+	default:
+		f, err = readText(s, o)
+	}
+	if err != nil {
+		return nil, err
+	}
+	f.Description += s.notes
+	if f.extension == "" {
+		f.extension = textExtension(s.name)
+	}
+	return f, nil
+}
+
+func readText(s *source, o Options) (*File, error) {
+	if err := s.decodeText(); err != nil {
+		return nil, err
+	}
+	if isMarket(s.peek(1024)) {
+		return readMarket(s)
+	}
+	d, err := sniff(s, o, 3)
+	if err != nil {
+		return nil, err
+	}
+	if d.layout == Triplets {
+		return readTriplets(s, d)
+	}
+	return readTable(s, d)
+}
+
+func textExtension(name string) string {
+	name = strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(name), ".gz"), ".bz2")
+	switch extension := filepath.Ext(name); extension {
+	case ".tsv", ".txt", ".dat", ".tab":
+		return extension
+	}
+	return ".csv"
+}
+
+// Dims returns the numbers of rows and columns.
+func (f *File) Dims() (rows, cols int) {
+	if f.Sparse != nil {
+		return f.Sparse.Rows, f.Sparse.Cols
+	}
+	return f.Dense.Dims()
+}
+
+// Extension returns the extension, with its dot, of what WriteLike writes.
+func (f *File) Extension() string { return f.extension }
+
+// Origin returns the number that the file's format gives to the first row and
+// column: 0 for NumPy and 1 for the others.
+func (f *File) Origin() int {
+	if f.format == numpyFormat {
+		return 0
+	}
+	return 1
+}
+
+// ToDense returns Dense, or Sparse spread out with the given value wherever it
+// has no entry. Repeated entries are averaged.
+func (f *File) ToDense(absent float64) (*mat.Dense, error) {
+	if f.Dense != nil {
+		return f.Dense, nil
+	}
+	out, err := newDense(f.Dims())
+	if err != nil {
+		return nil, errors.New(err.(*Error).Cause)
+	}
+	csr, _, _, err := f.Sparse.CSR()
+	if err != nil {
+		return nil, err
+	}
+	out.Fill(absent)
+	csr.DoNonZero(out.Put)
+	return out.Mat(), nil
+}
+
+// maxDimension is the most rows or columns that a matrix may have.
+const maxDimension = math.MaxInt32
+
+func checkDims(line, rows, cols int) error {
+	if rows < 1 || cols < 1 {
+		return fault(line, "the matrix is %d × %d, which is empty", rows, cols)
+	}
+	if max(rows, cols) > maxDimension {
+		return fault(line, "the matrix is %d × %d, and the limit is %d rows or columns", rows, cols, maxDimension)
+	}
+	return nil
+}
+
+func newDense(rows, cols int) (dense.Matrix, error) {
+	if err := checkDims(0, rows, cols); err != nil {
+		return dense.Matrix{}, err
+	}
+	if shortfall := machine.Shortfall(8 * float64(rows) * float64(cols)); shortfall != "" {
+		return dense.Matrix{}, fault(0, "the matrix is %d × %d; %s", rows, cols, shortfall)
+	}
+	return dense.Over(rows, cols, huge.Make[float64](rows*cols)), nil
+}

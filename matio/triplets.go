@@ -1,0 +1,273 @@
+package matio
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"sync"
+
+	"github.com/lowrank/lowrank/internal/huge"
+	"github.com/lowrank/lowrank/internal/machine"
+	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/sparseop"
+)
+
+// blockBytes is how much text a thread takes at a time.
+const blockBytes = 1 << 18
+
+// tripletScan reads lines of entries on all threads, holding only a block of
+// text per thread. A thread takes a block and reserves a slot for each of its
+// lines; slots that blank lines leave unused are closed up at the end.
+type tripletScan struct {
+	*dialect
+	// bounds, if not zero, makes the ids indices from 1 up to them.
+	bounds [2]int
+
+	taking   sync.Mutex // guards the fields down to failure
+	source   *source
+	carry    []byte // the start of a line that the last block cut off
+	line     int
+	reserved int
+	blocks   []*block
+	failure  *Error
+
+	growing sync.RWMutex // held for writing while the arrays are replaced
+	entries sparseop.Triplets
+	parsers []*lineParser
+}
+
+// block is a run of lines, and the slots that its entries went to.
+type block struct {
+	text        []byte
+	line        int
+	slot, count int
+	parser      *lineParser
+}
+
+func readTriplets(s *source, d *dialect) (*File, error) {
+	scan, err := scanTriplets(s, d, [2]int{})
+	if err != nil {
+		return nil, err
+	}
+	f := &File{Sparse: &scan.entries}
+	f.RowLabels, f.ColLabels = scan.resolveLabels()
+	f.Sparse.Rows, f.Sparse.Cols = len(f.RowLabels), len(f.ColLabels)
+	if len(f.Sparse.Row) == 0 {
+		return nil, fault(0, "no line has a value")
+	}
+	f.Description = fmt.Sprintf("%d triplets of a %d × %d matrix, %s", len(f.Sparse.Row), f.Sparse.Rows, f.Sparse.Cols, d.describe())
+	if c := d.columns; c.weight >= 0 {
+		f.Description += fmt.Sprintf(", weights in column %d", c.weight+1)
+	}
+	gaps, legacy := 0, false
+	for _, p := range scan.parsers {
+		gaps, legacy = gaps+p.gaps, legacy || p.legacy
+	}
+	if gaps > 0 {
+		f.Description += fmt.Sprintf(", skipping %d lines without a value", gaps)
+	}
+	if legacy {
+		f.Description += ", Windows-1252"
+	}
+	return f, nil
+}
+
+func scanTriplets(s *source, d *dialect, bounds [2]int) (*tripletScan, error) {
+	scan := &tripletScan{dialect: d, bounds: bounds, source: s, line: 1 + countLines(s.peek(d.dataAt))}
+	s.skip(d.dataAt)
+	d.sample = nil
+	head := s.peek(1 << 16)
+	// Slots that are never used cost address space only.
+	if err := scan.grow(int(1.3*float64(max(s.size, 0))*float64(countLines(head)+1)/float64(len(head)+1)) + 1024); err != nil {
+		return nil, err
+	}
+	threads := par.Threads()
+	if s.size >= 0 {
+		threads = min(threads, int(s.size/blockBytes)+1)
+	}
+	scan.parsers = make([]*lineParser, threads)
+	par.Each(threads, func(t int) {
+		p := newLineParser(scan)
+		scan.parsers[t] = p
+		for b := scan.take(p); b != nil; b = scan.take(p) {
+			scan.growing.RLock()
+			err := p.parse(b)
+			scan.growing.RUnlock()
+			if err != nil {
+				scan.taking.Lock()
+				scan.fail(err)
+				scan.taking.Unlock()
+			}
+		}
+	})
+	if scan.failure != nil {
+		return nil, scan.failure
+	}
+	scan.closeUp()
+	return scan, nil
+}
+
+// fail keeps the earliest error, so the message does not depend on the threads.
+func (t *tripletScan) fail(err error) {
+	if e := located("", err).(*Error); t.failure == nil || e.Line < t.failure.Line {
+		t.failure = e
+	}
+}
+
+// take returns the next block, in the parser's buffer, or nil at the end.
+func (t *tripletScan) take(p *lineParser) *block {
+	t.taking.Lock()
+	defer t.taking.Unlock()
+	if t.failure != nil {
+		return nil
+	}
+	text, err := t.readLines(p)
+	lines := countLines(text)
+	if err == nil && t.reserved+lines > len(t.entries.Row) {
+		err = t.grow(2 * (t.reserved + lines))
+	}
+	if err != nil {
+		t.fail(err)
+	}
+	if err != nil || len(text) == 0 {
+		return nil
+	}
+	b := &block{text: text, line: t.line, slot: t.reserved, parser: p}
+	t.line, t.reserved, t.blocks = t.line+lines, t.reserved+lines, append(t.blocks, b)
+	return b
+}
+
+// readLines returns whole lines, the last of which ends with a newline too.
+func (t *tripletScan) readLines(p *lineParser) ([]byte, error) {
+	text := append(p.buffer[:0], t.carry...)
+	for {
+		have := len(text)
+		text = slices.Grow(text, blockBytes+1)
+		n, err := io.ReadFull(t.source, text[have:have+blockBytes])
+		text, p.buffer = text[:have+n], text
+		if t.source.err != nil && t.source.err != io.EOF {
+			return nil, t.source.err
+		}
+		if t.carry = t.carry[:0]; err != nil {
+			if len(text) > 0 && text[len(text)-1] != '\n' {
+				text = append(text, '\n')
+			}
+			return text, nil
+		}
+		if last := bytes.LastIndexByte(text[have:], '\n'); last >= 0 {
+			end := recordBoundary(text[:have+last+1])
+			t.carry = append(t.carry, text[end:]...)
+			return text[:end], nil
+		}
+		if len(text) > maxLineBytes {
+			return nil, fault(t.line, "the line is longer than the limit of %d MB", maxLineBytes>>20)
+		}
+	}
+}
+
+// recordBoundary backs off from the end of text if that lies inside quotes. An
+// odd quote that a few lines do not explain is a stray one, as in 5" disk.
+func recordBoundary(text []byte) int {
+	quotes, end := bytes.Count(text, []byte{'"'}), len(text)
+	for range 100 {
+		if quotes%2 == 0 && end > 0 {
+			return end
+		}
+		previous := bytes.LastIndexByte(text[:max(end-1, 0)], '\n') + 1
+		quotes, end = quotes-bytes.Count(text[previous:end], []byte{'"'}), previous
+	}
+	return len(text)
+}
+
+func (t *tripletScan) grow(slots int) error {
+	if shortfall := machine.Shortfall(16 * float64(slots) / 2); shortfall != "" {
+		return fault(0, "there are about %d entries; %s", slots/2, shortfall)
+	}
+	t.growing.Lock()
+	defer t.growing.Unlock()
+	e := &t.entries
+	e.Row, e.Col = regrown(e.Row[:t.reserved], slots), regrown(e.Col[:t.reserved], slots)
+	if t.columns.value >= 0 {
+		e.Value = regrown(e.Value[:t.reserved], slots)
+	}
+	if t.columns.weight >= 0 {
+		e.Weight = regrown(e.Weight[:t.reserved], slots)
+	}
+	return nil
+}
+
+func regrown[T int32 | float64](old []T, n int) []T {
+	grown := huge.Make[T](n)
+	copy(grown, old)
+	return grown
+}
+
+func (t *tripletScan) closeUp() {
+	e, at := &t.entries, 0
+	for _, b := range t.blocks {
+		if from := b.slot; from != at {
+			moveDown(e.Row, at, from, b.count)
+			moveDown(e.Col, at, from, b.count)
+			moveDown(e.Value, at, from, b.count)
+			moveDown(e.Weight, at, from, b.count)
+		}
+		b.slot, at = at, at+b.count
+	}
+	e.Row, e.Col, e.Value, e.Weight = e.Row[:at], e.Col[:at], e.Value[:min(at, len(e.Value))], e.Weight[:min(at, len(e.Weight))]
+}
+
+func moveDown[T int32 | float64](x []T, to, from, n int) {
+	if x != nil {
+		copy(x[to:], x[from:from+n])
+	}
+}
+
+// Pairs is a list of positions in a matrix: pair e is the row RowLabels[Row[e]]
+// and the column ColLabels[Col[e]].
+type Pairs struct {
+	Row, Col             []int32
+	RowLabels, ColLabels []string
+	Description          string
+}
+
+// ReadPairs reads text whose lines start with the labels of a row and a column.
+// Further columns are ignored, so a file of triplets will do.
+func ReadPairs(path string, options *Options) (*Pairs, error) {
+	return withSource(path, func(s *source) (*Pairs, error) {
+		o := *cmp.Or(options, &Options{})
+		o.Layout = Triplets
+		if err := s.decodeText(); err != nil {
+			return nil, err
+		}
+		d, err := pairDialect(s, o)
+		if err != nil {
+			return nil, err
+		}
+		scan, err := scanTriplets(s, d, [2]int{})
+		if err != nil {
+			return nil, err
+		}
+		p := &Pairs{Row: scan.entries.Row, Col: scan.entries.Col}
+		p.RowLabels, p.ColLabels = scan.resolveLabels()
+		p.Description = fmt.Sprintf("%d pairs, %s%s", len(p.Row), d.describe(), s.notes)
+		return p, nil
+	})
+}
+
+func pairDialect(s *source, o Options) (*dialect, error) {
+	if !isMarket(s.peek(1024)) {
+		return sniff(s, o, 2)
+	}
+	h, err := readMarketHeader(s)
+	if err == nil && h.array {
+		err = fault(1, "a Matrix Market array lists no pairs")
+	}
+	if err != nil {
+		return nil, err
+	}
+	d := h.dialect()
+	d.columns.value = -1
+	return d, nil
+}

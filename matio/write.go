@@ -1,0 +1,134 @@
+package matio
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/cell"
+)
+
+// WriteLike writes m, which has f's shape, in f's format: a text table with its
+// titles, header, labels, order and delimiter, and the spelling of every number
+// that has not changed. Text is written as UTF-8, with an apostrophe before any
+// label that a spreadsheet would run as a formula; Read takes that off again.
+// Triplets become a labelled table, and a MATLAB file becomes NumPy.
+func (f *File) WriteLike(w io.Writer, m mat.Matrix) error {
+	rows, cols := f.Dims()
+	if r, c := m.Dims(); r != rows || c != cols {
+		return errors.New("matio: the matrix to write does not have the shape of the file that was read")
+	}
+	switch {
+	case f.table != nil:
+		return f.table.write(w, m)
+	case f.format == textFormat:
+		return writeLabelled(w, m, f.RowLabels, f.ColLabels)
+	case f.format == marketFormat:
+		return writeMarketArray(w, m)
+	case f.vector:
+		return WriteNumPy(w, mat.NewVecDense(rows, mat.Col(nil, 0, m)))
+	}
+	return WriteNumPy(w, mat.DenseCopyOf(m))
+}
+
+func (t *tableSource) write(w io.Writer, m mat.Matrix) error {
+	out := bufio.NewWriterSize(w, 1<<16) // it keeps the first error for Flush
+	if t.marked {
+		out.WriteString("\ufeff")
+	}
+	newline := "\n"
+	if bytes.HasSuffix(t.text[:lineLength(t.text)], []byte("\r\n")) {
+		newline = "\r\n"
+	}
+	split := splitter{delimiter: t.delimiter}
+	var line []byte
+	at := 0
+	for i, row := range t.rows {
+		t.writeOtherLines(out, t.text[at:row.at], newline)
+		at, line = row.end, line[:0]
+		j := 0
+		for c, field := range t.fieldsOf(&split, i) {
+			if c > 0 {
+				line = append(line, t.delimiter...)
+			}
+			if j < len(t.numeric) && t.numeric[j] == c {
+				line = t.appendNumber(line, field, m.At(i, j))
+				j++
+			} else {
+				line = t.appendText(line, field)
+			}
+		}
+		out.Write(append(line, newline...))
+	}
+	t.writeOtherLines(out, t.text[at:], newline)
+	return out.Flush()
+}
+
+// writeOtherLines copies titles, comments, the header and blank lines.
+func (t *tableSource) writeOtherLines(out *bufio.Writer, text []byte, newline string) {
+	split := splitter{delimiter: t.delimiter}
+	for len(text) > 0 {
+		n := lineLength(text)
+		line := []byte(decodeBytes(bytes.TrimRight(text[:n], "\r\n\x1a")))
+		// A comment stays as it is, unless a spreadsheet would find a formula in it.
+		if comment := looksLikeComment(line); !separatorHint.Match(text[:n]) && (!comment || bytes.ContainsAny(line, ",;\t")) {
+			if comment {
+				split.next(text[:n])
+			} else {
+				n = split.next(text)
+			}
+			line = line[:0]
+			for c, field := range split.fields {
+				if c > 0 {
+					line = append(line, t.delimiter...)
+				}
+				if c == 0 && comment {
+					line = append(line, decodeBytes(field)...)
+				} else {
+					line = t.appendText(line, field)
+				}
+			}
+		}
+		out.Write(append(line, newline...))
+		text = text[n:]
+	}
+}
+
+func (t *tableSource) appendText(line, field []byte) []byte {
+	if t.kindOf(field) == numberKind {
+		return cell.AppendQuoted(line, decodeBytes(field), t.delimiter)
+	}
+	return cell.AppendText(line, decodeLabel(field), t.delimiter)
+}
+
+func (t *tableSource) appendNumber(line, old []byte, value float64) []byte {
+	if was, _ := t.read(old); was == value {
+		return t.appendText(line, old)
+	}
+	start := len(line)
+	line = cell.AppendNumber(line, value)
+	if t.decimal == ',' {
+		return cell.AppendQuoted(line[:start], string(bytes.Replace(line[start:], []byte("."), []byte(","), 1)), t.delimiter)
+	}
+	return line
+}
+
+func writeLabelled(w io.Writer, m mat.Matrix, rows, cols []string) error {
+	out := bufio.NewWriterSize(w, 1<<16) // it keeps the first error for Flush
+	var line []byte
+	for _, label := range cols {
+		line = cell.AppendText(append(line, ','), label, ",")
+	}
+	out.Write(append(line, '\n'))
+	for i, label := range rows {
+		line = cell.AppendText(line[:0], label, ",")
+		for j := range cols {
+			line = cell.AppendNumber(append(line, ','), m.At(i, j))
+		}
+		out.Write(append(line, '\n'))
+	}
+	return out.Flush()
+}
