@@ -19,7 +19,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/huge"
 	"github.com/lowrank/lowrank/internal/machine"
 	"github.com/lowrank/lowrank/sparseop"
 )
@@ -230,5 +229,5 @@ func newDense(rows, cols int) (dense.Matrix, error) {
 	if shortfall := machine.Shortfall(8 * float64(rows) * float64(cols)); shortfall != "" {
 		return dense.Matrix{}, fault(0, "the matrix is %d × %d; %s", rows, cols, shortfall)
 	}
-	return dense.Over(rows, cols, huge.Make[float64](rows*cols)), nil
+	return dense.New(rows, cols), nil
 }

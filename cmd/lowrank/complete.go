@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"runtime"
 	"slices"
 
 	"github.com/james-bowman/sparse"
@@ -66,6 +67,9 @@ func completionProblem(file *matio.File) (p complete.Problem, repeats int, err e
 	}
 	// The triplets are as large as the matrix, and the solve needs the room.
 	file.Sparse.Row, file.Sparse.Col, file.Sparse.Value, file.Sparse.Weight = nil, nil, nil, nil
+	if values != nil && values.NNZ() > 1<<18 {
+		runtime.GC()
+	}
 	return p, repeats, err
 }
 

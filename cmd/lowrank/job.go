@@ -7,7 +7,6 @@ import (
 	"io"
 	"regexp"
 	"runtime"
-	"runtime/debug"
 	"strconv"
 	"strings"
 	"time"
@@ -83,9 +82,6 @@ func useThreads(flag int) {
 		runtime.GOMAXPROCS(flag)
 	}
 	kernels.SetThreads(flag)
-	// A solve allocates a few large arrays and little else, so collecting early
-	// would only take a core from it.
-	debug.SetGCPercent(200)
 }
 
 // log is where remarks on the way go.

@@ -10,13 +10,15 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/huge"
 )
 
 // Matrix is a row-major matrix or a view of one.
 type Matrix blas64.General
 
 // New returns a zero matrix.
-func New(rows, cols int) Matrix { return Over(rows, cols, make([]float64, rows*cols)) }
+func New(rows, cols int) Matrix { return Over(rows, cols, huge.Make[float64](rows*cols)) }
 
 // Over returns the matrix whose elements are data, row by row.
 func Over(rows, cols int, data []float64) Matrix {
@@ -49,7 +51,7 @@ func Gaussian(rows, cols int, rng *rand.Rand) Matrix {
 // The contents are unspecified.
 func Resize[T any](x []T, n int) []T {
 	if cap(x) < n {
-		return make([]T, n)
+		return huge.Make[T](n)
 	}
 	return x[:n]
 }
@@ -120,6 +122,9 @@ func (m Matrix) RowRange(lo, hi int) Matrix {
 
 // Copy overwrites m with src, which has its shape.
 func (m Matrix) Copy(src Matrix) {
+	if m.Cols == 0 {
+		return
+	}
 	if m.Stride == m.Cols && src.Stride == m.Cols {
 		copy(m.Data[:m.Rows*m.Cols], src.Data)
 		return
@@ -203,7 +208,10 @@ func (m Matrix) ScaleColumns(s []float64) {
 // ScaleRows multiplies row i by s[i].
 func (m Matrix) ScaleRows(s []float64) {
 	for i := range m.Rows {
-		m.RowRange(i, i+1).Scale(s[i])
+		row := m.Row(i)
+		for j := range row {
+			row[j] *= s[i]
+		}
 	}
 }
 

@@ -3,4 +3,6 @@ package huge
 import "syscall"
 
 // A kernel without transparent huge pages refuses, which changes only speed.
-func advise(pages []byte) { _ = syscall.Madvise(pages, syscall.MADV_HUGEPAGE) }
+func advise(start, length uintptr) {
+	_, _, _ = syscall.Syscall(syscall.SYS_MADVISE, start, length, syscall.MADV_HUGEPAGE)
+}

@@ -6,13 +6,14 @@ package huge
 import "unsafe"
 
 // Make is make([]T, n).
-func Make[T int | int32 | uint8 | float64](n int) []T {
+func Make[T any](n int) []T {
 	const page = 2 << 20
 	x := make([]T, n)
-	if size := n * int(unsafe.Sizeof(T(0))); size >= 2*page {
-		bytes := unsafe.Slice((*byte)(unsafe.Pointer(&x[0])), size)
-		skip := int(-uintptr(unsafe.Pointer(&x[0])) & (page - 1))
-		advise(bytes[skip : skip+(size-skip)&^(page-1)])
+	if n > 0 && uintptr(n)*unsafe.Sizeof(x[0]) >= page/2 {
+		// The range is rounded outwards; its neighbours are Go's heap too.
+		start := uintptr(unsafe.Pointer(&x[0]))
+		first, last := start&^(page-1), (start+uintptr(n)*unsafe.Sizeof(x[0])+page-1)&^(page-1)
+		advise(first, last-first)
 	}
 	return x
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/internal/run"
 	"github.com/lowrank/lowrank/solver"
 )
@@ -127,7 +128,7 @@ func (a axis) scatter(m dense.Matrix) dense.Matrix {
 func (s *side) residuals(v view, own, other dense.Matrix) []float64 {
 	r := s.perEntry()
 	if own.Cols == 0 {
-		copy(r, s.values)
+		par.Ranges(len(r), 1<<16, func(lo, hi int) { copy(r[lo:hi], s.values[lo:hi]) })
 	} else {
 		s.pattern(v).Residual(r, s.values, own.Mat(), other.Mat())
 	}

@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/par"
 )
 
 // move is a kind of change to the best candidate. They come in this order, but
@@ -337,16 +340,14 @@ func (a *search) residualShowsOffsets() bool {
 	f, on := &a.Best.Fits[0], a.data.folds[0]
 	shows := func(by *side, own, other dense.Matrix) bool {
 		residuals := by.residuals(trainingEntries, own, other)
-		var squaredSums, squares float64
-		for i := range by.groups() {
-			var sum float64
-			for e, end := by.span(i, trainingEntries); e < end; e++ {
-				r := residuals[e] * by.weight(e)
-				sum, squares = sum+r, squares+r*r
+		return par.Sum(by.groups(), 512, func(first, last int) (excess float64) {
+			for i := first; i < last; i++ {
+				row := by.weighted(residuals, i, trainingEntries)
+				sum := floats.Sum(row)
+				excess += sum*sum - 1.1*squaredNorm(row)
 			}
-			squaredSums += sum * sum
-		}
-		return squaredSums > 1.1*squares
+			return excess
+		}) > 0
 	}
 	return shows(&on.byRow, f.U, f.V) || shows(&on.byCol, f.V, f.U)
 }

@@ -3,6 +3,8 @@ package complete
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lowrank/lowrank/internal/bucket"
 	"github.com/lowrank/lowrank/internal/check"
 	"github.com/lowrank/lowrank/internal/dense"
@@ -75,6 +77,15 @@ func (s *side) weight(e int) float64 {
 		return 1
 	}
 	return s.weights[e]
+}
+
+// weighted multiplies group i's part of x by the weights, and returns that part.
+func (s *side) weighted(x []float64, i int, v view) []float64 {
+	lo, hi := s.span(i, v)
+	if s.weights != nil {
+		floats.Mul(x[lo:hi], s.weights[lo:hi])
+	}
+	return x[lo:hi]
 }
 
 // perEntry returns scratch with an element for each entry.

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/par"
@@ -12,32 +11,32 @@ import (
 	"github.com/lowrank/lowrank/kernels"
 )
 
-// residualMatrix is a fit's sparse misfit with each row and column divided by
-// about its norm. Without that the leading singular vectors would sit on a few
-// busy rows, and say nothing about the rest.
-type residualMatrix struct {
-	kernels.SparsePlusLowRank
-	rowScale, colScale []float64
-	scaled             dense.Matrix
+// normalisedResidual returns a fit's sparse misfit with each row and column
+// divided by about its norm. Without that the leading singular vectors would sit
+// on a few busy rows, and say nothing about the rest. edge is where the singular
+// values of pure noise would end, by the law of Marchenko and Pastur.
+func normalisedResidual(f *fit, on *fold, v view) (r *kernels.SparsePlusLowRank, colScale []float64, edge float64) {
+	r = &kernels.SparsePlusLowRank{ByRow: on.byRow.pattern(v), ByCol: on.byCol.pattern(v),
+		RowValues: on.byRow.residuals(v, f.U, f.V), ColValues: on.byCol.residuals(v, f.V, f.U)}
+	rowScale, colScale := inverseNorms(&on.byRow, v, r.RowValues), inverseNorms(&on.byCol, v, r.ColValues)
+	scaleEntries(&on.byCol, v, r.ColValues, colScale, rowScale)
+	energy := scaleEntries(&on.byRow, v, r.RowValues, rowScale, colScale)
+	return r, colScale, math.Sqrt(energy/float64(len(rowScale))) + math.Sqrt(energy/float64(len(colScale)))
 }
 
-func newResidualMatrix(f *fit, on *fold, v view) (*residualMatrix, float64) {
-	r := &residualMatrix{}
-	r.ByRow, r.ByCol = on.byRow.pattern(v), on.byCol.pattern(v)
-	r.RowValues, r.ColValues = on.byRow.residuals(v, f.U, f.V), on.byCol.residuals(v, f.V, f.U)
-	r.rowScale, r.colScale = inverseNorms(&on.byRow, v, r.RowValues), inverseNorms(&on.byCol, v, r.ColValues)
-	by := &on.byRow
-	energy := par.Sum(by.groups(), 512, func(lo, hi int) (sum float64) {
-		for i := lo; i < hi; i++ {
-			for e, end := by.span(i, v); e < end; e++ {
-				x := r.RowValues[e] * r.rowScale[i] * r.colScale[by.index[e]]
-				sum += x * x
+// scaleEntries returns the sum of squares of the scaled entries.
+func scaleEntries(by *side, v view, entries, own, other []float64) float64 {
+	return par.Sum(by.groups(), 512, func(first, last int) (sum float64) {
+		for i := first; i < last; i++ {
+			lo, hi := by.span(i, v)
+			row, scale := entries[lo:hi], own[i]
+			for e, j := range by.index[lo:hi] {
+				row[e] *= scale * other[j]
 			}
+			sum += squaredNorm(row)
 		}
 		return sum
 	})
-	// Noise with this energy has singular values up to the Marchenko-Pastur edge.
-	return r, math.Sqrt(energy/float64(len(r.rowScale))) + math.Sqrt(energy/float64(len(r.colScale)))
 }
 
 // inverseNorms weights the residuals in place and returns the groups' scales.
@@ -45,11 +44,7 @@ func inverseNorms(by *side, v view, residuals []float64) []float64 {
 	scales := make([]float64, by.groups())
 	total := par.Sum(len(scales), 512, func(first, last int) (sum float64) {
 		for i := first; i < last; i++ {
-			lo, hi := by.span(i, v)
-			if by.weights != nil {
-				floats.Mul(residuals[lo:hi], by.weights[lo:hi])
-			}
-			scales[i] = squaredNorm(residuals[lo:hi])
+			scales[i] = squaredNorm(by.weighted(residuals, i, v))
 			sum += scales[i]
 		}
 		return sum
@@ -60,27 +55,11 @@ func inverseNorms(by *side, v view, residuals []float64) []float64 {
 	return scales
 }
 
-func (r *residualMatrix) Mul(dst, x *mat.Dense) {
-	r.SparsePlusLowRank.Mul(dst, r.scaledCopy(x, r.colScale))
-	dense.Of(dst).ScaleRows(r.rowScale)
-}
-
-func (r *residualMatrix) MulTrans(dst, x *mat.Dense) {
-	r.SparsePlusLowRank.MulTrans(dst, r.scaledCopy(x, r.rowScale))
-	dense.Of(dst).ScaleRows(r.colScale)
-}
-
-func (r *residualMatrix) scaledCopy(x *mat.Dense, scales []float64) *mat.Dense {
-	r.scaled.Set(dense.Of(x))
-	r.scaled.ScaleRows(scales)
-	return r.scaled.Mat()
-}
-
 // missedDirections returns the k column patterns that a fit most lacks, each of
 // unit root mean square, and how many of them stand out from noise.
 func missedDirections(f *fit, on *fold, v view, k int, seed uint64) (directions dense.Matrix, standOut int, err error) {
 	const minSweeps, maxSweeps = 3, 12
-	residual, edge := newResidualMatrix(f, on, v)
+	residual, colScale, edge := normalisedResidual(f, on, v)
 	var svd kernels.TruncatedSVD
 	previous := 0.0
 	for sweep := 1; sweep <= maxSweeps; sweep++ {
@@ -102,7 +81,7 @@ func missedDirections(f *fit, on *fold, v view, k int, seed uint64) (directions 
 	// others something to grow from.
 	rng := run.Random(seed, f.rank())
 	for j := range directions.Rows {
-		unscale := 1 / (residual.colScale[j] * float64(on.byCol.count(j, v)+2))
+		unscale := 1 / (colScale[j] * float64(on.byCol.count(j, v)+2))
 		for c, x := range directions.Row(j) {
 			directions.Put(j, c, unscale*(x+(rng.Float64()-0.5)*0.03/math.Sqrt(float64(directions.Rows))))
 		}
