@@ -127,7 +127,9 @@ func (d *dialect) looksLikeTriplets(first int) bool {
 	extra, gaps := 0, 0
 	for column := first; column < d.width; column++ {
 		if fields := d.sampleColumn(column); !allEmpty(fields) || column <= c.last() {
-			gaps += d.count(fields, gapKind)
+			if column != c.row && column != c.col {
+				gaps += d.count(fields, gapKind)
+			}
 			if column > c.last() && d.count(fields, numberKind) > 0 {
 				extra++
 			}

@@ -62,15 +62,19 @@ func (f *fit) recentre() {
 
 // gauge is a factor's Gram matrix and the change of basis that awaits it. All
 // the steps work on these small matrices, and the factor is multiplied once.
-type gauge struct{ gram, change dense.Matrix }
+type gauge struct {
+	gram, change dense.Matrix
+	size         float64 // the largest trace that gram has had, which sets its rounding error
+}
 
 func newGauge(factor dense.Matrix) *gauge {
-	return &gauge{dense.Product(factor, dense.T, factor, dense.N), dense.Identity(factor.Cols)}
+	gram := dense.Product(factor, dense.T, factor, dense.N)
+	return &gauge{gram, dense.Identity(factor.Cols), gram.Trace()}
 }
 
 func (g *gauge) apply(t dense.Matrix) {
 	g.gram = dense.Product(t, dense.T, dense.Product(g.gram, dense.N, t, dense.N), dense.N)
-	g.change = dense.Product(g.change, dense.N, t, dense.N)
+	g.change, g.size = dense.Product(g.change, dense.N, t, dense.N), max(g.size, g.gram.Trace())
 }
 
 // components returns a copy of the Gram matrix of the components.
@@ -87,7 +91,7 @@ func (b *balancer) balanceBlock(f *fit, u, v dense.Matrix, p penalties) error {
 		shiftIntoOffsets(gv, gu, rowOffsetColumn, p.Factors/p.RowOffsets)
 	}
 	ru, rv := gu.components(lead), gv.components(lead)
-	if !triangularRoot(ru) || !triangularRoot(rv) {
+	if !triangularRoot(ru, gu.size) || !triangularRoot(rv, gv.size) {
 		return errors.New("complete: the factors are no longer finite")
 	}
 	k := f.rank()
@@ -128,7 +132,7 @@ func shiftIntoOffsets(x, y *gauge, column int, ratio float64) {
 	for c := range t {
 		t[c] = y.gram.At(column, lead+c) - ratio*x.gram.At(column, lead+c)
 	}
-	if !triangularRoot(system) {
+	if !triangularRoot(system, y.size) {
 		return
 	}
 	system.SolveCholesky(t)
@@ -143,11 +147,11 @@ func shiftIntoOffsets(x, y *gauge, column int, ratio float64) {
 
 // triangularRoot overwrites a Gram matrix, which may be singular, with an upper
 // triangular R such that RᵀR is as good as equal to it.
-func triangularRoot(gram dense.Matrix) bool {
+func triangularRoot(gram dense.Matrix, size float64) bool {
 	original := gram.Clone()
-	for _, jitter := range []float64{1e-20, 1e-13, 1e-8} {
+	for _, jitter := range []float64{1e-20 * math.Abs(original.Trace()), 1e-14 * size, 1e-8 * size} {
 		gram.Copy(original)
-		gram.AddDiagonal(jitter*math.Abs(original.Trace()) + 1e-200)
+		gram.AddDiagonal(jitter + 1e-200)
 		if gram.Cholesky() && !math.IsNaN(gram.Trace()) {
 			for i := range gram.Rows {
 				clear(gram.Row(i)[:i])

@@ -18,6 +18,14 @@ type axis struct {
 
 func (a axis) kept() int { return len(a.original) }
 
+// sizeableBlocks counts the blocks with at least a tenth of the largest one's rows.
+func (a axis) sizeableBlocks() (count int) {
+	for b := 1; b < len(a.starts) && 10*(a.starts[b]-a.starts[b-1]) >= a.starts[1]; b++ {
+		count++
+	}
+	return count
+}
+
 // findBlocks finds the groups of rows and columns that entries link.
 func findBlocks(l entryList) (rows, cols axis) {
 	sets := graph.NewSets(l.cols)

@@ -5,9 +5,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/par"
 )
 
 // move is a kind of change to the best candidate. They come in this order, but
@@ -75,7 +72,7 @@ func (a *search) start() error {
 	switch {
 	case len(a.Best.Errors) < minHeldOut:
 		return a.polishUnguided()
-	case a.settings.Start != nil && !a.Rescaled:
+	case a.settings.Start != nil && a.Pass == firstPass:
 		start := a.data.startingFit(a.settings.Start)
 		trial := a.Best.mapped(func(fit) fit { return start.clone() })
 		if err := a.rebalance(&trial, min(start.rank(), a.maxRank())); err != nil {
@@ -83,8 +80,14 @@ func (a *search) start() error {
 		}
 		trial.score(a.data)
 		a.begin(settleStart, trial)
-	case a.settings.Method == Auto && (a.Rescaled || a.residualShowsOffsets()):
-		a.begin(addOffsets, a.Best.mapped(func(f fit) fit { return f.withOffsets(offsets{Rows: !a.Rescaled, Cols: true}) }))
+	case a.settings.Method == Auto && a.Pass != withoutOffsets && (a.Rescaled || a.residualShowsOffsets()):
+		mean := floats.Sum(a.data.folds[0].byRow.values) / float64(a.data.entries)
+		a.begin(addOffsets, a.Best.mapped(func(f fit) fit {
+			f = f.withOffsets(offsets{Rows: !a.Rescaled, Cols: true})
+			f.Mean = mean
+			addToColumn(f.V, colOffsetColumn, mean)
+			return f
+		}))
 	default:
 		return a.tryGrowth()
 	}
@@ -140,6 +143,11 @@ func (a *search) tryGrowth() error {
 		return a.endGrowth()
 	}
 	width, add := min(a.Plan.Width, room), 0
+	// If all that is likely left is noise, one direction is enough to confirm it.
+	spectrumDecides := rank > 0 && a.settings.Rank == 0 && a.wellDetermined(&a.Lead)
+	if spectrumDecides && width <= 5 {
+		width = 1
+	}
 	trial := a.Lead.mapped(func(f fit) fit { return f })
 	for i, on := range a.data.folds {
 		directions, standOut, err := missedDirections(&trial.Fits[i], on, trainingEntries, width, a.settings.Seed)
@@ -147,10 +155,12 @@ func (a *search) tryGrowth() error {
 			return err
 		}
 		if i == 0 {
-			if standOut == 0 && rank > 0 && a.settings.Rank == 0 && a.wellDetermined(&a.Lead) {
+			if standOut == 0 && spectrumDecides {
 				return a.endGrowth()
 			}
-			add = min(width, max(standOut, 1+a.Plan.Doubts, one(a.Lead.diffuse())*(rank+1)/2))
+			// Each sizeable block shows its own copy of every component.
+			blocks := a.data.rows.sizeableBlocks()
+			add = min(width, max((standOut+blocks-1)/blocks, 1+a.Plan.Doubts, one(a.Lead.diffuse())*(rank+1)/2))
 			if a.Plan.Width = 5; a.Lead.diffuse() || rank+add > 20 {
 				a.Plan.Width = max(5, (rank+add)/2)
 			}
@@ -184,6 +194,9 @@ func (a *search) judgeGrowth() error {
 		a.Best, a.Lead, p.Doubts = grown, grown, 0
 	case grown.diffuse() && grown.Mean > 0.997*a.Lead.Mean && a.Lead.rank() > 0:
 		// Sweeps cost the square of the rank, which this gain does not repay.
+		if grown.Mean < a.Lead.Mean {
+			a.Lead = grown
+		}
 		return a.endGrowth()
 	case p.Doubts < 2 && (grown.Mean < a.Lead.Mean || a.Lead.rank() == 0 || a.settings.Rank > 0):
 		a.Lead = grown
@@ -254,7 +267,7 @@ func (a *search) tryPruning() error {
 	f, weak := &a.Best.Fits[0], 0
 	cells := float64(f.U.Rows) * float64(f.V.Rows)
 	for _, s := range f.S {
-		weak += one(s*s/cells < 2*a.Best.Typical)
+		weak += one(s*s/cells < 2*a.Best.Mean)
 	}
 	if a.Plan.Drop = min(a.Plan.Drop, (weak+1)/2); a.Plan.Drop == 0 || a.rankIsForced() {
 		return a.tryPenalty(raisePenalty)
@@ -317,59 +330,6 @@ func (a *search) endPenalty() error {
 	return a.tryOffsets()
 }
 
-// alternateOffsets lists the offsets to try instead of the best candidate's.
-// Any matrix with a mean looks at first as if it had offsets, and small true ones
-// show only once the components are fitted.
-func (a *search) alternateOffsets(mayAdd bool) []offsets {
-	switch now := a.Best.offsets(); {
-	case a.settings.Method != Auto || a.Rescaled:
-		return nil
-	case now.Rows && now.Cols:
-		return []offsets{{Cols: true}, {Rows: true}}
-	case now.any():
-		return []offsets{{}}
-	case mayAdd && !a.isExact(&a.Best) && a.residualShowsOffsets():
-		return []offsets{{Rows: true, Cols: true}}
-	}
-	return nil
-}
-
-// residualShowsOffsets reports whether the sums of the misfit along rows or
-// columns are larger than noise would make them.
-func (a *search) residualShowsOffsets() bool {
-	f, on := &a.Best.Fits[0], a.data.folds[0]
-	shows := func(by *side, own, other dense.Matrix) bool {
-		residuals := by.residuals(trainingEntries, own, other)
-		return par.Sum(by.groups(), 512, func(first, last int) (excess float64) {
-			for i := first; i < last; i++ {
-				row := by.weighted(residuals, i, trainingEntries)
-				sum := floats.Sum(row)
-				excess += sum*sum - 1.1*squaredNorm(row)
-			}
-			return excess
-		}) > 0
-	}
-	return shows(&on.byRow, f.U, f.V) || shows(&on.byCol, f.V, f.U)
-}
-
-func (a *search) tryOffsets() error {
-	if len(a.Plan.Alternates) == 0 {
-		return a.endSearch()
-	}
-	want := a.Plan.Alternates[0]
-	a.Plan.Alternates = a.Plan.Alternates[1:]
-	trial := a.Best.mapped(func(f fit) fit { return f.withOffsets(want) })
-	// Small penalties on the remaining offsets let them take what they can before
-	// the rank is cut back.
-	trial.Penalties.RowOffsets, trial.Penalties.ColOffsets = 1e-6*trial.Penalties.Factors, 1e-6*trial.Penalties.Factors
-	if err := a.rebalance(&trial, a.Best.rank()); err != nil {
-		return err
-	}
-	trial.Penalties = a.Best.Penalties
-	a.begin(changeOffsets, trial)
-	return nil
-}
-
 // rebalance puts c's components in order of strength and keeps the first rank.
 func (a *search) rebalance(c *candidate, rank int) error {
 	for i := range c.Fits {
@@ -378,22 +338,5 @@ func (a *search) rebalance(c *candidate, rank int) error {
 		}
 		c.Fits[i] = c.Fits[i].truncated(rank)
 	}
-	return nil
-}
-
-// endSearch searches once more with the columns rescaled, if their sizes differ
-// widely, and then polishes the better of the two winners.
-func (a *search) endSearch() error {
-	switch {
-	case a.units != nil && !a.Rescaled:
-		a.Unscaled, a.Rescaled = a.Best, true
-		a.units.rescale(a.data)
-		return a.start()
-	case a.Rescaled && !a.units.helps(a.data, &a.Best, &a.Unscaled):
-		a.Best, a.Rescaled = a.Unscaled, false
-		a.units.restore(a.data)
-	}
-	a.Unscaled = candidate{}
-	a.beginPolish(a.Best.Fits[0].clone())
 	return nil
 }

@@ -36,8 +36,9 @@ type searchState struct {
 
 	Plan     plan
 	Polish   polish
+	Pass     pass
+	Champion candidate // the winner of the earlier passes
 	Rescaled bool      // the entries are in units of their column's spread
-	Unscaled candidate // the winner before they were rescaled
 }
 
 func newSearch(data *observed, s Settings) *search {
@@ -150,6 +151,9 @@ func (a *search) finish(r *Result) error {
 	if a.Move != polishing {
 		if len(a.Trial.Errors) > 0 && a.Trial.Mean < a.Best.Mean {
 			c = &a.Trial
+		}
+		if a.Pass != firstPass && !a.beatsChampion(c) {
+			c = a.reinstateChampion()
 		}
 		f = &c.Fits[0]
 	}

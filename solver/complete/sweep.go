@@ -78,7 +78,9 @@ func offsetPenalty(by *side, own dense.Matrix, column int, mean, previous, noise
 		squares += offset * offset
 		determined += count / (count + previous)
 	}
-	return min(max(noise*determined/max(squares, 1e-300), previous/100, minPenalty), 10*previous, 1e4)
+	// The mean moves only through the offsets, so they are never held quite still.
+	ceiling := 4 * float64(len(by.values)) / float64(own.Rows)
+	return min(max(noise*determined/max(squares, 1e-300), previous/100, minPenalty), 10*previous, ceiling)
 }
 
 // minPenalty keeps a row without entries solvable.

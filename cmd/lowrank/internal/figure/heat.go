@@ -26,7 +26,7 @@ type Panel struct {
 const maxCells = 360
 
 // HeatMap draws matrices of one shape side by side on one colour scale, with
-// gaps in light grey. Grey asks for the scale of a photograph.
+// gaps in white. Grey asks for the scale of a photograph.
 func HeatMap(grey bool, panels ...Panel) Figure {
 	const side, bar = 4.2 * vg.Inch, 1.0 * vg.Inch
 	return Figure{"matrix", side*vg.Length(len(panels)) + bar, side, func(c draw.Canvas) error {
@@ -112,7 +112,7 @@ func paint(cells *mat.Dense, scale colours.ColorMap) image.Image {
 	picture := image.NewRGBA(image.Rect(0, 0, cols*wide, rows*tall))
 	for y := range rows * tall {
 		for x := range cols * wide {
-			var shade color.Color = color.Gray{245}
+			var shade color.Color = color.White
 			if v := cells.At(y/tall, x/wide); !math.IsNaN(v) {
 				shade = shades[int(min(max((v-scale.Min())/(scale.Max()-scale.Min()), 0), 1)*255)]
 			}

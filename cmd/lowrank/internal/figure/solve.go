@@ -13,7 +13,7 @@ import (
 
 // Convergence plots the residual of each iteration, with a colour for each stage.
 func Convergence(history []solver.Progress) Figure {
-	return single("convergence", "Convergence", "iteration", "residual of the stage", func(p *plot.Plot) error {
+	return single("convergence", "Convergence", "iteration", "residual", func(p *plot.Plot) error {
 		var stages []string
 		for len(history) > 0 {
 			stage, points := history[0].Stage, plotter.XYs{}

@@ -1,0 +1,29 @@
+# BACKEND is netlib where OpenBLAS and LAPACKE are installed, and go otherwise.
+# Set it to force either. TAGS adds build tags, such as mpi.
+BACKEND ?= $(shell pkg-config --exists lapacke openblas 2>/dev/null && [ "$$(go env CGO_ENABLED)" = 1 ] && echo netlib || echo go)
+PREFIX  ?= $(if $(filter 0,$(shell id -u)),/usr/local,$(HOME)/.local)
+VERSION ?= $(shell cat VERSION 2>/dev/null || git describe --tags --always --dirty 2>/dev/null || echo unknown)
+GOBUILD  = CGO_ENABLED=$(if $(filter netlib,$(BACKEND)),1,0) go build -tags "$(filter netlib,$(BACKEND)) $(TAGS)" -ldflags "-X main.release=$(VERSION)"
+
+.PHONY: build deps demo test install clean
+.NOTPARALLEL:
+
+build:
+	@[ "$(BACKEND)" = netlib ] || echo "OpenBLAS and LAPACKE were not found or not asked for: building in pure Go, which is slower. 'make deps' installs them."
+	$(GOBUILD) -o bin/lowrank ./cmd/lowrank
+
+deps:
+	ci/install libopenblas-dev liblapacke-dev pkg-config gcc libc6-dev
+
+demo: build
+	bin/lowrank demo --out demo-out
+
+test:
+	ci/test $(BACKEND)
+
+install: build
+	install -d "$(DESTDIR)$(PREFIX)/bin"
+	install bin/lowrank "$(DESTDIR)$(PREFIX)/bin/lowrank"
+
+clean:
+	rm -rf bin dist demo-out
