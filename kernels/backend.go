@@ -19,8 +19,7 @@ func Describe() Info {
 
 // SetThreads sets the one thread budget that goroutines and the BLAS share,
 // for the whole process. Call it before solving, not during. A count below 1
-// restores the default, GOMAXPROCS.
-func SetThreads(n int) {
-	par.SetThreads(n)
-	setBLASThreads(par.Threads())
-}
+// restores the default, GOMAXPROCS. The native BLAS is given the budget for the
+// length of each large call made here, and is otherwise left on one thread.
+// gonum's pure-Go BLAS follows GOMAXPROCS, which is the program's to set.
+func SetThreads(n int) { par.SetThreads(n) }

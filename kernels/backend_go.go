@@ -6,9 +6,6 @@ import "github.com/lowrank/lowrank/internal/dense"
 
 func describeBackend() Info { return Info{Backend: "go", BLAS: "gonum (pure Go)", SIMD: "none"} }
 
-// gonum's BLAS follows GOMAXPROCS, which is the program's to set.
-func setBLASThreads(int) {}
-
 // lapackDriver runs the dense decompositions.
 type lapackDriver struct{ gonumDriver }
 

@@ -6,16 +6,15 @@ import (
 	"math"
 
 	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/native"
 )
 
-func init() { SetThreads(0) }
+func init() { par.ControlBLAS(native.SetBLASThreads) }
 
 func describeBackend() Info {
 	return Info{Backend: "netlib", BLAS: native.DescribeBLAS(), SIMD: native.SIMD()}
 }
-
-func setBLASThreads(n int) { native.SetBLASThreads(n) }
 
 // sparseRows is the back end's form of a block of rows.
 type sparseRows = native.Rows
@@ -28,6 +27,7 @@ type lapackDriver struct{ native.Workspace }
 // eigen destroys a. It writes the wanted eigenvalues, ascending, to values and
 // their vectors to the first columns of z, and returns their number.
 func (d *lapackDriver) eigen(a dense.Matrix, want spectrumPart, values []float64, z dense.Matrix) (int, bool) {
+	defer beginDecomposition(a).End()
 	// A range goes by bisection and inverse iteration, which loses to the full
 	// decomposition beyond about a quarter of the spectrum.
 	switch {
@@ -44,5 +44,12 @@ func (d *lapackDriver) eigen(a dense.Matrix, want spectrumPart, values []float64
 
 // svd destroys a and writes its thin decomposition u·diag(s)·vt.
 func (d *lapackDriver) svd(a dense.Matrix, s []float64, u, vt dense.Matrix) bool {
+	defer beginDecomposition(a).End()
 	return d.Dgesdd(a.Raw(), s, u.Raw(), vt.Raw())
+}
+
+// beginDecomposition counts less than the operations, since much of the work is
+// matrix-vector products that threads help only when they are long.
+func beginDecomposition(a dense.Matrix) par.BLASCall {
+	return par.BeginBLAS(0.2 * float64(a.Rows) * float64(a.Cols) * float64(min(a.Rows, a.Cols)))
 }

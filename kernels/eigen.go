@@ -4,8 +4,6 @@ import (
 	"errors"
 	"math"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -143,8 +141,4 @@ func tame(a dense.Matrix) (scale float64, err error) {
 func upperOf(a *mat.SymDense) dense.Matrix {
 	raw := a.RawSymmetric()
 	return dense.Matrix{Rows: raw.N, Cols: raw.N, Stride: raw.Stride, Data: raw.Data}
-}
-
-func symmetricOf(a dense.Matrix) blas64.Symmetric {
-	return blas64.Symmetric{N: a.Rows, Stride: a.Stride, Data: a.Data, Uplo: blas.Upper}
 }

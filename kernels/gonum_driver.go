@@ -13,9 +13,8 @@ import (
 type gonumDriver struct{ work []float64 }
 
 func (d *gonumDriver) eigenByQR(a dense.Matrix, want spectrumPart, values []float64, z dense.Matrix) (int, bool) {
-	sym := symmetricOf(a)
 	d.work = dense.Resize(d.work, 66*a.Rows)
-	if !lapack64.Syev(lapack.EVCompute, sym, values, d.work, len(d.work)) {
+	if !lapack64.Syev(lapack.EVCompute, a.Upper(), values, d.work, len(d.work)) {
 		return 0, false
 	}
 	return want.pick(values, a, z), true

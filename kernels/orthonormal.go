@@ -37,10 +37,11 @@ func (o *orthonormalizer) orthonormalize(x, basis dense.Matrix) error {
 		x.Gemm(-1, basis, dense.N, o.overlap, dense.N, 1)
 		o.gram.Mul(x, dense.T, x, dense.N)
 		if trace := o.gram.Trace(); !(trace > 1e-200 && trace < 1e200) {
-			if _, err := tame(x); err != nil {
+			if scale, err := tame(x); err != nil {
 				return err
+			} else if scale != 1 {
+				continue
 			}
-			o.gram.Mul(x, dense.T, x, dense.N)
 		}
 		if o.replaceZeroColumns(x) {
 			continue
@@ -51,7 +52,7 @@ func (o *orthonormalizer) orthonormalize(x, basis dense.Matrix) error {
 			return nil
 		}
 		for j := range k {
-			if pass >= patience && o.gram.At(j, j) < 1e-3*o.lengths[j] {
+			if pass >= patience && o.gram.At(j, j) < 1e-3*math.Hypot(o.lengths[j], o.removed(j)) {
 				o.randomize(x, j)
 			}
 		}
@@ -65,12 +66,8 @@ func (o *orthonormalizer) orthonormalize(x, basis dense.Matrix) error {
 func (o *orthonormalizer) factor() (smallestPivot float64, cancelled bool) {
 	g := o.gram
 	for j := range o.lengths {
-		var removed float64
-		for i := range o.overlap.Rows {
-			removed += o.overlap.At(i, j) * o.overlap.At(i, j)
-		}
-		cancelled = cancelled || removed > g.At(j, j)
 		o.lengths[j] = math.Sqrt(g.At(j, j))
+		cancelled = cancelled || o.removed(j) > o.lengths[j]
 	}
 	smallestPivot = 1
 	for j, length := range o.lengths {
@@ -94,6 +91,14 @@ func (o *orthonormalizer) factor() (smallestPivot float64, cancelled bool) {
 		}
 	}
 	return smallestPivot, cancelled
+}
+
+// removed returns the length of the part of column j that lay in the basis.
+func (o *orthonormalizer) removed(j int) (length float64) {
+	for i := range o.overlap.Rows {
+		length += o.overlap.At(i, j) * o.overlap.At(i, j)
+	}
+	return math.Sqrt(length)
 }
 
 func (o *orthonormalizer) replaceZeroColumns(x dense.Matrix) (replaced bool) {

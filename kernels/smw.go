@@ -44,10 +44,12 @@ func NewSMW(a Linear, mu float64) (*SMW, error) {
 		s.diagonal = known.gramDiagonal(s.order)
 		// A back-substitution reads the whole factor, while CG reads A some dozens
 		// of times, so a factor far larger than A loses on time as well as memory.
-		if s.order*s.order <= max(1<<18, 32*known.elements()) && s.order*s.order <= max(1<<27, known.elements()) {
+		if s.order*s.order <= max(1<<22, 32*known.elements()) && s.order*s.order <= max(1<<27, known.elements()) {
 			s.factor = dense.New(s.order, s.order)
-			known.gram(s.factor)
-			return s, s.SetShift(mu)
+			if known.gram(s.factor); !isDiagonal(s.factor) {
+				return s, s.SetShift(mu)
+			}
+			s.factor = dense.Matrix{} // Jacobi's preconditioner is then exact
 		}
 		s.cg.Precondition = s.jacobi
 	}
@@ -141,4 +143,13 @@ func (s *SMW) jacobi(dst, r []float64) {
 	for i, d := range s.diagonal {
 		dst[i] = r[i] / (d + s.mu/2)
 	}
+}
+
+func isDiagonal(symmetric dense.Matrix) bool {
+	for i := range symmetric.Rows {
+		if dense.Norm(symmetric.Row(i)[:i]) != 0 {
+			return false
+		}
+	}
+	return true
 }

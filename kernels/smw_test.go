@@ -17,7 +17,7 @@ type opaque struct{ kernels.Linear }
 func TestSMWSolvesTheShiftedSystem(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		// The largest size is beyond what SMW factors for so few entries.
-		sizes := rapid.SampledFrom([]int{1, 2, 7, 30, 600})
+		sizes := rapid.SampledFrom([]int{1, 2, 7, 30, 2100})
 		rng, d, n := drawRandom(t), sizes.Draw(t, "d"), sizes.Draw(t, "n")
 		csr := plant.CSR(plant.Sample(plant.NewLowRank(d, n, 2, 1, rng), 3*max(d, n), 1, rng))
 		a := kernels.SparseLinear(csr)

@@ -118,3 +118,22 @@ func TestWarmStartAndSweeps(t *testing.T) {
 		t.Errorf("sweeps ended %g from the singular values", d)
 	}
 }
+
+// With few nonzero elements even rounding errors stay inside the space already found,
+// so the iteration has to bring in new directions itself.
+func TestTruncatedSVDOfDiagonalMatrices(t *testing.T) {
+	for n := 20; n < 70; n += 3 {
+		for name, spectrum := range spectra {
+			a := dense.New(n+n%7, n)
+			for i := range n {
+				a.Put(i, i, spectrum(i))
+			}
+			var svd kernels.TruncatedSVD
+			for _, k := range []int{1, 4} {
+				if _, err := svd.Factorize(&counted{a: a}, k, 0); err != nil || math.Abs(svd.Values()[k-1]-spectrum(k-1)) > 1e-12 {
+					t.Errorf("%s of order %d: values %v, %v", name, n, svd.Values(), err)
+				}
+			}
+		}
+	}
+}

@@ -1,13 +1,8 @@
 package main
 
 import (
-	"bufio"
-	"bytes"
-	"errors"
 	"fmt"
-	"io"
 	"maps"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -23,13 +18,11 @@ import (
 type demo struct {
 	story string
 	// inputs are written to the folder. An argument that names one becomes its path.
-	inputs map[string]func(io.Writer) error
+	inputs map[string][]byte
 	args   []string
 	// judge compares the result in a folder with the truth that was planted.
 	judge func(dir string) (string, error)
 }
-
-var demos = map[string]func(*rand.Rand) demo{"complete": completeDemo}
 
 func newDemoCommand(c *console) *cobra.Command {
 	names := slices.Sorted(maps.Keys(demos))
@@ -80,10 +73,9 @@ func (d demo) prepare(name, dir string) ([]string, error) {
 	}
 	line := []string{name}
 	for _, arg := range d.args {
-		if write := d.inputs[arg]; write != nil {
+		if contents, isInput := d.inputs[arg]; isInput {
 			arg = filepath.Join(dir, "demo-"+arg)
-			var text bytes.Buffer
-			if err := errors.Join(write(&text), os.WriteFile(arg, text.Bytes(), 0o666)); err != nil {
+			if err := os.WriteFile(arg, contents, 0o666); err != nil {
 				return nil, err
 			}
 		}
@@ -101,28 +93,4 @@ func shellLine(args []string) string {
 		}
 	}
 	return strings.Join(quoted, " ")
-}
-
-func completeDemo(rng *rand.Rand) demo {
-	truth := plant.NewLowRank(300, 200, 5, 3, rng)
-	entries := plant.Sample(truth, 13000, 0.1, rng)
-	return demo{
-		story: "A 300 × 200 matrix of rank 5, of which a fifth is observed, with 10% noise. lowrank is not told the rank.",
-		args:  []string{"entries.csv"},
-		inputs: map[string]func(io.Writer) error{"entries.csv": func(w io.Writer) error {
-			out := bufio.NewWriter(w)
-			fmt.Fprintln(out, "row,col,value")
-			for e, value := range entries.Value {
-				fmt.Fprintf(out, "%d,%d,%.5f\n", entries.Row[e], entries.Col[e], value)
-			}
-			return out.Flush()
-		}},
-		judge: func(dir string) (string, error) {
-			model, _, err := loadModel(dir)
-			if err != nil {
-				return "", err
-			}
-			return fmt.Sprintf("Over all 60,000 cells the result is %.1f%% from the noise-free matrix.", 100*plant.RelativeError(model, truth)), nil
-		},
-	}
 }

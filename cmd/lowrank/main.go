@@ -79,7 +79,7 @@ a usable result, 4 infeasible or unbounded.`,
 	root.SetOut(c.out)
 	root.SetErr(c.err)
 	cobra.EnableCommandSorting = false
-	root.AddCommand(newCompleteCommand(c), newPredictCommand(c), newDemoCommand(c), newInfoCommand(c))
+	root.AddCommand(newCompleteCommand(c), newPredictCommand(c), newCorrelationCommand(c), newLocateCommand(c), newMinrankCommand(c), newDemoCommand(c), newInfoCommand(c))
 	return root
 }
 

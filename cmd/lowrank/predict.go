@@ -77,17 +77,6 @@ func (p *predictCommand) run(dir, path string) error {
 	return p.predict(pairs, path)
 }
 
-// lookUp returns the index of each label, -1 if it is unknown.
-func lookUp(index labelIndex, labels []string, path, what string) ([]int, error) {
-	found := make([]int, len(labels))
-	for i, label := range labels {
-		if found[i] = index.find(label); found[i] == ambiguous {
-			return nil, usagef("%s: several %ss of the model have the label %q", displayName(path), what, label)
-		}
-	}
-	return found, nil
-}
-
 func (p *predictCommand) predict(pairs *matio.Pairs, path string) error {
 	rows, err := lookUp(p.rows, pairs.RowLabels, path, "row")
 	if err != nil {

@@ -90,6 +90,17 @@ func Factors(field string, f *solver.Factors, rows, cols int) error {
 		FiniteMatrix(field+".U", f.U, false), FiniteMatrix(field+".V", f.V, false), Finite(field+".S", f.S))
 }
 
+// Gram requires nil, or a finite factor of an n × n matrix.
+func Gram(field string, g *solver.Gram, n int) error {
+	if g == nil {
+		return nil
+	}
+	if err := FiniteMatrix(field+".F", g.F, false); err != nil {
+		return err
+	}
+	return Shaped(field, g, n, n)
+}
+
 // Rank requires a rank bound that a rows × cols matrix can have.
 func Rank(rank, rows, cols int) error {
 	if rank > min(rows, cols) {

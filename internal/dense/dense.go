@@ -78,11 +78,12 @@ func (m Matrix) Mat() *mat.Dense {
 // Sym returns a view of the upper triangle of m as a symmetric matrix.
 func (m Matrix) Sym() *mat.SymDense {
 	var s mat.SymDense
-	s.SetRawSymmetric(m.upper())
+	s.SetRawSymmetric(m.Upper())
 	return &s
 }
 
-func (m Matrix) upper() blas64.Symmetric {
+// Upper returns the upper triangle of m as BLAS takes a symmetric matrix.
+func (m Matrix) Upper() blas64.Symmetric {
 	return blas64.Symmetric{N: m.Rows, Stride: m.Stride, Data: m.Data, Uplo: blas.Upper}
 }
 

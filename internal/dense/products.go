@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
+
+	"github.com/lowrank/lowrank/internal/par"
 )
 
 // Form says whether Gemm takes an operand as it is or transposed.
@@ -18,11 +20,16 @@ const (
 	T Form = blas.Trans
 )
 
+func begin(factor float64, m, n, k int) par.BLASCall {
+	return par.BeginBLAS(factor * float64(m) * float64(n) * float64(k))
+}
+
 // Gemm sets m = alpha·op(a)·op(b) + beta·m.
 func (m Matrix) Gemm(alpha float64, a Matrix, fa Form, b Matrix, fb Form, beta float64) {
 	switch {
 	case m.Rows == 0 || m.Cols == 0:
 	case a.Rows > 0 && a.Cols > 0:
+		defer begin(2, m.Rows, m.Cols, a.Rows+a.Cols-m.Rows).End()
 		blas64.Gemm(fa, fb, alpha, a.Raw(), b.Raw(), beta, m.Raw())
 	case beta == 0:
 		m.Fill(0)
@@ -54,12 +61,14 @@ func (m Matrix) Syrk(alpha float64, a Matrix, fa Form, beta float64) {
 		m.Gemm(0, a, N, a, T, beta)
 		return
 	}
-	blas64.Syrk(fa, alpha, a.Raw(), beta, m.upper())
+	defer begin(1, m.Rows, a.Rows, a.Cols).End()
+	blas64.Syrk(fa, alpha, a.Raw(), beta, m.Upper())
 	m.MirrorUpper()
 }
 
 // MulVec sets y = alpha·op(m)·x + beta·y.
 func (m Matrix) MulVec(y []float64, alpha float64, form Form, x []float64, beta float64) {
+	defer begin(25, m.Rows, m.Cols, 1).End() // bound by memory, so each element counts for more
 	blas64.Gemv(form, alpha, m.Raw(), vector(x), beta, vector(y))
 }
 
@@ -72,18 +81,23 @@ func (m Matrix) triangle() blas64.Triangular {
 // Cholesky overwrites the upper triangle of m with R, where m = RᵀR, and
 // reports whether m was positive definite.
 func (m Matrix) Cholesky() bool {
-	_, ok := lapack64.Potrf(m.upper())
+	defer begin(0.3, m.Rows, m.Rows, m.Rows).End()
+	_, ok := lapack64.Potrf(m.Upper())
 	return ok
 }
 
 // SolveCholesky overwrites x with (RᵀR)⁻¹x, where m holds R.
 func (m Matrix) SolveCholesky(x []float64) {
+	defer begin(0, 0, 0, 0).End() // no BLAS threads a triangular solve
 	blas64.Trsv(T, m.triangle(), vector(x))
 	blas64.Trsv(N, m.triangle(), vector(x))
 }
 
 // DivideRight overwrites m with m·R⁻¹, where R is the upper triangle of r.
-func (m Matrix) DivideRight(r Matrix) { blas64.Trsm(blas.Right, N, 1, r.triangle(), m.Raw()) }
+func (m Matrix) DivideRight(r Matrix) {
+	defer begin(1, m.Rows, m.Cols, m.Cols).End()
+	blas64.Trsm(blas.Right, N, 1, r.triangle(), m.Raw())
+}
 
 // Dot returns x·y. Level-one operations stay in Go: they are bound by memory,
 // and a threaded BLAS would wake its workers for them.

@@ -1,6 +1,8 @@
 package run
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/dense"
@@ -35,4 +37,34 @@ func Left(f *solver.Factors) dense.Matrix {
 	left := dense.From(f.U)
 	left.ScaleColumns(f.S)
 	return left
+}
+
+// Principal returns the factor of f·fᵀ with orthogonal columns, strongest first,
+// and its eigenvalues. Those of at most cutoff times the largest are left out.
+func Principal(f dense.Matrix, cutoff float64) (dense.Matrix, []float64, error) {
+	if f.Cols == 0 {
+		return f, nil, nil
+	}
+	var eigen kernels.Eigen
+	if err := eigen.All(dense.Product(f, dense.T, f, dense.N).Sym()); err != nil {
+		return f, nil, err
+	}
+	values, rank := eigen.Values(), 0
+	slices.Reverse(values)
+	for rank < len(values) && values[rank] > cutoff*values[0] && values[rank] > 0 {
+		rank++
+	}
+	rotation := dense.Of(eigen.Vectors())
+	for i := range rotation.Rows {
+		slices.Reverse(rotation.Row(i))
+	}
+	return dense.Product(f, dense.N, rotation.Columns(0, rank), dense.N), values[:rank], nil
+}
+
+// Gram returns f·fᵀ as a result gives it: with one zero column if f has none.
+func Gram(f dense.Matrix) *solver.Gram {
+	if f.Cols == 0 {
+		f = dense.New(f.Rows, 1)
+	}
+	return &solver.Gram{F: f.Clone().Mat()}
 }

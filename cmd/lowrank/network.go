@@ -1,0 +1,182 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/matio"
+	"github.com/lowrank/lowrank/solver"
+	"github.com/lowrank/lowrank/solver/locate"
+)
+
+// labelledNetwork is a localisation problem with the ids of its nodes.
+type labelledNetwork struct {
+	locate.Problem
+	labels   []string
+	index    labelIndex
+	warnings []string
+}
+
+// nodesFor returns the node of each label, adding those that are new.
+func (n *labelledNetwork) nodesFor(labels []string) []int {
+	nodes := make([]int, len(labels))
+	for k, label := range labels {
+		if nodes[k] = n.index.find(label); nodes[k] < 0 {
+			nodes[k], n.labels = len(n.labels), append(n.labels, label)
+			n.index.add(label, nodes[k])
+		}
+	}
+	n.Nodes = len(n.labels)
+	return nodes
+}
+
+func (j *job) readNetwork(path string) (*labelledNetwork, error) {
+	options := j.input.main()
+	options.FourthIsWeight = true
+	file, err := j.read(path, options)
+	if err != nil {
+		return nil, err
+	}
+	rowLabels, colLabels, err := endLabels(file, path)
+	if err != nil {
+		return nil, err
+	}
+	n := &labelledNetwork{index: labelIndex{}}
+	if file.Sparse != nil { // whole-number ids in order, whichever end they are at
+		n.nodesFor(mergeWholeLabels(rowLabels, colLabels))
+	}
+	from, to := n.nodesFor(rowLabels), n.nodesFor(colLabels)
+	if file.Sparse != nil {
+		n.Distances = make([]locate.Distance, 0, len(file.Sparse.Value))
+	}
+	zeros := 0
+	eachEntry(file, func(i, k int, value, weight float64) {
+		if (from[i] != to[k] || value != 0) && weight > 0 {
+			n.Distances, zeros = append(n.Distances, locate.Distance{From: from[i], To: to[k], Value: value, Weight: weight}), zeros+one(value == 0)
+		}
+	})
+	if file.Dense != nil && 4*zeros > len(n.Distances) && zeros < len(n.Distances) {
+		n.warnings = append(n.warnings, fmt.Sprintf("%d distances are zero and were taken as measured; if zero marks a gap, pass --missing 0", zeros))
+	}
+	return n, nil
+}
+
+var distanceField = regexp.MustCompile(`^Distances\[(\d+)\]\.Value$`)
+
+// byIDs rewords a complaint about a distance to name its two ends.
+func (n *labelledNetwork) byIDs(err error) error {
+	if input := (*solver.InputError)(nil); errors.As(err, &input) {
+		if found := distanceField.FindStringSubmatch(input.Field); found != nil {
+			e, _ := strconv.Atoi(found[1]) // the pattern admits only digits
+			input.Field = fmt.Sprintf("the distance from %s to %s", n.labels[n.Distances[e].From], n.labels[n.Distances[e].To])
+		}
+	}
+	return err
+}
+
+// endLabels returns the ids of a file's rows and columns. In a square table they are
+// the same nodes, however R or pandas has respelled the header. A table with other
+// labels on its columns than on its rows measures one set of nodes against another.
+func endLabels(file *matio.File, path string) (rows, cols []string, err error) {
+	m, n := file.Dims()
+	if err := check.Memory(displayName(path), check.Size(m, n), 1000*float64(m+n)); err != nil {
+		return nil, nil, err
+	}
+	rows, cols = fileLabels(file)
+	named := file.RowLabels != nil && file.ColLabels != nil
+	switch {
+	case file.Sparse != nil && named:
+		return rows, cols, nil
+	case m != n && !named:
+		return nil, nil, usagef("%s: the table is %d × %d; it must be square, or have the nodes' ids on its rows and columns (for an edge list, pass --layout triplets)", displayName(path), m, n)
+	case m == n && file.RowLabels == nil:
+		rows = cols
+	case m == n && (!named || hasZeroDiagonal(file) && !slices.ContainsFunc(rows, func(label string) bool {
+		k := slices.Index(cols, label)
+		return k >= 0 && rows[k] != label
+	})):
+		cols = rows
+	}
+	for _, labels := range [][]string{rows, cols} {
+		if _, err := lookUp(indexLabels(labels), labels, path, "node"); err != nil {
+			return nil, nil, err
+		}
+	}
+	return rows, cols, nil
+}
+
+func hasZeroDiagonal(file *matio.File) bool {
+	n, _ := file.Dims()
+	for i := range n {
+		if v := file.Dense.At(i, i); v != 0 && !math.IsNaN(v) {
+			return false
+		}
+	}
+	return true
+}
+
+// mergeWholeLabels returns the whole numbers at the front of two lists of labels, ascending.
+func mergeWholeLabels(lists ...[]string) (labels []string) {
+	var numbers []int
+	for _, label := range slices.Concat(lists...) {
+		if number, err := strconv.Atoi(label); err == nil && strconv.Itoa(number) == label {
+			numbers = append(numbers, number)
+		}
+	}
+	slices.Sort(numbers)
+	for _, number := range slices.Compact(numbers) {
+		labels = append(labels, strconv.Itoa(number))
+	}
+	return labels
+}
+
+func (n *labelledNetwork) readAnchors(j *job, path string) error {
+	options := j.input.side()
+	options.RowNames = matio.Yes
+	file, err := j.read(path, options)
+	if err != nil {
+		return err
+	}
+	table, err := denseOf(file, path, 0)
+	if err != nil {
+		return err
+	}
+	count, dim := table.Dims()
+	ids, first := file.RowLabels, 0
+	if ids == nil { // a binary file has its ids in its first column
+		for a := range count {
+			ids = append(ids, strconv.FormatFloat(table.At(a, 0), 'f', -1, 64))
+		}
+		first = 1
+	}
+	if len(file.ColLabels) > 0 && strings.EqualFold(file.ColLabels[0], "id") { // after R's or pandas' row numbers
+		for a := range count {
+			ids[a] = strconv.FormatFloat(table.At(a, 0), 'f', -1, 64)
+		}
+		first = 1
+	}
+	if at := slices.Index(file.ColLabels, "error"); at > 0 { // an earlier positions.csv
+		dim = at
+	}
+	if !slices.ContainsFunc(ids, func(id string) bool { return n.index.find(id) >= 0 }) || dim == first {
+		return usagef("%s: none of its ids, such as %q, is a node of the distances; its lines must be id,x,y[,z…]", displayName(path), ids[0])
+	}
+	known, seen := n.Nodes, map[int]bool{}
+	for a, node := range n.nodesFor(ids) {
+		position := table.RawRowView(a)[first:dim]
+		if seen[node] || slices.ContainsFunc(position, math.IsNaN) {
+			return usagef("%s: the anchor %q is listed twice, or lacks a coordinate", displayName(path), ids[a])
+		}
+		seen[node], n.Anchors = true, append(n.Anchors, locate.Anchor{Node: node, Position: position})
+	}
+	if n.Nodes > known {
+		n.warnings = append(n.warnings, fmt.Sprintf("no distance mentions %s, such as %q", plural(n.Nodes-known, "anchor"), n.labels[known]))
+	}
+	return nil
+}

@@ -1,0 +1,203 @@
+package correlation
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/lbfgs"
+	"github.com/lowrank/lowrank/internal/newton"
+	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/splitting"
+	"github.com/lowrank/lowrank/internal/symop"
+	"github.com/lowrank/lowrank/kernels"
+	"github.com/lowrank/lowrank/solver"
+)
+
+// search solves the plain problem by Newton's method on its dual. A rank bound or
+// weights have no such dual, so those go on, or start, on the factor.
+type search struct {
+	searchState
+	target    *target
+	settings  Settings
+	projector *newton.Projector
+	misfit    misfit
+}
+
+type searchState struct {
+	Dual []float64 // during the Newton steps
+
+	Descent   lbfgs.Minimizer
+	Descents  int // begun so far
+	Best      dense.Matrix
+	BestValue float64
+	Certified bool
+}
+
+func newSearch(t *target, s Settings) *search {
+	t.squaredNorm = dense.Dot(t.c.Data, t.c.Data)
+	return &search{target: t, settings: s, misfit: misfit{target: t, rank: cmp.Or(s.Rank, t.c.Rows)}}
+}
+
+func (a *search) step() (run.Outcome, error) {
+	n, rank := a.target.c.Rows, a.misfit.rank
+	if a.Descents > 0 {
+		return a.descend()
+	}
+	switch start := a.settings.Start; {
+	case start != nil:
+		f, _, err := run.Principal(dense.Of(start.F), 0)
+		if err != nil {
+			return run.Outcome{}, err
+		}
+		a.beginDescent(f, 0)
+	case n > 200 && 4*rank < n: // the plain solution would cost more than it helps
+		var eigen kernels.Eigen
+		if err := eigen.IndexRange(a.target.c.Sym(), n-rank, n); err != nil {
+			return run.Outcome{}, err
+		}
+		a.beginDescent(splitting.RootOf(&eigen, n), 1e-4)
+	default:
+		return a.newtonStep()
+	}
+	return a.descend()
+}
+
+func (a *search) newtonStep() (run.Outcome, error) {
+	n := a.target.c.Rows
+	if a.projector == nil {
+		diagonal := symop.Builder{N: n}
+		for i := range n {
+			diagonal.Add(i, i, i, 1)
+		}
+		a.projector = &newton.Projector{Op: diagonal.Build(n), B: slices.Repeat([]float64{1}, n), G: a.target.c}
+		if a.Dual == nil {
+			a.Dual = make([]float64, n)
+		}
+		if err := a.projector.Evaluate(a.Dual); err != nil {
+			return run.Outcome{}, err
+		}
+	}
+	p, progressed := a.projector, true
+	residual := func() float64 { return p.Misfit() / math.Sqrt(float64(n)) }
+	tolerance := a.settings.Tolerance / 10 // scaling the diagonal to 1 costs a little
+	if a.target.weighted() {
+		tolerance = 1e-3 // it is only a start
+	}
+	if residual() > tolerance {
+		var err error
+		if progressed, err = p.Step(a.Dual); err != nil {
+			return run.Outcome{}, err
+		}
+	}
+	a.Best.Set(p.Root())
+	for i := range n {
+		slices.Reverse(a.Best.Row(i))
+	}
+	outcome := run.Outcome{Stage: "newton", Rank: a.Best.Cols, Residual: residual()}
+	switch {
+	case residual() > tolerance && progressed:
+	case progressed && !a.target.weighted() && a.Best.Cols <= a.misfit.rank:
+		outcome.Status, a.Certified = solver.Converged, true
+	default:
+		a.beginDescent(a.Best, 1e-4)
+	}
+	return outcome, nil
+}
+
+// beginDescent starts from f's strongest columns, shaken by noise of the given
+// size: a column that is zero, or a symmetry of the data, would never be left.
+func (a *search) beginDescent(f dense.Matrix, shake float64) {
+	n, rank := a.target.c.Rows, a.misfit.rank
+	kept := min(f.Cols, rank)
+	if kept < rank {
+		shake = max(shake, 1e-2)
+	}
+	x := dense.Gaussian(n, rank, run.Random(a.settings.Seed, a.Descents))
+	x.Scale(shake / math.Sqrt(float64(rank)))
+	x.Columns(0, kept).Gemm(1, f.Columns(0, kept), dense.N, dense.Identity(kept), dense.N, 1)
+	normaliseRows(x)
+	a.Descent.Start(&a.misfit, x.Data, 8)
+	if a.Descents++; a.Descents == 1 {
+		a.Dual, a.projector, a.Best, a.BestValue = nil, nil, dense.Matrix{}, math.Inf(1)
+	}
+}
+
+func (a *search) current() dense.Matrix {
+	f := dense.Over(a.target.c.Rows, a.misfit.rank, a.Descent.X).Clone()
+	normaliseRows(f)
+	return f
+}
+
+func (a *search) descend() (run.Outcome, error) {
+	d, n := &a.Descent, a.target.c.Rows
+	moved := d.Step(&a.misfit)
+	// Rows only lengthen, which shrinks the gradient; ‖X‖ is at least n/√rank.
+	residual := dense.Norm(d.Grad) * dense.Norm(d.X) / math.Sqrt(float64(n)) / (float64(n) / math.Sqrt(float64(a.misfit.rank)))
+	outcome := run.Outcome{Stage: "factor", Rank: a.misfit.rank, Residual: residual}
+	if moved > 0 && residual > a.settings.Tolerance {
+		return outcome, nil
+	}
+	f := a.current()
+	certified, err := a.certify(f)
+	if err != nil {
+		return outcome, err
+	}
+	if d.Value < a.BestValue || certified {
+		a.Best, a.BestValue, a.Certified = f, d.Value, certified
+	}
+	convex := a.misfit.rank == n
+	// Further starts cost n² each, and small problems are the ones with poor local minima.
+	starts := min(1+200000/(n*n*(1+a.misfit.rank/4)), 30)
+	if convex {
+		starts = 3 // only a saddle point can be in the way
+	}
+	if !certified && a.Descents < starts {
+		a.beginDescent(a.Best, []float64{0.3, 1, 10}[a.Descents%3])
+		return outcome, nil
+	}
+	if outcome.Status = solver.Converged; !certified && (convex || residual > 100*a.settings.Tolerance) {
+		outcome.Status = solver.Stalled
+	}
+	return outcome, nil
+}
+
+// certify checks the multipliers λ at a stationary f. With S = w ∘ (X − C) −
+// diag(λ), S ⪰ 0 proves X optimal at any rank. Without weights it is enough that
+// no eigenvalue of −S exceeds X's smallest, since X is then the best approximation
+// of its rank to C + diag(λ).
+func (a *search) certify(f dense.Matrix) (bool, error) {
+	m := &a.misfit
+	m.Evaluate(make([]float64, len(f.Data)), f.Data)
+	m.formDifference()
+	for i, lambda := range m.multipliers {
+		m.difference.Put(i, i, m.difference.At(i, i)-lambda)
+	}
+	var eigen kernels.Eigen
+	if err := eigen.IndexRange(m.difference.Sym(), 0, 1); err != nil {
+		return false, err
+	}
+	_, spectrum, err := run.Principal(f, 0)
+	allowed := math.Sqrt(a.settings.Tolerance) / 10
+	if err == nil && !a.target.weighted() && len(spectrum) == m.rank {
+		allowed += spectrum[m.rank-1]
+	}
+	return -eigen.Values()[0] <= allowed, err
+}
+
+// answer returns the best factor so far, with orthogonal columns.
+func (a *search) answer() (dense.Matrix, error) {
+	if a.Descents == 0 {
+		if a.Best.Cols == 0 {
+			return dense.New(a.Best.Rows, 1), nil
+		}
+		return a.Best.Columns(0, min(a.Best.Cols, a.misfit.rank)).Clone(), nil
+	}
+	f := a.Best
+	if a.Descent.Value < a.BestValue && !a.Certified {
+		f = a.current()
+	}
+	f, _, err := run.Principal(f, 1e-12)
+	return f, err
+}

@@ -1,0 +1,240 @@
+package locate
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/rigid"
+)
+
+// coreNodes marks what is left when nodes with no more distinct neighbours than
+// dimensions are removed, again and again. Such a node can be mirrored, and it
+// holds nothing else in place. In a group too small for any to remain, a node that
+// hears all the others stays.
+func (net *network) coreNodes() []bool {
+	core, degree := slices.Repeat([]bool{true}, net.nodes()), make([]int, net.nodes())
+	distinct := func(i int) []int32 {
+		return slices.Compact(slices.Clone(net.neighbour[net.start[i]:net.start[i+1]]))
+	}
+	for _, g := range net.groups {
+		needed := net.dim + 1
+		if g.firstAnchor == g.hi {
+			needed = min(needed, g.unknown()-1)
+		}
+		var removed []int
+		for i := g.lo; i < g.firstAnchor; i++ {
+			for e := net.start[i]; e < net.start[i+1]; e++ {
+				if e == net.start[i] || net.neighbour[e] != net.neighbour[e-1] {
+					degree[i]++
+				}
+			}
+			if core[i] = degree[i] >= needed; !core[i] {
+				removed = append(removed, i)
+			}
+		}
+		for ; len(removed) > 0; removed = removed[1:] {
+			for _, j := range distinct(removed[0]) {
+				if degree[j]--; core[j] && !net.pinned[j] && degree[j] < needed {
+					core[j], removed = false, append(removed, int(j))
+				}
+			}
+		}
+	}
+	return core
+}
+
+// assessment is how well each node is known, in the network's numbering and unit.
+type assessment struct {
+	sigma       float64
+	flags       []Flag
+	errors      []float64
+	covariances dense.Matrix
+}
+
+func (a *assessment) raise(i int, flag Flag, doubt float64) {
+	a.flags[i], a.errors[i] = max(a.flags[i], flag), max(a.errors[i], doubt)
+}
+
+// assess flags the nodes. doubt may be nil. thorough allows the sampling of errors
+// in large groups, which a solve that was told to stop has no time for.
+func (net *network) assess(x dense.Matrix, s Settings, doubt []float64, anchored, thorough bool) (*assessment, error) {
+	l := loss{Noise: s.Noise, Sigma: net.typicalNoise(x)}
+	a := &assessment{sigma: l.Sigma, flags: make([]Flag, net.nodes()), errors: make([]float64, net.nodes())}
+	if !l.resists() {
+		a.sigma = math.Sqrt(4 * net.cost(x, loss{}, 0, net.nodes()) / float64(len(net.length)) / net.spare())
+	}
+	a.covariances = net.covariances(x, s.Seed, thorough)
+	core := net.coreNodes()
+	strained, _ := net.strained(x, l)
+	par.Ranges(net.nodes(), 256, func(lo, hi int) {
+		p := newPlacer(net, x, l)
+		for i := lo; i < hi; i++ {
+			if !net.pinned[i] {
+				a.assessNode(p, i, core[i], strained[i], doubt)
+			}
+		}
+	})
+	return a, net.assessGroups(a, x, anchored)
+}
+
+func (a *assessment) assessNode(p *placer, i int, inCore, strained bool, doubt []float64) {
+	net := p.net
+	covariance := dense.Over(net.dim, net.dim, a.covariances.Row(i))
+	reach, variance := floats.Max(net.length[net.start[i]:net.start[i+1]]), covariance.Trace()
+	if a.errors[i] = a.sigma * math.Sqrt(variance); variance > 1e-3/looseness {
+		// The linear estimate means nothing here; the node is as free as its reach.
+		a.errors[i] = 0
+		covariance.Scale(reach * reach / variance)
+		// Where all its distances are zero it sits on a neighbour, without direction.
+		if reach > 0 {
+			a.raise(i, Flexible, reach)
+		}
+	} else {
+		covariance.Scale(a.sigma * a.sigma)
+	}
+	if strained {
+		a.raise(i, Strained, math.Sqrt(2*p.net.cost(p.x, loss{}, i, i+1)))
+	}
+	elsewhere := 0.0
+	if doubt != nil {
+		elsewhere = doubt[i]
+	}
+	if p.gather(i); len(p.edges) > net.dim && p.mirrorCost(p.x.Row(i)) < 30*float64(len(p.edges))*max(a.sigma*a.sigma, 1e-12) {
+		p.findSides()
+		for side, cost := range p.costs {
+			if cost <= p.cost(p.x.Row(i))+2*max(a.sigma*a.sigma, 1e-12) {
+				elsewhere = max(elsewhere, dense.Distance(p.sides[side], p.x.Row(i)))
+			}
+		}
+	}
+	if elsewhere > 4*a.errors[i]+1e-3 {
+		a.raise(i, Ambiguous, elsewhere)
+	}
+	if !inCore {
+		a.raise(i, FewNeighbours, reach)
+	}
+}
+
+// assessGroups flags the groups that can move as a whole.
+func (net *network) assessGroups(a *assessment, x dense.Matrix, anchored bool) error {
+	largest := slices.MaxFunc(net.groups, func(g, h group) int { return g.unknown() - h.unknown() })
+	extent := 2 * max(x.MaxAbs(), 1)
+	for _, g := range net.groups {
+		flag := Fixed
+		if spanned, err := spans(net.anchors.RowRange(g.firstAnchor, g.hi)); err != nil {
+			return err
+		} else if anchored && !spanned {
+			flag = FewAnchors
+		} else if !anchored && g != largest {
+			flag = Disconnected
+		}
+		for i := g.lo; i < g.firstAnchor && flag != Fixed; i++ {
+			// A node alone among its anchors has few neighbours, which says more.
+			if a.flags[i] != FewNeighbours || g.unknown() > 1 {
+				a.raise(i, flag, extent)
+			}
+		}
+	}
+	return nil
+}
+
+// spans reports whether the points lie in no hyperplane.
+func spans(points dense.Matrix) (bool, error) {
+	if points.Rows <= points.Cols {
+		return false, nil
+	}
+	spread, err := rigid.ToPrincipalAxes(points.Clone())
+	return err == nil && spread[len(spread)-1] > 1e-12*spread[0], err
+}
+
+// describe builds the result for the positions x.
+func (net *network) describe(p Problem, s Settings, x dense.Matrix, doubt []float64, thorough bool) (*Result, error) {
+	anchored := len(p.Anchors) > 0
+	if err := net.layOutFloatingGroups(x); err != nil {
+		return nil, err
+	}
+	a, err := net.assess(x, s, doubt, anchored, thorough)
+	if err != nil {
+		return nil, err
+	}
+	positions, covariances := dense.New(p.Nodes, net.dim), dense.New(p.Nodes, net.dim*net.dim)
+	r := &Result{Positions: positions.Mat(), Covariances: covariances.Mat(), Settings: s, NoiseLevel: a.sigma * net.scale * math.Sqrt(net.weightUnit),
+		Flags: slices.Repeat([]Flag{FewNeighbours}, p.Nodes), Errors: slices.Repeat([]float64{2 * net.scale * max(x.MaxAbs(), 1)}, p.Nodes)}
+	for i, node := range net.original {
+		floats.ScaleTo(positions.Row(node), net.scale, x.Row(i))
+		floats.ScaleTo(covariances.Row(node), net.scale*net.scale, a.covariances.Row(i))
+		r.Flags[node], r.Errors[node] = a.flags[i], net.scale*a.errors[i]
+	}
+	rigid.Shift(positions, 1, net.origin)
+	for _, anchor := range p.Anchors {
+		copy(positions.Row(anchor.Node), anchor.Position)
+		r.Flags[anchor.Node], r.Errors[anchor.Node] = Anchored, 0
+	}
+	var size float64
+	for e, d := range net.length {
+		size += net.weights[e] * d * d / 2
+	}
+	squares := 2 * net.cost(x, loss{}, 0, net.nodes())
+	r.Rank, r.Objective, r.Residual = net.dim, squares*net.scale*net.scale*net.weightUnit, math.Sqrt(squares/max(size, 1e-300))
+	r.Warnings = warnings(r.Flags, a.sigma, net.dim)
+	if _, count := p.negatives(); count > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("slightly negative distances, taken as zero: %d", count))
+	}
+	return r, nil
+}
+
+// layOutFloatingGroups puts each group without anchors on its principal axes, the
+// largest at the origin and the others in a row beside it, so that none overlap.
+func (net *network) layOutFloatingGroups(x dense.Matrix) error {
+	groups := slices.Clone(net.groups)
+	slices.SortStableFunc(groups, func(g, h group) int { return h.unknown() - g.unknown() })
+	edge := math.Inf(-1)
+	for _, g := range groups {
+		if g.firstAnchor < g.hi {
+			edge = max(edge, floats.Max(x.RowRange(g.lo, g.hi).Column(0)))
+		}
+	}
+	for _, g := range groups {
+		if points := x.RowRange(g.lo, g.hi); g.firstAnchor == g.hi {
+			if _, err := rigid.ToPrincipalAxes(points); err != nil {
+				return err
+			}
+			if !math.IsInf(edge, 0) {
+				rigid.Shift(points.Columns(0, 1), 1, []float64{edge + 1 - floats.Min(points.Column(0))})
+			}
+			edge = floats.Max(points.Column(0))
+		}
+	}
+	return nil
+}
+
+func warnings(flags []Flag, sigma float64, dim int) (lines []string) {
+	counts := map[Flag]int{}
+	for _, f := range flags {
+		counts[f]++
+	}
+	for _, w := range []struct {
+		flag Flag
+		text string
+	}{
+		{FewAnchors, fmt.Sprintf("in a group whose anchors do not span %d dimensions, so the group can turn or be mirrored", dim)},
+		{Disconnected, "not connected to the largest group, and placed beside it arbitrarily"},
+		{FewNeighbours, fmt.Sprintf("with fewer than %d well-connected neighbours", dim+1)},
+		{Flexible, "free to move without changing any distance"},
+		{Ambiguous, "with a second position, such as a mirror image, that fits as well"},
+		{Strained, "fitting far worse than the rest, because of outliers or a fold"},
+	} {
+		if counts[w.flag] > 0 {
+			lines = append(lines, fmt.Sprintf("nodes %s: %d (flag %s)", w.text, counts[w.flag], w.flag))
+		}
+	}
+	if sigma > 0.25 {
+		lines = append(lines, fmt.Sprintf("the misfit is %.0f%% of a typical distance; the data may not fit %d dimensions, or may hold outliers", 100*sigma, dim))
+	}
+	return lines
+}

@@ -1,0 +1,253 @@
+package locate
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/rigid"
+	"github.com/lowrank/lowrank/internal/run"
+)
+
+// startKind is a way to begin an attempt.
+type startKind int
+
+const (
+	builtUp   startKind = iota // node by node, from a random seed
+	scaled                     // from shortest paths
+	regrown                    // the best fit, with its strained parts built again
+	lifted                     // the best fit, shaken into extra dimensions
+	scaledUp                   // from shortest paths, in extra dimensions
+	scattered                  // at random, in extra dimensions
+)
+
+// largeNetwork is the number of measurements from which one clean attempt is
+// enough. With so many, a wrong fit cannot hide: it shows as strain.
+const largeNetwork = 20000
+
+func (a *search) large() bool { return len(a.net.length) > 2*largeNetwork }
+
+func (a *search) nextStart() startKind {
+	order := []startKind{scaled, builtUp, scaledUp, regrown, lifted, scattered}
+	if a.large() {
+		order = []startKind{builtUp, regrown, scaled, regrown, lifted}
+	}
+	return order[a.Attempts%len(order)]
+}
+
+func (a *search) beginAttempt() error {
+	net, rng := a.net, run.Random(a.settings.Seed, a.Attempts)
+	a.Relaxation, a.Rounds = relaxation{Loss: a.BestLoss, Squeeze: 0.002}, 0
+	if a.Attempts == 0 {
+		a.Relaxation.Loss = loss{Noise: a.settings.Noise, Sigma: 0.05}
+	}
+	if a.settings.Start != nil {
+		a.beginFlattening(net.gatherPositions(a.settings.Start))
+		return nil
+	}
+	kind := a.nextStart()
+	x, err := a.startingPositions(kind, rng)
+	if err != nil {
+		return err
+	}
+	// Points that start in one place or on one line could never leave it.
+	for i := range net.nodes() {
+		for k := range x.Cols {
+			if !net.pinned[i] {
+				x.Row(i)[k] += 1e-7 * rng.NormFloat64()
+			}
+		}
+	}
+	if a.Relaxation.Loose = kind == builtUp || kind == scaled || kind == scaledUp; a.Relaxation.Loose {
+		a.reestimateNoise(x)
+		a.beginDescent(loosening, x)
+	} else {
+		a.beginFlattening(x)
+	}
+	return nil
+}
+
+func (net *network) gatherPositions(given mat.Matrix) dense.Matrix {
+	x := net.anchors.Clone()
+	for i, node := range net.original {
+		if !net.pinned[i] {
+			net.toInternal(x.Row(i), mat.Row(nil, node, given))
+		}
+	}
+	return x
+}
+
+func (a *search) startingPositions(kind startKind, rng *rand.Rand) (dense.Matrix, error) {
+	const extra = 2
+	net := a.net
+	x := dense.New(net.nodes(), net.dim)
+	if kind >= lifted {
+		x = dense.Gaussian(net.nodes(), net.dim+extra, rng)
+		x.Scale(0.4)
+	}
+	switch kind {
+	case builtUp, regrown:
+		placed := make([]bool, net.nodes())
+		if kind == regrown {
+			x.Copy(a.Best)
+			placed = a.trustedNodes(rng)
+		}
+		b := newBuilder(net, x, a.Relaxation.Loss, placed)
+		for _, g := range net.groups {
+			if kind == regrown || g.hi-g.lo < 3*cellSize {
+				b.regrow(g, net.wellConnectedNode(g, rng))
+			} else if err := net.buildInPatches(x, g, a.Relaxation.Loss, rng); err != nil {
+				return x, err
+			}
+		}
+	case scaled, scaledUp:
+		for _, g := range net.groups {
+			if g.unknown() == 1 { // repair finds its place from any start
+				continue
+			}
+			if err := net.scaleGroup(x, g, g.lo+rng.IntN(g.hi-g.lo)); err != nil {
+				return x, err
+			}
+		}
+	case lifted:
+		x.Columns(0, net.dim).Copy(a.Best)
+		net.resetAnchors(x)
+	case scattered:
+		net.resetAnchors(x)
+	}
+	return x, nil
+}
+
+func (net *network) wellConnectedNode(g group, rng *rand.Rand) int {
+	best := g.lo
+	for try := range 8 {
+		if i := g.lo + rng.IntN(g.unknown()); try == 0 || net.start[i+1]-net.start[i] > net.start[best+1]-net.start[best] {
+			best = i
+		}
+	}
+	return best
+}
+
+// trustedNodes marks the anchors, and the nodes that are neither strained nor next
+// to one that is. In a small network it drops a random few as well.
+func (a *search) trustedNodes(rng *rand.Rand) []bool {
+	net := a.net
+	strained, _ := net.strained(a.Best, a.BestLoss)
+	trusted := make([]bool, net.nodes())
+	for i := range trusted {
+		nearStrain := slices.ContainsFunc(net.neighbour[net.start[i]:net.start[i+1]], func(j int32) bool { return strained[j] })
+		trusted[i] = net.pinned[i] || !strained[i] && !nearStrain && (a.large() || rng.IntN(4) > 0)
+	}
+	return trusted
+}
+
+func (net *network) resetAnchors(x dense.Matrix) {
+	for i, pinned := range net.pinned {
+		if pinned {
+			clear(x.Row(i))
+			copy(x.Row(i), net.anchors.Row(i))
+		}
+	}
+}
+
+// pinAnchors moves each group rigidly to where its anchors fit best, and then puts
+// them in their places.
+func (net *network) pinAnchors(x dense.Matrix) error {
+	for _, g := range net.groups {
+		all := x.RowRange(g.lo, g.hi)
+		if x.Cols > net.dim {
+			if _, err := rigid.ToPrincipalAxes(all); err != nil {
+				return err
+			}
+		}
+		if flat := all.Columns(0, net.dim); g.firstAnchor < g.hi {
+			if err := rigid.Align(flat, flat.RowRange(g.unknown(), all.Rows), net.anchors.RowRange(g.firstAnchor, g.hi)); err != nil {
+				return err
+			}
+		}
+	}
+	net.resetAnchors(x)
+	return nil
+}
+
+// endAttempt keeps what is better, and decides whether to try again.
+func (a *search) endAttempt(x dense.Matrix) error {
+	a.Attempts++
+	a.Agreed++
+	if a.Attempts == 1 {
+		a.Best, a.BestLoss, a.Doubt = x.Clone(), a.Relaxation.Loss, make([]float64, x.Rows)
+	} else if err := a.merge(x); err != nil {
+		return err
+	}
+	_, strained := a.net.strained(a.Best, a.BestLoss)
+	// Few measurements to spare mean many local minima, and attempts that cost little.
+	patience := 3 + int(12*math.Pow(1-a.net.spare(), 2))
+	if a.large() {
+		patience = 0
+	}
+	// In a large network a few strained nodes are outliers or a local tangle, and only
+	// regrowing could help. A fold runs across it.
+	if strained > 0 && (!a.large() || float64(strained) > 0.2*math.Sqrt(float64(a.net.nodes()))) {
+		patience += 3
+	} else if strained > 0 && a.Attempts == 1 {
+		patience++
+	}
+	if a.Stage = starting; a.Agreed > patience || a.Attempts >= 60 || a.settings.Start != nil {
+		a.Relaxation = relaxation{Loss: a.BestLoss}
+		a.beginDescent(polishing, a.Best)
+	}
+	return nil
+}
+
+func (a *search) merge(x dense.Matrix) error {
+	net := a.net
+	a.BestLoss.Sigma = min(a.BestLoss.Sigma, a.Relaxation.Loss.Sigma)
+	sigma := max(net.typicalNoise(a.Best), 1e-6)
+	var total, gain float64
+	core := net.coreNodes()
+	for _, g := range net.groups {
+		old, now := net.cost(a.Best, a.BestLoss, g.lo, g.hi), net.cost(x, a.BestLoss, g.lo, g.hi)
+		best, rival, doubt := a.Best.RowRange(g.lo, g.hi), x.RowRange(g.lo, g.hi), a.Doubt[g.lo:g.hi]
+		// Fits whose likelihoods are within a factor of e² are as good as each other.
+		if math.Abs(now-old) <= 2*sigma*sigma {
+			if err := noteDoubt(doubt, best, rival, core[g.lo:g.hi], g.firstAnchor == g.hi); err != nil {
+				return err
+			}
+		} else if now < old {
+			clear(doubt)
+		}
+		if total += old; now < old {
+			gain += old - now
+			best.Copy(rival)
+		}
+	}
+	if gain > 0.01*total+sigma*sigma {
+		a.Agreed = 1
+	}
+	return nil
+}
+
+// noteDoubt records how far two fits of a group are apart, after aligning their
+// core nodes if no anchor holds them.
+func noteDoubt(doubt []float64, best, rival dense.Matrix, core []bool, floating bool) error {
+	if floating {
+		from, to := dense.New(0, best.Cols), dense.New(0, best.Cols)
+		for i, inCore := range core {
+			if inCore || !slices.Contains(core, true) {
+				from = dense.Over(from.Rows+1, best.Cols, append(from.Data, rival.Row(i)...))
+				to = dense.Over(to.Rows+1, best.Cols, append(to.Data, best.Row(i)...))
+			}
+		}
+		if err := rigid.Align(rival, from, to); err != nil {
+			return err
+		}
+	}
+	for i := range doubt {
+		doubt[i] = max(doubt[i], floats.Distance(best.Row(i), rival.Row(i), 2))
+	}
+	return nil
+}

@@ -1,0 +1,239 @@
+// Package locate finds the positions of points from some of the distances
+// between them, in any dimension, with or without anchors of known position.
+package locate
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/solver"
+)
+
+// Problem is a network of nodes, numbered from 0.
+type Problem struct {
+	Nodes     int
+	Distances []Distance
+	// Anchors may be empty. The positions are then found up to a rigid motion or
+	// reflection, and returned centred and on their principal axes.
+	Anchors []Anchor
+}
+
+// Distance is a measurement between two nodes. Repeated measurements all count,
+// but one that is given in both directions with the same value counts once.
+type Distance struct {
+	From, To int
+	// Value may be slightly negative, as noise makes the range to something very near.
+	// That counts as zero, with a warning.
+	Value float64
+	// Weight is in proportion to the inverse of the noise variance. Zero means 1.
+	Weight float64
+}
+
+// Anchor is a node whose position is known exactly.
+type Anchor struct {
+	Node     int
+	Position []float64
+}
+
+// Noise is a model of the distances' errors. Its level is estimated from the data.
+type Noise int
+
+const (
+	Gaussian Noise = iota // least squares
+	Laplace               // least absolute errors
+	Uniform               // a power of the errors so high that the largest decide
+	Robust                // Huber's loss, for Gaussian noise with outliers
+)
+
+var noiseNames = []string{"gaussian", "laplace", "uniform", "robust"}
+
+func (n Noise) String() string { return check.Name(n, noiseNames) }
+
+// Method is an algorithm for localisation.
+type Method int
+
+const (
+	// Auto tries starts that suit the network's size and refines each to the most
+	// likely positions. Its time and memory are in proportion to the distances.
+	Auto Method = iota
+	// PADM and PALM minimise the rank of the n × n Gram matrix, as package
+	// minrank's methods of those names do, and return its positions unrefined.
+	PADM
+	PALM
+)
+
+var methodNames = []string{"auto", "padm", "palm"}
+
+func (m Method) String() string { return check.Name(m, methodNames) }
+
+// Settings adjusts a solve. The zero value needs no tuning.
+//
+// For Auto an iteration is a quasi-Newton step, 200,000 at most by default, and
+// Tolerance bounds the nodes' movement in one, relative to the typical distance.
+// The default is 0.0003 times the relative noise, but at least 1e-11. For the other
+// methods see minrank.Settings.
+type Settings struct {
+	solver.Control
+	Method Method
+	Noise  Noise
+
+	// Dim is the number of coordinates. Zero means that of the anchors, or 2.
+	Dim int
+	// Start, if not nil, has a row for each node. Auto refines it and tries no other.
+	Start mat.Matrix
+}
+
+// Flag says whether the data fix a node's position, and if not, why.
+type Flag int
+
+const (
+	Fixed         Flag = iota
+	Anchored           // it is an anchor
+	Strained           // its distances fit far worse than most: a fold, or outliers
+	Ambiguous          // another position, such as a mirror image, fits as well
+	Flexible           // it can move without changing any distance
+	FewNeighbours      // it has no more well-connected neighbours than there are dimensions
+	FewAnchors         // the anchors that it is connected to, if any, do not span the space
+	Disconnected       // there are no anchors, and it is apart from the largest group
+)
+
+var flagNames = []string{"ok", "anchor", "strained", "ambiguous", "flexible", "few_neighbours", "few_anchors", "disconnected"}
+
+func (f Flag) String() string { return check.Name(f, flagNames) }
+
+// Result is the located network.
+//
+// Objective is the stress Σ w·(‖xᵢ − xⱼ‖ − d)², whatever the noise model, and
+// Residual is its root relative to √Σ w·d². Distances between two anchors are left
+// out. Rank is the dimension, or for PADM and PALM the rank of the Gram matrix.
+type Result struct {
+	solver.Report
+
+	// Positions has a row for each node, anchors included.
+	Positions *mat.Dense
+	Flags     []Flag
+
+	// Errors estimates each node's root mean square error of position, by
+	// linearising at the answer; for more than 1,500 coordinates in a connected
+	// group, by sampling, to within about a quarter. For a node that is not Fixed it
+	// is at least the distance over which the node is in doubt.
+	Errors []float64
+	// Covariances has a row for each node, with its Dim × Dim covariance matrix.
+	Covariances *mat.Dense
+
+	// NoiseLevel is the estimated standard deviation of a distance of weight 1.
+	NoiseLevel float64
+
+	// Settings are those given, with the defaults filled in.
+	Settings Settings
+}
+
+// Solve locates the nodes.
+func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
+	monitor, s := run.Start(ctx), run.Defaulted(settings)
+	if len(p.Anchors) > 0 {
+		s.Dim = cmp.Or(s.Dim, len(p.Anchors[0].Position))
+	}
+	s.Dim = cmp.Or(s.Dim, 2)
+	if err := cmp.Or(s.check(p), p.check(s.Dim)); err != nil {
+		return nil, err
+	}
+	net := newNetwork(p, s.Dim)
+	if len(net.length) == 0 {
+		return nil, check.Bad("Distances", "without a measurement of any unknown node", "there must be at least one")
+	}
+	if s.Method != Auto {
+		return solveBySemidefinite(ctx, monitor, p, net, s)
+	}
+	s.MaxIterations = cmp.Or(s.MaxIterations, defaultIterations)
+	search := newSearch(net, s)
+	status, err := monitor.Loop(s.Control, search.step)
+	if err != nil {
+		return nil, err
+	}
+	s.Tolerance = search.finalTolerance()
+	x, err := search.answer()
+	if err != nil {
+		return nil, err
+	}
+	r, err := net.describe(p, s, x, search.Doubt, status == solver.Converged)
+	if err != nil {
+		return nil, err
+	}
+	monitor.Finish(&r.Report, status)
+	return r, nil
+}
+
+const (
+	defaultIterations = 200000
+	maxDim            = 100
+)
+
+func (s *Settings) check(p Problem) error {
+	if s.Dim < 1 || s.Dim > maxDim {
+		return check.Bad("Dim", s.Dim, "it must be from 1 to %d", maxDim)
+	}
+	if p.Nodes < 2 || p.Nodes > 1<<30 {
+		return check.Bad("Nodes", p.Nodes, "there must be from 2 to 2³⁰")
+	}
+	if s.Start != nil {
+		if err := cmp.Or(check.Shaped("Start", s.Start, p.Nodes, s.Dim), check.FiniteMatrix("Start", s.Start, false)); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(check.Control(s.Control), check.Choice("Method", s.Method, methodNames), check.Choice("Noise", s.Noise, noiseNames),
+		check.Memory("Nodes", fmt.Sprint(p.Nodes), float64(p.Nodes)*float64(8*s.Dim*(60+3*s.Dim))+200*float64(len(p.Distances))))
+}
+
+func (p *Problem) check(dim int) error {
+	for e, d := range p.Distances {
+		field := func(name string) string { return fmt.Sprintf("Distances[%d]%s", e, name) }
+		switch {
+		case uint(d.From) >= uint(p.Nodes) || uint(d.To) >= uint(p.Nodes):
+			return check.Bad(field(""), fmt.Sprintf("between %d and %d", d.From, d.To), "the nodes are numbered from 0 to %d", p.Nodes-1)
+		case !(math.Abs(d.Value) < 1e140):
+			return check.Bad(field(".Value"), d.Value, "a distance must be finite")
+		case !(d.Weight >= 0 && check.IsFinite(d.Weight)):
+			return check.NotNegative(field(".Weight"), d.Weight)
+		case d.From == d.To && d.Value != 0:
+			return check.Bad(field(".Value"), d.Value, "the distance from a node to itself must be 0")
+		}
+	}
+	if e, _ := p.negatives(); e >= 0 {
+		return check.Bad(fmt.Sprintf("Distances[%d].Value", e), p.Distances[e].Value, "a distance must not be negative by more than noise explains")
+	}
+	seen := map[int]bool{}
+	for a, anchor := range p.Anchors {
+		field := fmt.Sprintf("Anchors[%d]", a)
+		if uint(anchor.Node) >= uint(p.Nodes) || seen[anchor.Node] {
+			return check.Bad(field+".Node", anchor.Node, "it must be from 0 to %d, and differ from the others", p.Nodes-1)
+		}
+		if seen[anchor.Node] = true; len(anchor.Position) != dim {
+			return check.Bad("Dim", dim, "an anchor has %d coordinates", len(anchor.Position))
+		}
+		if err := check.Finite(field+".Position", anchor.Position); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// negatives counts the negative distances, and finds the first that is below minus a
+// quarter of the typical one, or -1.
+func (p *Problem) negatives() (implausible, count int) {
+	var squares float64
+	for _, d := range p.Distances {
+		if squares += d.Value * d.Value; d.Value < 0 {
+			count++
+		}
+	}
+	limit := -0.25 * math.Sqrt(squares/float64(len(p.Distances)))
+	return slices.IndexFunc(p.Distances, func(d Distance) bool { return d.Value < limit }), count
+}

@@ -1,0 +1,108 @@
+package locate
+
+import (
+	"math"
+	"slices"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/par"
+)
+
+// loss is the negative log-likelihood of a weighted residual, up to constants,
+// scaled to match r²/2 for residuals of the size Sigma.
+type loss struct {
+	Noise Noise
+	Sigma float64
+	Power int // for Uniform, an even number; zero means 2
+}
+
+const (
+	// Huber's threshold, in standard deviations, for 95% efficiency on Gaussian noise.
+	huberThreshold = 1.345
+	// The Laplace loss has its corner rounded over this many standard deviations.
+	laplaceRounding = 0.1
+	// minSigma is the relative noise below which data count as exact.
+	minSigma = 1e-8
+)
+
+// at returns the loss and its derivative divided by r.
+func (l *loss) at(r float64) (value, stiffness float64) {
+	switch l.Noise {
+	case Robust:
+		if k, size := huberThreshold*l.Sigma, math.Abs(r); size > k {
+			return k * (size - k/2), k / size
+		}
+	case Laplace:
+		k := laplaceRounding * l.Sigma
+		size := math.Hypot(r, k)
+		return l.Sigma * r * r / (size + k), l.Sigma / size
+	case Uniform:
+		if l.Power > 2 {
+			// Uniform noise reaches √3 standard deviations.
+			stiffness = math.Pow(r*r/(3*l.Sigma*l.Sigma), float64(l.Power/2-1))
+			return stiffness * r * r / float64(l.Power), stiffness
+		}
+	}
+	return r * r / 2, 1
+}
+
+// resists reports whether the loss tolerates outliers, and so depends on Sigma
+// from the start.
+func (l *loss) resists() bool { return l.Noise == Robust || l.Noise == Laplace }
+
+// residual returns √w·(‖xᵢ − xⱼ‖ − d) for node i's measurement e.
+func (net *network) residual(x dense.Matrix, i, e int) float64 {
+	return math.Sqrt(net.weights[e]) * (dense.Distance(x.Row(i), x.Row(int(net.neighbour[e]))) - net.length[e])
+}
+
+// cost returns the loss of the measurements of the nodes lo to hi-1.
+func (net *network) cost(x dense.Matrix, l loss, lo, hi int) float64 {
+	return par.Sum(hi-lo, 1024, func(first, last int) (sum float64) {
+		for i := lo + first; i < lo+last; i++ {
+			for e := net.start[i]; e < net.start[i+1]; e++ {
+				value, _ := l.at(net.residual(x, i, e))
+				sum += value / 2 // each is seen from both ends
+			}
+		}
+		return sum
+	})
+}
+
+// typicalNoise estimates the noise from the median residual, which outliers and
+// folds do not move.
+func (net *network) typicalNoise(x dense.Matrix) float64 {
+	var sizes []float64
+	for i, stride := 0, 1+len(net.length)/20000; i < net.nodes(); i += stride {
+		for e := net.start[i]; e < net.start[i+1]; e++ {
+			sizes = append(sizes, math.Abs(net.residual(x, i, e)))
+		}
+	}
+	if len(sizes) == 0 {
+		return minSigma
+	}
+	slices.Sort(sizes)
+	const normalMAD = 0.6745
+	return max(sizes[len(sizes)/2]/normalMAD/math.Sqrt(net.spare()), minSigma)
+}
+
+// strained marks the nodes whose distances fit far worse than is typical. Under a
+// loss that tolerates outliers, a few bad distances are no strain.
+func (net *network) strained(x dense.Matrix, l loss) (marks []bool, count int) {
+	sigma := max(net.typicalNoise(x), 1e-5)
+	limit := math.Inf(1)
+	if l.resists() {
+		limit = 4.5 * sigma
+	}
+	marks = make([]bool, net.nodes())
+	for i := range marks {
+		var squares float64
+		for e := net.start[i]; e < net.start[i+1]; e++ {
+			r := min(math.Abs(net.residual(x, i, e)), limit)
+			squares += r * r
+		}
+		if marks[i] = squares > 9*sigma*sigma*float64(net.start[i+1]-net.start[i]+1); marks[i] {
+			count++
+		}
+	}
+	return marks, count
+}

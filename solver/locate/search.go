@@ -1,0 +1,181 @@
+package locate
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/lbfgs"
+	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/solver"
+)
+
+// search is the Auto method. It makes one attempt after another (attempts.go).
+// Each descends through the stages below, and each group keeps the positions of
+// its best attempt. Those are then refined to the tolerance.
+type search struct {
+	searchState
+	net      *network
+	settings Settings
+	stress   stress
+}
+
+type stage int
+
+const (
+	starting  stage = iota
+	loosening       // descend with the anchors free, then align with them
+	squeezing       // press the extra coordinates flat
+	refining        // descend, repair nodes, and again while any moves
+	polishing       // the last descent
+)
+
+var stageNames = []string{"starting", "shaping", "flattening", "refining", "final fit"}
+
+type searchState struct {
+	Stage      stage
+	Relaxation relaxation
+	Descent    lbfgs.Minimizer
+	Steps      int // of this descent
+	Quiet      int // consecutive small ones
+	Rounds     int // of refining in this attempt
+
+	Attempts int
+	Agreed   int // attempts since one last improved on the best
+	Best     dense.Matrix
+	BestLoss loss
+	// Doubt is how far each node lay from its best position in a fit as good.
+	Doubt []float64
+}
+
+func newSearch(net *network, s Settings) *search {
+	a := &search{net: net, settings: s}
+	a.stress = stress{relaxation: &a.Relaxation, net: net}
+	return a
+}
+
+func (a *search) positions() dense.Matrix {
+	return dense.Over(a.net.nodes(), a.net.dim+a.Relaxation.Extra, a.Descent.X)
+}
+
+func (a *search) beginDescent(s stage, x dense.Matrix) {
+	a.Stage, a.Steps, a.Quiet, a.Relaxation.Extra = s, 0, 0, x.Cols-a.net.dim
+	a.Descent.Start(&a.stress, x.Data, 8)
+}
+
+// misfit is about the root mean square residual.
+func (a *search) misfit() float64 {
+	misfit := math.Sqrt(4 * a.Descent.Value / float64(len(a.net.length)))
+	if a.Relaxation.Loss.resists() {
+		return min(misfit, a.Relaxation.Loss.Sigma)
+	}
+	return misfit
+}
+
+func (a *search) finalTolerance() float64 {
+	return cmp.Or(a.settings.Tolerance, max(3e-4*a.misfit(), 1e-11))
+}
+
+func (a *search) step() (run.Outcome, error) {
+	if a.Stage == starting {
+		if err := a.beginAttempt(); err != nil {
+			return run.Outcome{}, err
+		}
+	}
+	moved := a.Descent.Step(&a.stress) / math.Sqrt(float64(a.net.nodes()))
+	outcome := run.Outcome{Stage: stageNames[a.Stage], Rank: a.net.dim + a.Relaxation.Extra, Residual: a.misfit()}
+	tolerance, limit := max(1e-2*a.misfit(), 1e-9), 400
+	switch a.Stage {
+	case squeezing:
+		limit = 60
+	case refining:
+		tolerance /= 3
+	case polishing:
+		tolerance, limit, outcome.Residual = a.finalTolerance(), math.MaxInt, moved
+	}
+	if a.Steps, a.Quiet = a.Steps+1, a.Quiet+1; moved > tolerance {
+		a.Quiet = 0
+	}
+	if moved > 0 && a.Quiet < 3 && a.Steps < limit {
+		return outcome, nil
+	}
+	if a.Stage == polishing && !a.sharpenLoss() {
+		outcome.Status = solver.Converged
+		return outcome, nil
+	}
+	return outcome, a.endDescent()
+}
+
+func (a *search) endDescent() error {
+	x, r := a.positions(), &a.Relaxation
+	switch a.Stage {
+	case loosening:
+		r.Loose = false
+		if err := a.net.pinAnchors(x); err != nil {
+			return err
+		}
+		a.beginFlattening(x)
+	case squeezing:
+		if r.Squeeze *= 5; r.Squeeze > 1 {
+			x = x.Columns(0, a.net.dim).Clone()
+		}
+		a.beginFlattening(x)
+	case refining:
+		a.Rounds++
+		rescaled := a.reestimateNoise(x)
+		if moved := a.net.repair(x, r.Loss); moved > 0 && a.Rounds < 6 || rescaled && a.Rounds < 40 {
+			a.beginDescent(refining, x)
+			return nil
+		}
+		return a.endAttempt(x)
+	case polishing:
+		a.beginDescent(polishing, x)
+	}
+	return nil
+}
+
+func (a *search) beginFlattening(x dense.Matrix) {
+	if a.reestimateNoise(x); x.Cols > a.net.dim {
+		a.beginDescent(squeezing, x)
+	} else {
+		a.beginDescent(refining, x)
+	}
+}
+
+// reestimateNoise reports whether the loss has changed enough to descend again.
+func (a *search) reestimateNoise(x dense.Matrix) bool {
+	l := &a.Relaxation.Loss
+	if !l.resists() {
+		return false
+	}
+	before := l.Sigma
+	l.Sigma = a.net.typicalNoise(x)
+	return l.Sigma < 0.9*before
+}
+
+// sharpenLoss raises the power of the uniform loss in steps, since a high power is
+// only usable near its minimum. It reports whether it did.
+func (a *search) sharpenLoss() bool {
+	const finalPower = 12
+	l := &a.Relaxation.Loss
+	if l.Noise != Uniform || l.Power >= finalPower {
+		return false
+	}
+	sigma := math.Sqrt(4 * a.net.cost(a.positions(), loss{}, 0, a.net.nodes()) / float64(len(a.net.length)))
+	l.Sigma, l.Power = max(sigma, minSigma), max(3*l.Power, 4)
+	return sigma > minSigma
+}
+
+// answer returns the best positions so far.
+func (a *search) answer() (dense.Matrix, error) {
+	if a.Stage != polishing && a.Best.Rows > 0 {
+		return a.Best, nil
+	}
+	x := a.positions().Clone()
+	if a.Relaxation.Loose {
+		if err := a.net.pinAnchors(x); err != nil {
+			return x, err
+		}
+	}
+	return x.Columns(0, a.net.dim).Clone(), nil
+}

@@ -1,0 +1,151 @@
+package locate
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/lbfgs"
+	"github.com/lowrank/lowrank/internal/machine"
+	"github.com/lowrank/lowrank/internal/rigid"
+	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/snl"
+	"github.com/lowrank/lowrank/internal/splitting"
+	"github.com/lowrank/lowrank/solver"
+	"github.com/lowrank/lowrank/solver/minrank"
+)
+
+// paperUnit is the root mean square distance in the papers' experiments, where it
+// sets the balance between the identity block and the positions.
+const paperUnit = 0.6
+
+// solveBySemidefinite runs a paper's method. The papers take the noise level as
+// given; here it comes from the residuals of the default method, which costs far less.
+func solveBySemidefinite(ctx context.Context, monitor *run.Monitor, p Problem, net *network, s Settings) (*Result, error) {
+	var unknown []int
+	for i, pinned := range net.pinned {
+		if !pinned {
+			unknown = append(unknown, i)
+		}
+	}
+	if n := float64(len(unknown)); n > 5000 {
+		return nil, check.Bad("Method", s.Method, "it works on dense matrices, and %.0f nodes would need %s and days; use auto", n, machine.Bytes(splitting.Bytes(n*n)))
+	}
+	pilot := newSearch(net, Settings{Noise: s.Noise, Control: solver.Control{Seed: s.Seed}})
+	if _, err := run.Start(ctx).Loop(solver.Control{MaxIterations: defaultIterations}, pilot.step); err != nil {
+		return nil, err
+	}
+	x, err := pilot.answer()
+	if err != nil {
+		return nil, err
+	}
+	// The trace pulls towards the origin, which does least harm in the network's middle.
+	centred := net.fitSquares(x)
+	centre := rigid.Centre(centred)
+	formulation, errors := net.formulate(unknown, centred)
+	loss, radius, settings := net.chooseLoss(s, errors)
+	problem, err := formulation.Problem(loss, radius)
+	if err != nil {
+		return nil, err
+	}
+	solved, err := minrank.Solve(ctx, problem, &settings)
+	if err != nil {
+		return nil, err
+	}
+	positions := formulation.Positions(dense.Of(solved.X.F))
+	for u, i := range unknown {
+		floats.AddScaledTo(x.Row(i), centre, 1/paperUnit, positions.Row(u))
+	}
+	s.Control = solved.Settings.Control
+	r, err := net.describe(p, s, x, nil, solved.Status == solver.Converged)
+	if err != nil {
+		return nil, err
+	}
+	monitor.Finish(&r.Report, solved.Status)
+	if r.Rank, r.Iterations = solved.Rank, solved.Iterations; r.Rank > net.dim {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("the Gram matrix has rank %d, so these positions are only its shadow in %d dimensions", r.Rank, net.dim))
+	}
+	return r, nil
+}
+
+// formulate also returns the errors that the positions x leave in the squared distances.
+func (net *network) formulate(unknown []int, x dense.Matrix) (*snl.Formulation, []float64) {
+	place := make([]int, net.nodes())
+	for u, i := range unknown {
+		place[i] = u
+	}
+	f := snl.New(len(unknown), net.dim, len(unknown) < net.nodes())
+	var errors []float64
+	for _, i := range unknown {
+		for e := net.start[i]; e < net.start[i+1]; e++ {
+			j, d, w := int(net.neighbour[e]), paperUnit*net.length[e], math.Sqrt(net.weights[e])
+			if net.pinned[j] {
+				f.ToAnchor(place[i], floats.ScaleTo(make([]float64, net.dim), paperUnit, x.Row(j)), d, w)
+			} else if i < j {
+				f.Between(place[i], place[j], d, w)
+			} else {
+				continue
+			}
+			span := paperUnit * dense.Distance(x.Row(i), x.Row(j))
+			errors = append(errors, w*(span*span-d*d))
+		}
+	}
+	return f, errors
+}
+
+// chooseLoss picks the ball that the noise model calls for, just large enough to hold
+// the best fit, so that a matrix of the right rank is feasible and slack does not
+// let the network shrink. PALM takes no ball, so
+// for noisy data it gets the squared misfit as its ψ, with a dimension priced above what
+// fitting noise could gain.
+func (net *network) chooseLoss(s Settings, errors []float64) (minrank.Loss, float64, minrank.Settings) {
+	settings := minrank.Settings{Control: s.Control, Method: minrank.PADM}
+	if s.Method == PALM {
+		settings.Method = minrank.PALM
+	}
+	switch {
+	case dense.RMS(errors) < 1e-6:
+		return minrank.Equality, 0, settings
+	case s.Method == PALM:
+		settings.Lambda = dense.Dot(errors, errors) / 4
+		return minrank.SquaredL2, 0, settings
+	case s.Noise == Gaussian:
+		return minrank.L2Ball, 1.03 * dense.Norm(errors), settings
+	case s.Noise == Uniform:
+		return minrank.LInfBall, floats.Norm(errors, math.Inf(1)), settings
+	default:
+		return minrank.L1Ball, floats.Norm(errors, 1), settings
+	}
+}
+
+// squaredStress is Σ w·(‖xᵢ − xⱼ‖² − d²)²/4, the misfit as the papers measure it.
+type squaredStress struct{ *network }
+
+func (net squaredStress) Evaluate(grad, flat []float64) (total float64) {
+	x, g := dense.Over(net.nodes(), net.dim, flat), dense.Over(net.nodes(), net.dim, grad)
+	clear(grad)
+	for i := range net.nodes() {
+		for e := net.start[i]; e < net.start[i+1]; e++ {
+			other := x.Row(int(net.neighbour[e]))
+			excess := math.Pow(dense.Distance(x.Row(i), other), 2) - net.length[e]*net.length[e]
+			if total += net.weights[e] * excess * excess / 8; !net.pinned[i] {
+				floats.AddScaled(g.Row(i), net.weights[e]*excess, x.Row(i))
+				floats.AddScaled(g.Row(i), -net.weights[e]*excess, other)
+			}
+		}
+	}
+	return total
+}
+
+// fitSquares returns the positions near x that fit the squared distances best.
+func (net *network) fitSquares(x dense.Matrix) dense.Matrix {
+	var m lbfgs.Minimizer
+	m.Start(squaredStress{net}, x.Data, 8)
+	for step := 0; step < 200 && m.Step(squaredStress{net}) > 1e-7; step++ {
+	}
+	return dense.Over(x.Rows, x.Cols, m.X)
+}

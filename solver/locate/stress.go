@@ -1,0 +1,127 @@
+package locate
+
+import (
+	"math"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/multigrid"
+	"github.com/lowrank/lowrank/internal/par"
+)
+
+// relaxation says which variant of the total loss is being minimised.
+type relaxation struct {
+	Loss loss
+	// Loose lets the anchors move, for a start that is not yet aligned with them.
+	Loose bool
+	// Extra is the number of coordinates beyond the dimension, through which parts
+	// of the network can turn over, and Squeeze is the penalty on them.
+	Extra   int
+	Squeeze float64
+}
+
+// stress is the total loss as a function of all the positions.
+type stress struct {
+	*relaxation
+	net    *network
+	cycles [2]*multigrid.Cycle // with the anchors pinned, and loose
+}
+
+func (s *stress) Evaluate(grad, flat []float64) float64 {
+	net, width := s.net, s.net.dim+s.Extra
+	return par.Sum(net.nodes(), 1+8192*net.nodes()/len(net.length), func(lo, hi int) (total float64) {
+		for i := lo; i < hi; i++ {
+			own, g := flat[i*width:(i+1)*width], grad[i*width:(i+1)*width]
+			if s.Loss.Noise == Gaussian && (width == 2 || width == 3) {
+				total += net.pullSquared(g, flat, i)
+			} else {
+				total += net.pull(g, flat, i, &s.Loss)
+			}
+			for k, penalty := net.dim, s.Squeeze*float64(net.start[i+1]-net.start[i]); k < width; k++ {
+				total, g[k] = total+penalty*own[k]*own[k]/2, g[k]+penalty*own[k]
+			}
+			if net.pinned[i] && !s.Loose {
+				clear(g)
+			}
+		}
+		return total
+	})
+}
+
+// apart keeps the direction between nodes that coincide at zero instead of NaN.
+const apart = 1e-100
+
+// pull sets g to the gradient at node i, and returns its half of its measurements' loss.
+func (net *network) pull(g, flat []float64, i int, l *loss) (total float64) {
+	own := flat[i*len(g):][:len(g)]
+	clear(g)
+	for e := net.start[i]; e < net.start[i+1]; e++ {
+		other := flat[int(net.neighbour[e])*len(g):][:len(g)]
+		span, w := dense.Distance(own, other), net.weights[e]
+		value, stiffness := l.at(math.Sqrt(w) * (span - net.length[e]))
+		total += value / 2
+		pull := w * stiffness * (span - net.length[e]) / (span + apart)
+		for k, v := range own {
+			g[k] += pull * (v - other[k])
+		}
+	}
+	return total
+}
+
+// pullSquared is pull for least squares in two or three dimensions, which is where
+// large networks spend their time. It keeps the sums in registers.
+func (net *network) pullSquared(g, flat []float64, i int) (total float64) {
+	width, lo, hi := len(g), net.start[i], net.start[i+1]
+	lengths, weights, own := net.length[lo:hi], net.weights[lo:hi], flat[i*width:][:width]
+	var gx, gy, gz float64
+	for e, j := range net.neighbour[lo:hi] {
+		at := int(j) * width
+		dx, dy, dz := own[0]-flat[at], own[1]-flat[at+1], 0.0
+		if width == 3 {
+			dz = own[2] - flat[at+2]
+		}
+		span := math.Sqrt(dx*dx + dy*dy + dz*dz)
+		r := span - lengths[e]
+		pull := weights[e] * r / (span + apart)
+		total, gx, gy, gz = total+weights[e]*r*r, gx+pull*dx, gy+pull*dy, gz+pull*dz
+	}
+	copy(g, []float64{gx, gy, gz})
+	return total / 4
+}
+
+// Precondition applies the inverse of the graph's Laplacian. By Korn's inequality
+// that matches the Hessian to within a factor that does not grow with the network.
+func (s *stress) Precondition(dst, grad, _ []float64) {
+	n, dim := s.net.nodes(), s.net.dim
+	out, in := dense.Over(n, dim+s.Extra, dst), dense.Over(n, dim+s.Extra, grad)
+	cycle := s.cycle()
+	cycle.Solve(out.Columns(0, dim), in.Columns(0, dim))
+	for i := 0; i < n && s.Extra > 0; i++ {
+		for k := dim; k < in.Cols; k++ {
+			out.Put(i, k, 2*in.At(i, k)/max(cycle.Diagonal[i], 1e-100))
+		}
+	}
+}
+
+func (s *stress) cycle() *multigrid.Cycle {
+	which := 0
+	if s.Loose {
+		which = 1
+	}
+	if s.cycles[which] == nil {
+		s.cycles[which] = multigrid.New(s.net.laplacian(s.Loose))
+	}
+	return s.cycles[which]
+}
+
+func (net *network) laplacian(loose bool) multigrid.Laplacian {
+	l := multigrid.Laplacian{Start: net.start, Neighbour: net.neighbour, Weight: make([]float64, len(net.weights)), Diagonal: make([]float64, net.nodes())}
+	for i := range l.Diagonal {
+		for e := net.start[i]; e < net.start[i+1] && (loose || !net.pinned[i]); e++ {
+			// The excess keeps a group that no anchor holds from being singular.
+			if l.Diagonal[i] += (1 + 1e-7) * net.weights[e]; loose || !net.pinned[net.neighbour[e]] {
+				l.Weight[e] = net.weights[e]
+			}
+		}
+	}
+	return l
+}

@@ -1,0 +1,27 @@
+package locate
+
+import (
+	"testing"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/lbfgs"
+	"github.com/lowrank/lowrank/internal/plant"
+)
+
+func TestStressHasItsGradientUnderEveryLoss(t *testing.T) {
+	rng, p := plant.Random(1), Problem{Nodes: 8}
+	for i := range 8 {
+		for j := range i {
+			p.Distances = append(p.Distances, Distance{i, j, 1 + rng.Float64(), 1 + rng.Float64()})
+		}
+	}
+	net := newNetwork(p, 2)
+	for noise := range Robust + 1 {
+		for extra := range 3 {
+			f := &stress{net: net, relaxation: &relaxation{Loss: loss{noise, 0.5, 4}, Extra: extra, Squeeze: 0.1}}
+			if ratio := lbfgs.TaylorRatio(f, dense.Gaussian(8, 2+extra, rng).Data, dense.Gaussian(8, 2+extra, rng).Data, 1e-4); ratio < 90 || ratio > 110 {
+				t.Errorf("%v with %d extra: the Taylor ratio is %g, want 100", noise, extra, ratio)
+			}
+		}
+	}
+}

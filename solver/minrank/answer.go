@@ -1,0 +1,108 @@
+package minrank
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/splitting"
+	"github.com/lowrank/lowrank/internal/symop"
+	"github.com/lowrank/lowrank/solver"
+)
+
+// tidy drops the eigenvalues that are only an iteration's error, and reports whether
+// the result is feasible. Where all the constraints are equalities, a few Newton steps
+// on the factor remove what infeasibility is left.
+func (d *driver) tidy(f dense.Matrix) (_ dense.Matrix, feasible bool, err error) {
+	tolerance := d.settings.Tolerance
+	for _, cutoff := range []float64{100 * tolerance, tolerance, 1e-3 * tolerance} {
+		short, _, err := run.Principal(f, min(cutoff, 1e-3))
+		if err != nil {
+			return f, false, err
+		}
+		if d.restore(d.op, short) {
+			return short, true, nil
+		}
+	}
+	return f, false, nil
+}
+
+// restore brings a factor to the constraints, if they are equalities, and reports
+// whether it is feasible. op is the model's operator or a clone of it.
+func (d *driver) restore(op *symop.Map, f dense.Matrix) bool {
+	m := *d.model
+	if m.op = op; m.lossesAmong(Equality) {
+		op.Restore(f, m.b, 1e-4*d.settings.Tolerance*dense.Norm(m.b))
+	}
+	if infeasibility, _ := m.assess(f); !(infeasibility <= d.settings.Tolerance) {
+		return false
+	}
+	_, spectrum, err := run.Principal(f, 0)
+	return err == nil && (len(spectrum) == 0 || spectrum[0] <= m.bound()*(1+d.settings.Tolerance))
+}
+
+// principal returns f with orthogonal columns, its eigenvalues, and how many count.
+func (d *driver) principal(f dense.Matrix) (_ dense.Matrix, spectrum []float64, rank int, err error) {
+	f, spectrum, err = run.Principal(f, 1e-14)
+	for _, value := range spectrum {
+		if value*d.scale > d.settings.RankThreshold {
+			rank++
+		}
+	}
+	return f, spectrum, rank, err
+}
+
+func (d *driver) rankOf(f dense.Matrix) (int, error) {
+	_, _, rank, err := d.principal(f)
+	return rank, err
+}
+
+// current returns the best feasible answer, or failing that the iterate.
+func (d *driver) current() (dense.Matrix, error) {
+	switch {
+	case d.Factor.Rows > 0:
+		return d.Factor, nil
+	case d.Phase == palmPhase:
+		return splitting.NewCone([]int{d.n}, d.bound()).Factor(d.X.Data, 1e-9)
+	}
+	return d.cone.Factor(d.admm.X(), 1e-9)
+}
+
+func (d *driver) describe(r *Result, status solver.Status) error {
+	f, err := d.current()
+	if err != nil {
+		return err
+	}
+	if f, r.Eigenvalues, r.Rank, err = d.principal(f); err != nil {
+		return err
+	}
+	x := dense.New(d.n, d.n)
+	x.Syrk(1, f, dense.N, 0)
+	r.Complementarity = floats.Sum(r.Eigenvalues[r.Rank:]) / max(x.Trace(), 1e-300)
+	if d.V.Rows > 0 && (d.method == PADM || d.method == PALM) {
+		r.Complementarity = d.complementarity(x)
+	}
+	r.Residual, r.Objective = d.assess(f)
+	if d.Smooth != nil {
+		r.Objective += d.price * d.smooth(dense.New(d.n, d.n), x)
+	}
+	if d.Smooth == nil && d.lossesAmong(Equality, L1Ball, L2Ball, LInfBall) {
+		r.Objective = float64(r.Rank)
+	} else {
+		r.Objective += d.price * float64(r.Rank)
+	}
+	f.Scale(math.Sqrt(d.scale))
+	floats.Scale(d.scale, r.Eigenvalues)
+	if r.X = run.Gram(f); d.Rectangular {
+		if r.M, _, err = run.Factors(f.RowRange(0, d.rows), f.RowRange(d.rows, d.n), 1e-12); err != nil {
+			return err
+		}
+	}
+	if status == solver.Stalled && d.Factor.Rows > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("no matrix of rank %d was found, though one may exist; this one is feasible and has rank %d", d.settings.Rank, r.Rank))
+	}
+	return nil
+}

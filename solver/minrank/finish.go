@@ -1,0 +1,155 @@
+package minrank
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/lbfgs"
+	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/symop"
+	"github.com/lowrank/lowrank/solver"
+)
+
+// The finish lowers the rank of a feasible answer one step at a time, on factors of
+// the rank aimed at. Near the least rank that the constraints allow, their misfit has
+// a great many local minima, so it uses walkers (walker.go) that never settle in one.
+// Whatever they find is descended from, restored and checked before it is accepted.
+
+const (
+	// walkerCount is fixed, so that the answer does not depend on the threads.
+	walkerCount = 2
+	// A round is this much work for a walker, in multiply-adds, and a rank is given up
+	// after maxRounds, or after fewRounds if no walker has come near a solution.
+	roundWork            = 4e6
+	maxRounds, fewRounds = 90, 12
+	// near is the relative misfit of a local minimum that counts as near a solution.
+	near = 4e-3
+)
+
+type finishState struct {
+	Aim, Rounds int
+	Nearest     float64 // the least relative misfit at this rank
+	Walkers     [walkerCount]walkerState
+}
+
+func (d *driver) finishRound() (run.Outcome, error) {
+	s := &d.Finish
+	f, spectrum, rank, err := d.principal(d.Factor)
+	outcome := run.Outcome{Stage: "finish", Rank: rank}
+	if err != nil || rank <= max(d.settings.Rank, 1) {
+		outcome.Status = solver.Converged
+		return outcome, err
+	}
+	if s.Aim != rank-1 {
+		*s = finishState{Aim: rank - 1, Nearest: math.Inf(1)}
+		if short := f.Columns(0, s.Aim).Clone(); d.restore(d.op, short) {
+			d.Factor = short
+			return outcome, nil
+		}
+		for w := range s.Walkers {
+			s.Walkers[w].begin(f.Columns(0, s.Aim), len(d.b), gains[0])
+		}
+	}
+	for len(d.walkers) < walkerCount {
+		d.walkers = append(d.walkers, newWalker(d.op.Clone(), d.b))
+	}
+	var finds [walkerCount]find
+	par.Each(walkerCount, func(w int) { finds[w] = d.walk(w, spectrum[s.Aim]) })
+	s.Rounds++
+	for _, found := range finds {
+		if s.Nearest = min(s.Nearest, found.misfit); found.factor.Rows > 0 && found.excess < spectrum[s.Aim] {
+			d.Factor, spectrum[s.Aim] = found.factor, found.excess
+		}
+	}
+	if outcome.Residual = s.Nearest; spectrum[s.Aim]*d.scale > d.settings.RankThreshold && (s.Rounds >= maxRounds || s.Rounds >= fewRounds && s.Nearest > 15*near) {
+		outcome.Status, err = d.verdict()
+	}
+	return outcome, err
+}
+
+// find is the best that a walker came upon in a round.
+type find struct {
+	misfit float64      // of its best local minimum
+	factor dense.Matrix // feasible; it has no rows if there is none
+	excess float64      // its largest eigenvalue beyond the rank aimed at
+}
+
+// walk runs one walker for a round. excess is the one to beat.
+func (d *driver) walk(w int, excess float64) find {
+	const restartRounds = 10
+	s, walker := &d.Finish, d.walkers[w]
+	walker.walkerState = &s.Walkers[w]
+	rng := run.Random(d.settings.Seed, (s.Aim*1000+s.Rounds)*walkerCount+w)
+	if s.Rounds%restartRounds == 0 && s.Rounds+w > 0 {
+		fresh := dense.Gaussian(d.n, s.Aim, rng)
+		fresh.Scale(dense.RMS(d.Factor.Data) * math.Sqrt(float64(d.Factor.Cols)/float64(s.Aim)))
+		walker.begin(fresh, len(d.b), gains[(s.Rounds/restartRounds*walkerCount+w)%len(gains)])
+	}
+	best := find{misfit: math.Inf(1), excess: excess}
+	steps := int(min(max(roundWork/float64(len(d.op.Value)*(s.Aim+1)/2), 100), 3000))
+	for steps > 0 && best.excess*d.scale > d.settings.RankThreshold {
+		// Each stop is paid for in steps, so that a round's time stays the same.
+		steps -= walker.advance(steps) + 300
+		f := walker.F.Clone()
+		misfit := descend(walker.op, d.b, f, s.Aim, 0, 150)
+		if best.misfit = min(best.misfit, misfit); misfit > near {
+			continue
+		}
+		steps -= 600
+		if exact := f.Clone(); misfit < near/4 && d.restore(walker.op, exact) {
+			return find{misfit, exact, 0}
+		}
+		// A near miss becomes feasible with a little more in further columns, which is a
+		// success if that little is below the threshold.
+		extra := dense.Gaussian(d.n, 1, rng)
+		if d.settings.RankThreshold > 0 {
+			extra = dense.Gaussian(d.n, 3, rng)
+		}
+		extra.Scale(0.02 * dense.RMS(f.Data))
+		f = dense.Beside(f, extra)
+		if descend(walker.op, d.b, f, s.Aim, 3e-4, 500); d.restore(walker.op, f) {
+			if _, spectrum, rank, err := d.principal(f); err == nil && rank <= s.Aim+1 && append(spectrum, 0)[min(s.Aim, len(spectrum))] < best.excess {
+				best.factor, best.excess = f, append(spectrum, 0)[min(s.Aim, len(spectrum))]
+			}
+		}
+	}
+	return best
+}
+
+// squaredMisfit is ‖𝒜(F·Fᵀ) − b‖²/4 plus a penalty on F's columns from `free` on.
+type squaredMisfit struct {
+	op        *symop.Map
+	b, misfit []float64
+	free      int
+	penalty   float64
+}
+
+func (s *squaredMisfit) Evaluate(grad, x []float64) float64 {
+	width := len(x) / s.op.N
+	f, g := dense.Over(s.op.N, width, x), dense.Over(s.op.N, width, grad)
+	s.op.Measure(s.misfit, f, f)
+	floats.Sub(s.misfit, s.b)
+	s.op.Combine(s.misfit)
+	s.op.Mul(g, f)
+	value := dense.Dot(s.misfit, s.misfit) / 4
+	for i := 0; i < f.Rows && s.free < width; i++ {
+		tail := f.Row(i)[s.free:]
+		value += s.penalty * dense.Dot(tail, tail) / 2
+		floats.AddScaled(g.Row(i)[s.free:], s.penalty, tail)
+	}
+	return value
+}
+
+// descend takes f down the squared misfit, and returns the relative misfit reached.
+func descend(op *symop.Map, b []float64, f dense.Matrix, free int, penalty float64, steps int) float64 {
+	objective := &squaredMisfit{op, b, make([]float64, len(b)), free, penalty}
+	var m lbfgs.Minimizer
+	m.Start(objective, f.Data, 5)
+	for step := 0; step < steps && m.Step(objective) > 0; step++ {
+	}
+	copy(f.Data, m.X)
+	return 2 * math.Sqrt(m.Value) / dense.Norm(b)
+}
