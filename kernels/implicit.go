@@ -44,7 +44,9 @@ func (a *SparsePlusLowRank) addLowRank(dst, left, right, x *mat.Dense) {
 	dense.Of(dst).Gemm(1, dense.Of(left), dense.N, a.inner, dense.N, 1)
 }
 
-// explicitMatrix is a dense matrix as an Implicit one.
+// Explicit returns a as an Implicit matrix. It keeps a.
+func Explicit(a *mat.Dense) Implicit { return &explicitMatrix{dense.Of(a)} }
+
 type explicitMatrix struct{ a dense.Matrix }
 
 func (e *explicitMatrix) Dims() (rows, cols int) { return e.a.Rows, e.a.Cols }

@@ -83,8 +83,11 @@ func FiniteMatrix(field string, m mat.Matrix, gaps bool) error {
 	return nil
 }
 
-// Factors requires finite factors of a rows × cols matrix.
+// Factors requires nil, or finite factors of a rows × cols matrix.
 func Factors(field string, f *solver.Factors, rows, cols int) error {
+	if f == nil {
+		return nil
+	}
 	return cmp.Or(
 		Shaped(field+".U", f.U, rows, len(f.S)), Shaped(field+".V", f.V, cols, len(f.S)),
 		FiniteMatrix(field+".U", f.U, false), FiniteMatrix(field+".V", f.V, false), Finite(field+".S", f.S))
@@ -107,6 +110,14 @@ func Rank(rank, rows, cols int) error {
 		return Bad("Rank", rank, "a %s matrix has rank at most %d", Size(rows, cols), min(rows, cols))
 	}
 	return NotNegative("Rank", rank)
+}
+
+// RequiredRank is Rank for a solver that cannot choose it.
+func RequiredRank(rank, rows, cols int) error {
+	if rank == 0 {
+		return Bad("Rank", "not set", "it is required")
+	}
+	return Rank(rank, rows, cols)
 }
 
 // Control checks the settings that all solvers share.

@@ -156,8 +156,6 @@ func (s *Settings) check(rows, cols int) error {
 		return check.Bad("Lambda", s.Lambda, "the admm method has no such penalty")
 	case s.Method != ADMM && s.Mu != 0:
 		return check.Bad("Mu", s.Mu, "only the admm method uses it")
-	case s.Start != nil:
-		return check.Factors("Start", s.Start, rows, cols)
 	}
-	return nil
+	return check.Factors("Start", s.Start, rows, cols)
 }

@@ -1,0 +1,133 @@
+// Package sense recovers a low-rank matrix from linear measurements:
+//
+//	minimise ‖𝒜(X) − b‖² subject to rank X ≤ r,
+//
+// by Algorithm 1 of Liu, "Nonconvex ADMM for Rank-Constrained Matrix Sensing Problem".
+// It needs memory for the operator, its factor and a few m × n matrices.
+package sense
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/solver"
+	"github.com/lowrank/lowrank/sparseop"
+)
+
+// Problem is measurements of an unknown matrix.
+type Problem struct {
+	Operator *sparseop.Operator
+	Values   []float64
+	// PSD says that the matrix is symmetric and positive semidefinite, as in state
+	// tomography and phase retrieval.
+	PSD bool
+}
+
+// Settings adjusts a solve. Only Rank is required.
+//
+// Tolerance bounds the relative change of the matrix in an iteration, and is 1e-7 by
+// default. The default limit is 10,000 iterations.
+type Settings struct {
+	solver.Control
+
+	// Rank bounds the rank.
+	Rank int
+	// Mu fixes the penalty parameter μ. Zero scales it from the operator and lets it adapt.
+	Mu float64
+	// Start, if not nil, is the matrix to start from, such as an earlier result.
+	Start *solver.Factors
+}
+
+// Result is the recovered matrix.
+//
+// Objective is ‖𝒜(X) − b‖², and Residual is its root relative to ‖b‖.
+type Result struct {
+	solver.Report
+	X *solver.Factors
+
+	// Multiplier is ‖Λ‖ relative to ‖2𝒜*(b)‖. Certified says that it and Residual are
+	// below a hundred times the tolerance, which proves a global optimum to that
+	// accuracy. With noise Λ does not vanish.
+	Multiplier float64
+	Certified  bool
+
+	// Settings are those given, with the defaults and the final Mu filled in.
+	Settings Settings
+}
+
+// Solve recovers the matrix.
+func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
+	monitor, s := run.Start(ctx), run.Defaulted(settings)
+	if err := p.check(s); err != nil {
+		return nil, err
+	}
+	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, 1e-7), cmp.Or(s.MaxIterations, 10000)
+	a, err := newADMM(p, s)
+	if err != nil {
+		return nil, err
+	}
+	status, err := monitor.Loop(s.Control, a.step)
+	if err != nil {
+		return nil, err
+	}
+	r := &Result{Settings: s}
+	if err := a.describe(r); err != nil {
+		return nil, err
+	}
+	monitor.Finish(&r.Report, status)
+	return r, nil
+}
+
+func (p *Problem) check(s Settings) error {
+	if p.Operator == nil {
+		return check.Bad("Operator", "nil", "it is required")
+	}
+	rows, cols := p.Operator.Shape()
+	if d := p.Operator.Len(); len(p.Values) != d {
+		return check.Bad("Values", fmt.Sprint(len(p.Values), " long"), "the operator is %s, so it takes %d measurements of a %s matrix", check.Size(d, rows*cols), d, check.Size(rows, cols))
+	}
+	if p.PSD && rows != cols {
+		return check.Bad("PSD", "set", "a %s matrix is not square", check.Size(rows, cols))
+	}
+	if size := dense.Norm(p.Values); size > 1e150 {
+		return check.Bad("the size of Values", size, "their squares must fit a float64")
+	}
+	return cmp.Or(check.Finite("Values", p.Values), check.Control(s.Control), check.RequiredRank(s.Rank, rows, cols), check.NotNegative("Mu", s.Mu),
+		check.Factors("Start", s.Start, rows, cols), check.Memory("the matrix", check.Size(rows, cols), 8*7*float64(rows)*float64(cols)))
+}
+
+func (a *admm) describe(r *Result) (err error) {
+	p, left := a.problem, a.Projection.Left.Clone()
+	left.Scale(a.scale)
+	if r.X, r.Rank, err = run.Factors(left, a.Projection.Right, min(10*a.settings.Tolerance, 1e-5)); err != nil {
+		return err
+	}
+	a.y.Mul(run.Left(r.X), dense.N, dense.Of(r.X.V), dense.T)
+	p.Operator.Apply(a.misfit, a.y.Data)
+	norm := dense.Norm(floats.SubTo(a.misfit, a.misfit, p.Values))
+	r.Objective, r.Residual, r.Settings.Mu = norm*norm, norm/max(dense.Norm(p.Values), 1e-300), a.Mu
+	p.Operator.Adjoint(a.y.Data, a.b)
+	r.Multiplier = a.Mu * dense.Norm(a.Scaled.Data) / max(2*dense.Norm(a.y.Data), 1e-300)
+	r.Certified = max(r.Multiplier, r.Residual) <= min(100*a.settings.Tolerance, 1e-2)
+
+	rows, cols := p.Operator.Shape()
+	rank, d := a.settings.Rank, p.Operator.Len()
+	unknowns := rank * (rows + cols - rank)
+	if p.PSD {
+		unknowns = rank*rows - rank*(rank-1)/2
+	}
+	switch needed := min(int(math.Ceil(1.5*float64(unknowns))), rows*cols); {
+	case d < unknowns:
+		r.Warnings = append(r.Warnings, fmt.Sprintf("too few measurements: a matrix of rank %d has %d unknowns and there are only %d, so many fit equally well", rank, unknowns, d))
+	case d < needed:
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%d measurements may be too few for the %d unknowns of rank %d; recovery is reliable from about twice as many as unknowns", d, unknowns, rank))
+	}
+	return nil
+}
