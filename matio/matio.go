@@ -2,7 +2,7 @@
 // results back in the same form.
 //
 // [Read] recognises a file by its contents: delimited text, as a table or as
-// triplets, Matrix Market, NumPy and MATLAB, any of them compressed. Where a
+// triplets, Matrix Market, NumPy, MATLAB and PNG, any of them compressed. Where a
 // file could be read in two ways it returns an [Error] that names the option
 // which settles it.
 package matio
@@ -74,6 +74,9 @@ type File struct {
 	// whole-number labels come first, ascending, and then the others as they appear.
 	RowLabels, ColLabels []string
 
+	// Image is nil unless the file is a picture.
+	Image *Image
+
 	// Description says in a line how the file was read.
 	Description string
 
@@ -129,6 +132,8 @@ func readMatrix(s *source, options *Options) (f *File, err error) {
 	switch head := s.peek(128); {
 	case bytes.HasPrefix(head, numpyMagic):
 		f, err = readNumPy(s)
+	case bytes.HasPrefix(head, pngMagic):
+		f, err = readPNG(s)
 	case isMATLAB(head):
 		f, err = readMATLAB(s, o.Variable)
 	default:

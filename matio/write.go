@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -22,6 +23,8 @@ func (f *File) WriteLike(w io.Writer, m mat.Matrix) error {
 		return errors.New("matio: the matrix to write does not have the shape of the file that was read")
 	}
 	switch {
+	case f.Image != nil:
+		return f.Image.write(w, m)
 	case f.table != nil:
 		return f.table.write(w, m)
 	case f.format == textFormat:
@@ -105,7 +108,7 @@ func (t *tableSource) appendText(line, field []byte) []byte {
 }
 
 func (t *tableSource) appendNumber(line, old []byte, value float64) []byte {
-	if was, _ := t.read(old); was == value {
+	if was, _ := t.read(old); was == value || math.IsNaN(was) && math.IsNaN(value) {
 		return t.appendText(line, old)
 	}
 	start := len(line)

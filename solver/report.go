@@ -10,16 +10,17 @@ type Status int
 
 // The statuses. The zero Status is none of them.
 const (
-	Converged      Status = iota + 1 // the answer passed the solver's checks at the tolerance
-	IterationLimit                   // Control.MaxIterations ran out
-	TimeLimit                        // Control.TimeLimit or the context's deadline passed
-	Canceled                         // the context was canceled
-	Stalled                          // progress ceased before the checks passed
-	Infeasible                       // no matrix satisfies the constraints
-	Unbounded                        // the objective improves without limit
+	Converged       Status = iota + 1 // the answer passed the solver's checks at the tolerance
+	IterationLimit                    // Control.MaxIterations ran out
+	TimeLimit                         // Control.TimeLimit or the context's deadline passed
+	Canceled                          // the context was canceled
+	Stalled                           // progress ceased before the checks passed
+	Infeasible                        // no matrix satisfies the constraints
+	Unbounded                         // the objective improves without limit
+	NoFeasiblePoint                   // the relaxation is solved, but no point that meets the original constraints was found
 )
 
-var statusNames = [...]string{"", "converged", "iteration_limit", "time_limit", "canceled", "stalled", "infeasible", "unbounded"}
+var statusNames = [...]string{"", "converged", "iteration_limit", "time_limit", "canceled", "stalled", "infeasible", "unbounded", "no_feasible_point"}
 
 // String returns the status as summary.json spells it, such as "time_limit".
 func (s Status) String() string {

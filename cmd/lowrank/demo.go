@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"os"
@@ -17,6 +18,8 @@ import (
 // demo is a sample problem for a command.
 type demo struct {
 	story string
+	// command is the one to run, if that is not the demo's name.
+	command string
 	// inputs are written to the folder. An argument that names one becomes its path.
 	inputs map[string][]byte
 	args   []string
@@ -71,7 +74,7 @@ func (d demo) prepare(name, dir string) ([]string, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, err
 	}
-	line := []string{name}
+	line := []string{cmp.Or(d.command, name)}
 	for _, arg := range d.args {
 		if contents, isInput := d.inputs[arg]; isInput {
 			arg = filepath.Join(dir, "demo-"+arg)

@@ -12,7 +12,7 @@ func TestEveryDemoConvergesAndPlots(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			inFolder(t)
 			out, _ := lowrank(t, 0, "demo", name, "--out", "d")
-			requireMention(t, out, "Converged", "$ lowrank "+name)
+			requireMention(t, out, "Converged", "$ lowrank ")
 			for _, plot := range []string{"convergence", "spectrum"} {
 				if _, err := png.Decode(strings.NewReader(textOf(t, "d/"+plot+".png"))); err != nil {
 					t.Errorf("%s: %v", plot, err)

@@ -1,20 +1,25 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"path/filepath"
 	"slices"
 	"strconv"
+	"time"
 
+	"github.com/lowrank/lowrank/cmd/lowrank/internal/folder"
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/plant"
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/matio"
 )
 
-var demos = map[string]func(*rand.Rand) demo{"complete": completeDemo, "correlation": correlationDemo, "locate": locateDemo, "minrank": minrankDemo}
+var demos = map[string]func(*rand.Rand) demo{"complete": completeDemo, "correlation": correlationDemo, "locate": locateDemo, "minrank": minrankDemo,
+	"sense": senseDemo, "approx": approxDemo, "series": seriesDemo, "sdp": sdpDemo}
 
 func completeDemo(rng *rand.Rand) demo {
 	truth := plant.NewLowRank(300, 200, 5, 3, rng)
@@ -91,6 +96,93 @@ func minrankDemo(rng *rand.Rand) demo {
 		judge: func(dir string) (string, error) {
 			factor, err := readResult(dir, "factor.npy")
 			return fmt.Sprintf("The points lie in 3 dimensions, and the factor has %d columns.", factor.Cols), err
+		},
+	}
+}
+
+func senseDemo(rng *rand.Rand) demo {
+	truth, operator := plant.NewLowRank(30, 20, 2, 1, rng), dense.Gaussian(240, 600, rng).Mat()
+	_, values := plant.Measure(operator, truth.Dense())
+	var npy bytes.Buffer
+	_ = matio.WriteNumPy(&npy, operator) // a buffer takes everything
+	return demo{
+		story:  "240 random measurements of a 30 × 20 matrix of rank 2, which has 600 elements but only 96 unknowns.",
+		args:   []string{"--operator", "operator.npy", "--values", "values.csv", "--shape", "30x20", "--rank", "2"},
+		inputs: map[string][]byte{"operator.npy": npy.Bytes(), "values.csv": plant.TableText(dense.Over(len(values), 1, values))},
+		judge: func(dir string) (string, error) {
+			result, err := folder.OpenResult(dir)
+			if err != nil {
+				return "", err
+			}
+			factors, err := readFactors(result)
+			if err != nil {
+				return "", err
+			}
+			return fmt.Sprintf("The result's relative error is %.0e.", plant.RelativeError(factors, truth)), nil
+		},
+	}
+}
+
+func approxDemo(rng *rand.Rand) demo {
+	truth := plant.Picture(16)
+	noisy := truth.Clone()
+	plant.AddNoise(noisy.Data, 0.25, rng)
+	return demo{
+		story:  "A picture of rank 5 with heavy noise, and 5% of its true pixels.",
+		args:   []string{"noisy.png", "--rank", "5", "--known", "known.png"},
+		inputs: map[string][]byte{"noisy.png": plant.PNG(noisy), "known.png": plant.PNG(plant.Reveal(truth, 0.05, rng))},
+		judge: func(dir string) (string, error) {
+			before, errBefore := readResult(dir, "demo-noisy.png")
+			after, errAfter := readResult(dir, "result.png")
+			if err := cmp.Or(errBefore, errAfter); err != nil {
+				return "", err
+			}
+			truth.Scale(255)
+			return fmt.Sprintf("The peak signal-to-noise ratio went from %.1f dB to %.1f dB.", plant.PSNR(before, truth, 255), plant.PSNR(after, truth, 255)), nil
+		},
+	}
+}
+
+func seriesDemo(rng *rand.Rand) demo {
+	clean, noisy := plant.Sinusoids(300, 2, 0.3, rng)
+	text := []byte("date,level\n")
+	for t, v := range noisy {
+		if text = append(time.Date(2024, 1, 1+t, 0, 0, 0, 0, time.UTC).AppendFormat(text, time.DateOnly), ','); t < 120 || t >= 150 {
+			text = strconv.AppendFloat(text, v, 'f', 4, 64)
+		}
+		text = append(text, '\n')
+	}
+	return demo{
+		story:   "Two damped sinusoids with noise of 0.3, and a month missing.",
+		command: "approx",
+		args:    []string{"series.csv", "--rank", "4", "--structure", "hankel"},
+		inputs:  map[string][]byte{"series.csv": text},
+		judge: func(dir string) (string, error) {
+			result, err := readResult(dir, "result.csv")
+			if err != nil {
+				return "", err
+			}
+			return fmt.Sprintf("The result's RMS error is %.3f.", dense.Distance(result.Data, clean)/math.Sqrt(float64(len(clean)))), nil
+		},
+	}
+}
+
+func sdpDemo(rng *rand.Rand) demo {
+	graph := plant.RandomGraph(200, 800, rng)
+	return demo{
+		story:  fmt.Sprintf("The largest cut of a random graph with 200 nodes and %d edges.", len(graph)),
+		args:   []string{"maxcut.dat-s", "--rank-one"},
+		inputs: map[string][]byte{"maxcut.dat-s": plant.MaxCutText(200, graph)},
+		judge: func(dir string) (string, error) {
+			x, err := readResult(dir, "x.npy")
+			if err != nil {
+				return "", err
+			}
+			cut := 0
+			for _, edge := range graph {
+				cut += one(x.Data[edge[0]]*x.Data[edge[1]] < 0)
+			}
+			return fmt.Sprintf("Counted on the graph itself, the signs of x cut %d edges.", cut), nil
 		},
 	}
 }

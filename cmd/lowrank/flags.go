@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 )
 
@@ -98,4 +99,13 @@ func (d duration) Set(text string) error {
 		return errors.New("it must be a time such as 90, 15m or 1:30:00")
 	}
 	return nil
+}
+
+// require makes flags mandatory.
+func require(command *cobra.Command, names ...string) {
+	for _, name := range names {
+		if err := command.MarkFlagRequired(name); err != nil {
+			panic(err)
+		}
+	}
 }

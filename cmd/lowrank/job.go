@@ -118,7 +118,7 @@ func (j *job) control() solver.Control {
 }
 
 var (
-	flagOfField = map[string]string{"Tolerance": "--tol", "MaxIterations": "--max-iter", "Rank": "--rank", "Lambda": "--lambda", "Mu": "--mu", "Dim": "--dim", "Method": "--method"}
+	flagOfField = map[string]string{"Tolerance": "--tol", "MaxIterations": "--max-iter", "Rank": "--rank", "Lambda": "--lambda", "Mu": "--mu", "Dim": "--dim", "Method": "--method", "Window": "--window", "PSD": "--psd"}
 	cellField   = regexp.MustCompile(`^(\w+)\[(\d+),(\d+)\]$`)
 )
 

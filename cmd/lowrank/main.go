@@ -79,7 +79,8 @@ a usable result, 4 infeasible or unbounded.`,
 	root.SetOut(c.out)
 	root.SetErr(c.err)
 	cobra.EnableCommandSorting = false
-	root.AddCommand(newCompleteCommand(c), newPredictCommand(c), newCorrelationCommand(c), newLocateCommand(c), newMinrankCommand(c), newDemoCommand(c), newInfoCommand(c))
+	root.AddCommand(newCompleteCommand(c), newPredictCommand(c), newSenseCommand(c), newApproxCommand(c), newCorrelationCommand(c),
+		newLocateCommand(c), newMinrankCommand(c), newSDPCommand(c), newDemoCommand(c), newInfoCommand(c))
 	return root
 }
 

@@ -117,6 +117,8 @@ func (j *job) giveAccount(o outcome) {
 		verdict = "NOT converged: progress stalled after %s. This is the best result found."
 	case solver.Infeasible:
 		j.status, verdict = exitInfeasible, "INFEASIBLE: the constraints cannot all be met (%s). What was written is not a solution."
+	case solver.NoFeasiblePoint:
+		j.status, verdict = exitInfeasible, "NO FEASIBLE POINT was found (%s), though one may exist. The x that was written is not a solution."
 	case solver.Unbounded:
 		j.status, verdict = exitInfeasible, "UNBOUNDED: the objective improves without limit (%s). What was written is not a solution."
 	}

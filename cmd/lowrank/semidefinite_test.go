@@ -1,8 +1,12 @@
 package main
 
 import (
+	"math"
 	"strings"
 	"testing"
+
+	"github.com/lowrank/lowrank/internal/plant"
+	"github.com/lowrank/lowrank/internal/realdata"
 )
 
 func TestCorrelationKeepsLabelsAndNamesFaults(t *testing.T) {
@@ -26,4 +30,21 @@ func TestMinrankTellsFeasibleFromInfeasible(t *testing.T) {
 	}
 	account, _ := lowrank(t, 4, "minrank", "no.dat-s", "--out", "o")
 	requireMention(t, account, "INFEASIBLE")
+}
+
+func TestSDPRoundsASolutionFromElsewhere(t *testing.T) {
+	inFolder(t, "square.dat-s", string(plant.MaxCutText(4, [][2]int{{0, 1}, {1, 2}, {2, 3}, {0, 3}})), "x.csv", "1,-1,1,-1\n-1,1,-1,1\n1,-1,1,-1\n-1,1,-1,1\n")
+	lowrank(t, 0, "sdp", "square.dat-s", "--rank-one", "--relaxed", "x.csv", "--out", "o")
+	if s, x := summaryOf[sdpSummary](t, "o"), matrixOf(t, "o/x.npy"); math.Abs(s.RankOne.Objective-4) > 1e-9 || s.Bound < 4 || x.At(0, 0) != -x.At(1, 0) || !s.RankOne.TruncationFeasible {
+		t.Errorf("%+v, x = %v", s, x)
+	}
+}
+
+func TestProblemsWithoutAnOptimumExitWithFour(t *testing.T) {
+	paths := []string{realdata.Path(t, "sdplib/infp1.dat-s"), realdata.Path(t, "sdplib/infd1.dat-s")}
+	inFolder(t)
+	for k, want := range []string{"UNBOUNDED", "INFEASIBLE"} {
+		account, _ := lowrank(t, 4, "sdp", paths[k], "--rank-one", "--plot")
+		requireMention(t, account, want)
+	}
 }

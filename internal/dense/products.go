@@ -122,3 +122,16 @@ func Distance(x, y []float64) float64 {
 
 // RMS returns the root mean square of x, and 0 if x is empty.
 func RMS(x []float64) float64 { return Norm(x) / math.Sqrt(float64(max(len(x), 1))) }
+
+// NormaliseRows scales each row to unit length, a zero row becoming the first unit vector,
+// and returns m.
+func (m Matrix) NormaliseRows() Matrix {
+	for i := range m.Rows {
+		if length := Norm(m.Row(i)); length > 0 {
+			floats.Scale(1/length, m.Row(i))
+		} else {
+			m.Put(i, 0, 1)
+		}
+	}
+	return m
+}

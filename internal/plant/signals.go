@@ -59,7 +59,7 @@ func Picture(pixelsPerCell int) dense.Matrix {
 		".###..####.#....#..",
 		"...................",
 	}
-	shade := map[byte]float64{'.': 0.85, '#': 0.15}
+	shade := map[byte]float64{'.': 0.8, '#': 0.2}
 	picture := dense.New(len(cells)*pixelsPerCell, len(cells[0])*pixelsPerCell)
 	for e := range picture.Data {
 		picture.Data[e] = shade[cells[e/picture.Cols/pixelsPerCell][e%picture.Cols/pixelsPerCell]]

@@ -1,7 +1,12 @@
 package plant
 
 import (
+	"bytes"
 	"fmt"
+	"image"
+	"image/color"
+	"image/png"
+	"math"
 	"strconv"
 
 	"github.com/lowrank/lowrank/internal/cell"
@@ -54,4 +59,17 @@ func (n *Network) SDPAText() []byte {
 		text = fmt.Appendf(text, "%[1]d 1 %[2]d %[2]d 1\n%[1]d 1 %[3]d %[3]d 1\n%[1]d 1 %[2]d %[3]d -1\n", e+1, pair[0]+1, pair[1]+1)
 	}
 	return text
+}
+
+// PNG returns a grey picture of values from 0 to 1, transparent where they are NaN.
+func PNG(m dense.Matrix) []byte {
+	picture := image.NewNRGBA(image.Rect(0, 0, m.Cols, m.Rows))
+	for e, v := range m.Data {
+		if level := uint8(math.Round(255 * min(max(v, 0), 1))); !math.IsNaN(v) {
+			picture.SetNRGBA(e%m.Cols, e/m.Cols, color.NRGBA{R: level, G: level, B: level, A: 255})
+		}
+	}
+	var out bytes.Buffer
+	_ = png.Encode(&out, picture) // a buffer takes everything
+	return out.Bytes()
 }

@@ -62,6 +62,14 @@ func (c *Cone) Place(i, j int) int {
 	return b.at + (i-b.row)*b.order + j - b.row
 }
 
+// Holds reports whether element (i, j) can be other than zero.
+func (c *Cone) Holds(i, j int) bool {
+	return i == j || c.owner[i] == c.owner[j] && !c.InDiagonalBlock(i)
+}
+
+// InDiagonalBlock reports whether row i has no element but its diagonal one.
+func (c *Cone) InDiagonalBlock(i int) bool { return c.blocks[c.owner[i]].diagonal }
+
 // Trace returns the trace of x.
 func (c *Cone) Trace(x []float64) (trace float64) {
 	for i := range c.owner {

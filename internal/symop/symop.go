@@ -71,6 +71,25 @@ func EachTerm(op *sparseop.Operator, visit func(k, i, j int, value float64)) {
 	}
 }
 
+// EachElement visits the nonzero elements of a matrix, which may be sparse or nil.
+func EachElement(m mat.Matrix, visit func(i, j int, value float64)) {
+	if stored, ok := m.(sparse.Sparser); ok {
+		stored.DoNonZero(visit)
+		return
+	}
+	if m == nil {
+		return
+	}
+	rows, cols := m.Dims()
+	for i := range rows {
+		for j := range cols {
+			if value := m.At(i, j); value != 0 {
+				visit(i, j, value)
+			}
+		}
+	}
+}
+
 // Map is the operator X ↦ (⟨Aₖ, X⟩)ₖ. It keeps scratch, so each goroutine needs
 // its own Clone.
 type Map struct {

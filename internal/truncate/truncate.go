@@ -30,7 +30,7 @@ type Projector struct {
 // iteration.
 func (p *Projector) Project(dst, a dense.Matrix, exact bool) (err error) {
 	if p.PSD {
-		err = p.decomposeSymmetric(a)
+		err = p.decomposeSymmetric(a, exact)
 	} else {
 		err = p.decompose(a, exact)
 	}
@@ -63,18 +63,38 @@ func (p *Projector) decompose(a dense.Matrix, exact bool) (err error) {
 	return nil
 }
 
-func (p *Projector) decomposeSymmetric(a dense.Matrix) error {
+func (p *Projector) decomposeSymmetric(a dense.Matrix, exact bool) error {
+	const smallOrder = 200
 	p.symmetric.Set(a)
 	p.symmetric.Symmetrize()
+	if !exact && a.Rows > max(smallOrder, 10*p.Rank) {
+		// The largest singular vectors hold the largest eigenvectors, unless negative
+		// eigenvalues crowd them out; that shows as too few positive ones.
+		if err := p.decompose(p.symmetric, false); err != nil {
+			return err
+		}
+		small := dense.Product(p.Subspace, dense.T, dense.Product(p.symmetric, dense.N, p.Subspace, dense.N), dense.N)
+		if err := p.eigen.IndexRange(small.Sym(), small.Rows-p.Rank, small.Rows); err != nil {
+			return err
+		}
+		if p.eigen.Values()[0] > 0 {
+			p.takeRoot(dense.Product(p.Subspace, dense.N, dense.Of(p.eigen.Vectors()), dense.N))
+			return nil
+		}
+	}
 	if err := p.eigen.IndexRange(p.symmetric.Sym(), a.Rows-p.Rank, a.Rows); err != nil {
 		return err
 	}
+	p.takeRoot(dense.Of(p.eigen.Vectors()))
+	return nil
+}
+
+func (p *Projector) takeRoot(vectors dense.Matrix) {
 	roots := p.eigen.Values()
 	for k, value := range roots {
 		roots[k] = math.Sqrt(max(value, 0))
 	}
-	p.Left.Set(dense.Of(p.eigen.Vectors()))
+	p.Left.Set(vectors)
 	p.Left.ScaleColumns(roots)
 	p.Right.Set(p.Left)
-	return nil
 }

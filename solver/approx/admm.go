@@ -79,6 +79,10 @@ func newADMM(target dense.Matrix, sets *intersection, s Settings) (*admm, error)
 
 func (a *admm) size() float64 { return max(a.targetNorm, dense.Norm(a.InSet.Data), 1e-300) }
 
+// aim is the residual to reach if that comes easily. An element can be off by the whole of
+// the residual's norm, so the tolerance alone would show in the last printed digits.
+func (a *admm) aim() float64 { return max(1e-3*a.settings.Tolerance, min(a.settings.Tolerance, 1e-13)) }
+
 // begin deals with what needs no iteration, and starts Y from its own projection.
 func (a *admm) begin() (solver.Status, error) {
 	unconstrained := a.sets.isEverything() && !a.gaps && a.settings.Start == nil
@@ -139,12 +143,12 @@ func (a *admm) step() (run.Outcome, error) {
 func (a *admm) projectOnRank(x dense.Matrix) error { return a.Projection.Project(x, x, false) }
 
 func (a *admm) projectOnSets(x dense.Matrix) error {
-	return a.sets.project(x, &a.Dykstra, 0.1*max(a.Pace.Last, a.settings.Tolerance)*a.size())
+	return a.sets.project(x, &a.Dykstra, 0.1*max(a.Pace.Last, a.aim())*a.size())
 }
 
 // review decides whether to stop, and whether to raise ρ.
 func (a *admm) review(residual, change float64) (solver.Status, error) {
-	tolerance := a.settings.Tolerance
+	tolerance := a.aim()
 	if a.Steps%120 == 0 {
 	}
 	stalled := a.Pace.Stalled(residual, stallWindow, stallFactor)

@@ -40,8 +40,8 @@ func (o Order) String() string { return check.Name(o, orderNames) }
 
 // Settings adjusts a solve. Only Rank is required.
 //
-// Tolerance bounds Result.Residual, and is 1e-9 by default; the objective must also have
-// settled. The default limit is 50,000 iterations.
+// Tolerance bounds Result.Residual, and is 1e-6 by default; the objective must also have
+// settled. Three more digits are taken where they come easily. The default limit is 50,000 iterations.
 type Settings struct {
 	solver.Control
 
@@ -86,7 +86,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 		check.Factors("Start", s.Start, rows, cols), check.Memory("Matrix", check.Size(rows, cols), 8*float64(12+len(p.Sets))*float64(rows)*float64(cols))); err != nil {
 		return nil, err
 	}
-	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, 1e-9), cmp.Or(s.MaxIterations, 50000)
+	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, 1e-6), cmp.Or(s.MaxIterations, 50000)
 	sets, err := intersect(p.Sets, rows, cols)
 	if err != nil {
 		return nil, err

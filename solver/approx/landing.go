@@ -80,7 +80,11 @@ func (a *admm) beginLanding() {
 }
 
 func (a *admm) land() (run.Outcome, error) {
-	const window, factor = 200, 0.97
+	const window = 200
+	factor := 0.97
+	if a.Pace.Last <= a.settings.Tolerance/2 {
+		factor = 0.3
+	}
 	g := a.newGap()
 	moved := a.Landing.Step(g)
 	outcome := run.Outcome{Stage: "landing", Rank: a.settings.Rank, Residual: math.Sqrt(2 * a.Landing.Value)}
@@ -91,7 +95,7 @@ func (a *admm) land() (run.Outcome, error) {
 	a.Projection.Right.Set(right)
 	a.LowRank.Mul(a.Projection.Left, dense.N, right, dense.T)
 	a.InSet.Copy(a.LowRank)
-	if err := cmp.Or(g.err, a.sets.project(a.InSet, &dykstra{}, 0.1*outcome.Residual*g.size)); err != nil || !stalled && outcome.Residual > a.settings.Tolerance {
+	if err := cmp.Or(g.err, a.sets.project(a.InSet, &dykstra{}, 0.1*outcome.Residual*g.size)); err != nil || !stalled && outcome.Residual > a.aim() {
 		return outcome, err
 	}
 	fromSet, fromRank, err := a.distances()

@@ -54,11 +54,11 @@ func (a *search) polishTolerance() float64 {
 func (a *search) polishOnce() (run.Outcome, error) {
 	const maxProbeSweeps = 60
 	p := &a.Polish
-	step, err := a.sweeper.sweep(&p.Fit, a.data.folds[0], allEntries, p.Penalties, a.Relaxer.factor())
+	step, err := a.sweeper.sweep(&p.Fit, a.data.folds[0], allEntries, p.Penalties, a.Relaxer.Factor())
 	if err != nil {
 		return run.Outcome{}, err
 	}
-	a.Relaxer.observe(step)
+	a.Relaxer.Observe(step, maxRelaxation)
 	a.Sweeps++
 	outcome := run.Outcome{Stage: polishing.String(), Rank: p.Fit.rank(), Residual: step}
 	tolerance := a.polishTolerance()

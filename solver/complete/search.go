@@ -32,7 +32,7 @@ type searchState struct {
 	Sweeps  int     // of this trial
 	Settled int     // consecutive sweeps that gained next to nothing
 	Signal  float64 // the held-out variance that the offsets leave to explain
-	Relaxer relaxer
+	Relaxer run.Relaxer
 
 	Plan     plan
 	Polish   polish
@@ -70,7 +70,7 @@ func (a *search) step() (run.Outcome, error) {
 }
 
 func (a *search) begin(m move, trial candidate) {
-	a.Move, a.Trial, a.Sweeps, a.Settled, a.Relaxer = m, trial, 0, 0, relaxer{}
+	a.Move, a.Trial, a.Sweeps, a.Settled, a.Relaxer = m, trial, 0, 0, run.Relaxer{}
 }
 
 func (a *search) sweepTrial() error {
@@ -78,13 +78,13 @@ func (a *search) sweepTrial() error {
 	a.updatePenalties()
 	var squares float64
 	for i, on := range a.data.folds {
-		step, err := a.sweeper.sweep(&t.Fits[i], on, trainingEntries, t.Penalties, a.Relaxer.factor())
+		step, err := a.sweeper.sweep(&t.Fits[i], on, trainingEntries, t.Penalties, a.Relaxer.Factor())
 		if err != nil {
 			return err
 		}
 		squares += step * step
 	}
-	a.Relaxer.observe(math.Sqrt(squares))
+	a.Relaxer.Observe(math.Sqrt(squares), maxRelaxation)
 	a.Sweeps++
 	t.score(a.data)
 	return nil
@@ -130,7 +130,7 @@ func (a *search) trialIsOver(before float64) bool {
 		a.Settled = 0
 	}
 	// Over-relaxed sweeps do not lower the error steadily.
-	patience := 1 + one(a.Relaxer.factor() > 1.2) + one(a.Relaxer.factor() > 1.5)
+	patience := 1 + one(a.Relaxer.Factor() > 1.2) + one(a.Relaxer.Factor() > 1.5)
 	if a.Move == leap {
 		patience = 25
 	}

@@ -86,29 +86,5 @@ func offsetPenalty(by *side, own dense.Matrix, column int, mean, previous, noise
 // minPenalty keeps a row without entries solvable.
 const minPenalty = 1e-14
 
-// relaxer chooses the over-relaxation of the sweeps. Alternating least squares
-// is a two-block Gauss-Seidel iteration, so Young's formula for the best factor
-// applies (Oseledets, Rakhuba and Uschmajew, "Local convergence of alternating
-// low-rank optimization methods with overrelaxation"), and any factor below 2
-// still lowers the objective.
-type relaxer struct {
-	Factor float64    // zero means 1
-	Steps  [3]float64 // the last three, oldest first
-	Since  int        // sweeps since Factor changed
-}
-
-func (r *relaxer) factor() float64 { return max(r.Factor, 1) }
-
-func (r *relaxer) observe(step float64) {
-	r.Steps = [3]float64{r.Steps[1], r.Steps[2], step}
-	if r.Since++; r.Since < 4 || !(r.Steps[0] > 0) {
-		return
-	}
-	omega, rate := r.factor(), min(math.Sqrt(step/r.Steps[0]), 0.995)
-	// At or beyond the best factor the rate is ω − 1, and tells nothing.
-	if rate < math.Pow(omega-1, 0.75) || rate < 0.15 {
-		return
-	}
-	plainRate := (rate + omega - 1) * (rate + omega - 1) / (rate * omega * omega)
-	r.Factor, r.Since = min(2/(1+math.Sqrt(max(1-plainRate, 0))), omega+0.3, 1.8), 0
-}
+// maxRelaxation keeps a margin from 2, since the fit is far from linear at first.
+const maxRelaxation = 1.8

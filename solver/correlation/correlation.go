@@ -184,7 +184,7 @@ func symmetric(field string, m mat.Matrix) (dense.Matrix, error) {
 // describe fills in a result from a factor with orthogonal columns, strongest first.
 func (t *target) describe(r *Result, f dense.Matrix) {
 	n := f.Rows
-	normaliseRows(f)
+	f.NormaliseRows()
 	x := dense.New(n, n)
 	x.Syrk(1, f, dense.N, 0)
 	var squares float64

@@ -18,21 +18,11 @@ type misfit struct {
 	multipliers                            []float64 // of the unit diagonal, at the last point evaluated
 }
 
-func normaliseRows(f dense.Matrix) {
-	for i := range f.Rows {
-		if length := dense.Norm(f.Row(i)); length > 0 {
-			floats.Scale(1/length, f.Row(i))
-		} else {
-			f.Put(i, 0, 1)
-		}
-	}
-}
-
 func (m *misfit) Evaluate(grad, x []float64) (value float64) {
 	n := m.c.Rows
 	g := dense.Over(n, m.rank, grad)
 	m.unit.Set(dense.Over(n, m.rank, x))
-	normaliseRows(m.unit)
+	m.unit.NormaliseRows()
 	if m.weighted() || 8*m.rank > n {
 		value = m.formDifference()
 		g.Mul(m.difference, dense.N, m.unit, dense.N)

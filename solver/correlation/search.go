@@ -117,7 +117,7 @@ func (a *search) beginDescent(f dense.Matrix, shake float64) {
 	x := dense.Gaussian(n, rank, run.Random(a.settings.Seed, a.Descents))
 	x.Scale(shake / math.Sqrt(float64(rank)))
 	x.Columns(0, kept).Gemm(1, f.Columns(0, kept), dense.N, dense.Identity(kept), dense.N, 1)
-	normaliseRows(x)
+	x.NormaliseRows()
 	a.Descent.Start(&a.misfit, x.Data, 8)
 	if a.Descents++; a.Descents == 1 {
 		a.Dual, a.projector, a.Best, a.BestValue = nil, nil, dense.Matrix{}, math.Inf(1)
@@ -126,7 +126,7 @@ func (a *search) beginDescent(f dense.Matrix, shake float64) {
 
 func (a *search) current() dense.Matrix {
 	f := dense.Over(a.target.c.Rows, a.misfit.rank, a.Descent.X).Clone()
-	normaliseRows(f)
+	f.NormaliseRows()
 	return f
 }
 

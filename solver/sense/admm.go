@@ -64,6 +64,7 @@ func (a *admm) typicalEigenvalue() float64 {
 	probe := dense.Gaussian(1, len(a.misfit), rng).Data
 	op.Adjoint(a.y.Data, probe)
 	order := float64(min(len(probe), len(a.y.Data)))
+	defer clear(a.y.Data)
 	return math.Pow(dense.Norm(a.y.Data)/dense.RMS(probe), 2) / order
 }
 

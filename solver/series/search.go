@@ -44,7 +44,7 @@ type searchState struct {
 const cadzowStart = 1
 
 func newSearch(d *data, s Settings) *search {
-	n := len(d.values)
+	n := d.last + 1 - d.first
 	a := &search{data: d, settings: s, windows: []int{s.Window, s.Window}}
 	if s.Window == 0 {
 		a.windows = []int{(n + 1) / 2, (n + 1) / 2}
@@ -77,12 +77,14 @@ func (a *search) step() (run.Outcome, error) {
 // few rounds of refilling them.
 func (a *search) subspaceStep() (run.Outcome, error) {
 	const maxCadzowSteps, refills = 200, 10
-	rank, n := a.settings.Rank, len(a.Series)
+	// Gaps at the ends have nothing to be interpolated from, and would mislead.
+	rank, first, inner := a.settings.Rank, a.data.first, a.Series[a.data.first:a.data.last+1]
+	n := len(inner)
 	if a.matrix == nil {
-		window := a.windows[a.Start]
+		window := min(a.windows[a.Start], n-rank)
 		a.matrix = hankel.New(n, max(window, n+1-window)) // the longer side tells the modes better
 	}
-	a.matrix.Set(a.Series)
+	a.matrix.Set(inner)
 	var err error
 	if a.svd.SetSubspace(nil); a.Basis.Rows == 0 {
 		_, err = a.svd.Factorize(a.matrix, rank, 1e-2)
@@ -99,13 +101,15 @@ func (a *search) subspaceStep() (run.Outcome, error) {
 	left, next := dense.Of(a.svd.U()).Clone(), make([]float64, n)
 	left.ScaleColumns(a.svd.Values())
 	a.matrix.Average(next, left, dense.Of(a.svd.V()))
-	outcome := run.Outcome{Stage: "subspace", Rank: rank, Residual: dense.Distance(next, a.Series) / max(dense.Norm(next), 1e-300)}
+	outcome := run.Outcome{Stage: "subspace", Rank: rank, Residual: dense.Distance(next, inner) / max(dense.Norm(next), 1e-300)}
 	done := outcome.Residual < 1e-7 || a.Steps >= maxCadzowSteps
 	if a.Start == cadzowStart {
-		a.Series = next
+		copy(inner, next)
 	} else {
 		for _, t := range a.data.gaps {
-			a.Series[t] = next[t]
+			if t > first && t < a.data.last {
+				inner[t-first] = next[t-first]
+			}
 		}
 		done = done || len(a.data.gaps) == 0 || a.Steps >= refills
 	}

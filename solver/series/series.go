@@ -102,9 +102,10 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 
 // data is the series divided by its root mean square, with zeros in the gaps.
 type data struct {
-	values []float64
-	gaps   []int
-	scale  float64
+	values      []float64
+	gaps        []int
+	first, last int // the samples at which the values begin and end
+	scale       float64
 }
 
 func newData(p Problem, s Settings) (*data, error) {
@@ -112,6 +113,8 @@ func newData(p Problem, s Settings) (*data, error) {
 	for t, v := range d.values {
 		if math.IsNaN(v) {
 			d.values[t], d.gaps = 0, append(d.gaps, t)
+		} else if d.last = t; t == len(d.gaps) {
+			d.first = t
 		}
 	}
 	if err := cmp.Or(check.Finite("Values", d.values), check.Control(s.Control), check.RequiredRank(s.Rank, math.MaxInt, math.MaxInt), check.Finite("Start", s.Start)); err != nil {
@@ -132,23 +135,15 @@ func newData(p Problem, s Settings) (*data, error) {
 	return d, check.Memory("Values", fmt.Sprint(n, " long"), 8*20*float64(n)*float64(s.Rank+3))
 }
 
-// interpolated returns the series with straight lines across its gaps.
+// interpolated returns the series with straight lines across its inner gaps.
 func (d *data) interpolated() []float64 {
 	x := slices.Clone(d.values)
 	for g := 0; g < len(d.gaps); {
-		first := g
+		before := d.gaps[g] - 1
 		for g++; g < len(d.gaps) && d.gaps[g] == d.gaps[g-1]+1; g++ {
 		}
-		before, after := d.gaps[first]-1, d.gaps[g-1]+1
-		for t := before + 1; t < after; t++ {
-			switch share := float64(t-before) / float64(after-before); {
-			case before < 0:
-				x[t] = x[after]
-			case after == len(x):
-				x[t] = x[before]
-			default:
-				x[t] = (1-share)*x[before] + share*x[after]
-			}
+		if after := d.gaps[g-1] + 1; before >= 0 && after < len(x) {
+			floats.Span(x[before:after+1], x[before], x[after])
 		}
 	}
 	return x

@@ -1,0 +1,32 @@
+package run
+
+import "math"
+
+// Relaxer chooses the over-relaxation of a Gauss-Seidel iteration from its observed rate,
+// by Young's formula for the best factor. That holds for alternating least squares too
+// (Oseledets, Rakhuba and Uschmajew, "Local convergence of alternating low-rank optimization
+// methods with overrelaxation"), and any factor below 2 still improves the objective. Its
+// fields are exported for checkpoints.
+type Relaxer struct {
+	Excess float64    // of the factor over 1
+	Steps  [3]float64 // the last three, oldest first
+	Since  int        // sweeps since the factor changed
+}
+
+// Factor returns the factor for the next sweep.
+func (r *Relaxer) Factor() float64 { return 1 + r.Excess }
+
+// Observe takes the length of a sweep's unrelaxed step. The factor never exceeds limit.
+func (r *Relaxer) Observe(step, limit float64) {
+	r.Steps = [3]float64{r.Steps[1], r.Steps[2], step}
+	if r.Since++; r.Since < 4 || !(r.Steps[0] > 0) {
+		return
+	}
+	omega, rate := r.Factor(), min(math.Sqrt(step/r.Steps[0]), 0.995)
+	// At or beyond the best factor the rate is ω − 1, and tells nothing.
+	if rate < math.Pow(omega-1, 0.75) || rate < 0.15 {
+		return
+	}
+	plainRate := (rate + omega - 1) * (rate + omega - 1) / (rate * omega * omega)
+	r.Excess, r.Since = min(2/(1+math.Sqrt(max(1-plainRate, 0))), omega+0.3, limit)-1, 0
+}

@@ -1,0 +1,235 @@
+// Package qcqp finds a good feasible point of a quadratically constrained quadratic
+// program, real or complex, and a bound on how much better any other could be:
+//
+//	minimise xᴴ·C·x subject to xᴴ·Aₖ·x ≤, = or ≥ bₖ.
+//
+// It solves the semidefinite relaxation and rounds it, with package sdp. For linear terms,
+// append a variable t with the constraint t² = 1.
+package qcqp
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/james-bowman/sparse"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/symop"
+	"github.com/lowrank/lowrank/solver"
+	"github.com/lowrank/lowrank/solver/sdp"
+	"github.com/lowrank/lowrank/sparseop"
+)
+
+// Form is the matrix Real + i·Imag, either part sparse or dense. Only its Hermitian part
+// counts. Imag may be nil.
+type Form struct{ Real, Imag mat.Matrix }
+
+// Relation is how a form compares with its value.
+type Relation int
+
+const (
+	Equal Relation = iota
+	AtMost
+	AtLeast
+)
+
+var relationNames = []string{"=", "≤", "≥"}
+
+func (r Relation) String() string { return check.Name(r, relationNames) }
+
+// Constraint is xᴴ·Form·x in that relation to Value.
+type Constraint struct {
+	Form
+	Relation Relation
+	Value    float64
+}
+
+// Problem is a quadratic program. x is complex if any form has an imaginary part.
+type Problem struct {
+	Objective   Form
+	Maximize    bool
+	Constraints []Constraint
+}
+
+// Settings adjusts a solve. The zero value needs no tuning. Control is as for sdp.Settings.
+type Settings struct {
+	solver.Control
+
+	// Start, if its Real is not nil, is an n × k factor F of a relaxed solution F·Fᴴ from
+	// elsewhere, which is then the one rounded.
+	Start Form
+}
+
+// Result is the best point found.
+//
+// Objective is the point's, and Residual its largest violation of a constraint, relative to
+// the size of that constraint's terms. Rank is that of the relaxation's solution, in real
+// variables. The status is NoFeasiblePoint if Residual exceeds 1e-9, and Infeasible or Unbounded
+// if the relaxation is; then there is no point.
+type Result struct {
+	solver.Report
+
+	// Real and Imag are the parts of x. Imag is nil for a real problem.
+	Real, Imag []float64
+
+	// Bound is the relaxation's optimum, which no feasible point can beat, and Gap the
+	// distance of Objective from it, relative to it.
+	Bound, Gap float64
+	// TruncationFeasible says whether the relaxation's leading eigenvector would have done.
+	TruncationFeasible bool
+
+	// Settings are those given, with the defaults filled in.
+	Settings Settings
+}
+
+// Solve relaxes and rounds the program.
+func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
+	s := run.Defaulted(settings)
+	e, err := newEmbedding(p)
+	if err != nil {
+		return nil, err
+	}
+	relaxation, err := e.relax(p)
+	if err != nil {
+		return nil, err
+	}
+	start, err := e.start(s.Start, relaxation)
+	if err != nil {
+		return nil, err
+	}
+	solved, err := sdp.Solve(ctx, relaxation, &sdp.Settings{Control: s.Control, RankOne: true, Start: start})
+	if err != nil {
+		return nil, err
+	}
+	s.Control = solved.Settings.Control
+	r := &Result{Report: solved.Report, Bound: e.sign * solved.Bound, Settings: s}
+	r.Objective *= e.sign
+	if x := solved.RankOne; x != nil {
+		r.Objective, r.Residual, r.Gap, r.TruncationFeasible = e.sign*x.Objective, x.Infeasibility, x.Gap, x.TruncationFeasible
+		if r.Real = x.X[:e.n:e.n]; e.order > e.n {
+			r.Imag = x.X[e.n:e.order:e.order]
+		}
+	}
+	return r, nil
+}
+
+// embedding states the program in real variables with equalities only. A complex x becomes
+// (Re x, Im x), with A + iB becoming [A −B; B A], and each inequality gets a slack.
+type embedding struct {
+	n, order, size int // of x, of its real form, and with the slacks
+	sign           float64
+}
+
+func newEmbedding(p Problem) (*embedding, error) {
+	if err := check.Present("Objective.Real", p.Objective.Real); err != nil {
+		return nil, err
+	}
+	if len(p.Constraints) == 0 {
+		return nil, check.Bad("Constraints", "empty", "there must be at least one")
+	}
+	e, slacks := &embedding{sign: -1}, 0
+	if e.n, _ = p.Objective.Real.Dims(); p.Maximize {
+		e.sign = 1
+	}
+	e.order = e.n
+	err := e.admit("Objective", p.Objective)
+	for k, c := range p.Constraints {
+		field := fmt.Sprintf("Constraints[%d]", k)
+		if err = cmp.Or(err, e.admit(field, c.Form), check.Choice(field+".Relation", c.Relation, relationNames), check.Finite(field+".Value", []float64{c.Value})); c.Relation != Equal {
+			slacks++
+		}
+	}
+	e.size = e.order + slacks
+	return e, err
+}
+
+func (e *embedding) admit(field string, f Form) (err error) {
+	if err = check.Shaped(field+".Real", f.Real, e.n, e.n); err == nil && f.Imag != nil {
+		e.order, err = 2*e.n, check.Shaped(field+".Imag", f.Imag, e.n, e.n)
+	}
+	if err == nil {
+		e.each(f, func(i, j int, value float64) {
+			if err == nil && !check.IsFinite(value) {
+				err = check.Bad(check.Cell(field, i%e.n, j%e.n), value, "it must be finite")
+			}
+		})
+	}
+	return err
+}
+
+func (e *embedding) each(f Form, visit func(i, j int, value float64)) {
+	symop.EachElement(f.Real, func(i, j int, value float64) {
+		if visit(i, j, value); e.order > e.n {
+			visit(e.n+i, e.n+j, value)
+		}
+	})
+	symop.EachElement(f.Imag, func(i, j int, value float64) {
+		visit(e.n+i, j, value)
+		visit(i, e.n+j, -value)
+	})
+}
+
+func (e *embedding) relax(p Problem) (relaxation sdp.Problem, err error) {
+	objective := sparseop.Triplets{Rows: e.size, Cols: e.size}
+	e.each(p.Objective, func(i, j int, value float64) {
+		objective.Row, objective.Col, objective.Value = append(objective.Row, int32(i)), append(objective.Col, int32(j)), append(objective.Value, e.sign*value)
+	})
+	if relaxation.Objective, _, _, err = objective.CSR(); err != nil {
+		return relaxation, err
+	}
+	ptr, slack := []int{0}, e.order
+	var index []int
+	var values []float64
+	for _, c := range p.Constraints {
+		first := len(values)
+		e.each(c.Form, func(i, j int, value float64) { index, values = append(index, i*e.size+j), append(values, value) })
+		if c.Relation != Equal { // sized like the form, so that scaling the form changes nothing
+			weight := cmp.Or(dense.Norm(values[first:]), 1) / math.Sqrt(float64(e.order))
+			index, values = append(index, slack*e.size+slack), append(values, map[Relation]float64{AtMost: weight, AtLeast: -weight}[c.Relation])
+			slack++
+		}
+		ptr, relaxation.Values = append(ptr, len(values)), append(relaxation.Values, c.Value)
+	}
+	if relaxation.Blocks = []int{e.order}; e.size > e.order {
+		relaxation.Blocks = append(relaxation.Blocks, e.order-e.size)
+	}
+	relaxation.Constraints, err = sparseop.New(e.size, e.size, sparse.NewCSR(len(p.Constraints), e.size*e.size, ptr, index, values))
+	return relaxation, err
+}
+
+// start embeds the caller's factor, with the slacks that it leaves.
+func (e *embedding) start(f Form, relaxation sdp.Problem) (*solver.Gram, error) {
+	if f.Real == nil {
+		return nil, nil
+	}
+	if err := check.FiniteMatrix("Start.Real", f.Real, false); err != nil {
+		return nil, err
+	}
+	_, k := f.Real.Dims()
+	if err := check.Shaped("Start.Real", f.Real, e.n, k); err != nil {
+		return nil, err
+	}
+	factor := dense.New(e.size, k+1)
+	factor.RowRange(0, e.n).Columns(0, k).Copy(dense.From(f.Real))
+	if f.Imag != nil && e.order > e.n {
+		if err := cmp.Or(check.Shaped("Start.Imag", f.Imag, e.n, k), check.FiniteMatrix("Start.Imag", f.Imag, false)); err != nil {
+			return nil, err
+		}
+		factor.RowRange(e.n, e.order).Columns(0, k).Copy(dense.From(f.Imag))
+	}
+	// A constraint's slack is its last term.
+	sums := make([]float64, len(relaxation.Values))
+	symop.EachTerm(relaxation.Constraints, func(c, i, j int, value float64) {
+		if i < e.order {
+			sums[c] += value * dense.Dot(factor.Row(i), factor.Row(j))
+		} else {
+			factor.Put(i, k, math.Sqrt(max((relaxation.Values[c]-sums[c])/value, 0)))
+		}
+	})
+	return &solver.Gram{F: factor.Mat()}, nil
+}

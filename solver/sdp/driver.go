@@ -1,0 +1,189 @@
+package sdp
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/splitting"
+	"github.com/lowrank/lowrank/solver"
+)
+
+// driver runs one of three methods on the relaxation, and then the rank-one search.
+type driver struct {
+	driverState
+	*model
+	settings Settings
+
+	mixer      *mixer
+	lagrangian *lagrangian
+	admm       *splitting.Solver
+	binary     *binaryProblem
+}
+
+type phase int
+
+const (
+	spherePhase phase = iota // Factored, where the diagonal is fixed
+	lagrangianPhase
+	splittingPhase
+	roundingPhase
+)
+
+type driverState struct {
+	Phase      phase
+	Spheres    sphereState
+	Lagrangian lagrangianState
+	ADMM       splitting.State
+	NextCheck  int // the ADMM step at which to judge next
+
+	// Best is the answer, and Verdict its status, once the relaxation has ended.
+	Best     solution
+	Verdict  solver.Status
+	Method   Method
+	Rounding roundingState
+}
+
+// cubedOrder is the measure of an ADMM step's cost: the order of one block with the same.
+func (m *model) cubedOrder() float64 {
+	var sum float64
+	for _, order := range m.blocks {
+		sum += math.Pow(float64(max(order, 0)), 3)
+	}
+	return math.Cbrt(sum)
+}
+
+func newDriver(m *model, s Settings) (*driver, error) {
+	const smallOrder = 120
+	d := &driver{model: m, settings: s}
+	switch d.Method = Factored; {
+	case s.Method == Splitting || s.Method == Auto && m.diagonal == nil && m.cubedOrder() <= smallOrder:
+		d.Phase, d.Method = splittingPhase, Splitting
+		return d, check.Memory("Method", "splitting", splitting.Bytes(float64(m.cone.Size())))
+	case m.diagonal == nil:
+		d.Phase = lagrangianPhase
+	}
+	return d, check.Memory("the matrix", check.Size(m.n, m.n), 8*30*float64(m.n)*float64(m.firstRank()))
+}
+
+// firstRank is a little above what sparse problems tend to need, in whole SIMD vectors.
+func (m *model) firstRank() int {
+	return min(m.fullRank(), 4*int(math.Ceil(math.Cbrt(float64(len(m.b)))/2.6)))
+}
+
+// fullRank is a rank at which some optimum is sure to exist (Barvinok, Pataki), and one more.
+func (m *model) fullRank() int {
+	return min(max(slices.Max(m.blocks), 1)+1, int(math.Sqrt(2*float64(len(m.b))))+2)
+}
+
+// start returns the caller's starting factor in the model's units, or one with no columns.
+func (d *driver) start() dense.Matrix {
+	if d.settings.Start == nil {
+		return dense.New(d.n, 0)
+	}
+	f := dense.From(d.settings.Start.F)
+	f.Scale(1 / math.Sqrt(d.scale))
+	return f
+}
+
+// widened returns f with small random columns added, up to the given number. size is the
+// length of a typical row.
+func (d *driver) widened(f dense.Matrix, columns int, size float64) dense.Matrix {
+	extra := dense.Gaussian(d.n, max(columns-f.Cols, 0), run.Random(d.settings.Seed, columns))
+	if f.Cols > 0 {
+		size *= 0.03
+	}
+	extra.Scale(size / math.Sqrt(float64(max(extra.Cols, 1))))
+	return dense.Beside(f, extra)
+}
+
+// needsColumns reports whether f uses all of its columns, and could have more.
+func (d *driver) needsColumns(f dense.Matrix) (bool, error) {
+	_, spectrum, err := run.Principal(f, 0)
+	return f.Cols < d.fullRank() && len(spectrum) == f.Cols && spectrum[f.Cols-1] > 0.02*floats.Sum(spectrum)/float64(f.Cols), err
+}
+
+func (d *driver) step() (outcome run.Outcome, err error) {
+	switch d.Phase {
+	case spherePhase:
+		outcome, err = d.sphereStep()
+	case lagrangianPhase:
+		outcome, err = d.lagrangianStep()
+	case splittingPhase:
+		outcome, err = d.splittingStep()
+	default:
+		return d.roundingStep()
+	}
+	if outcome.Status == 0 || err != nil {
+		return outcome, err
+	}
+	const largestFallback = 3000
+	if outcome.Status == solver.Stalled && d.settings.Method == Auto && d.Phase != splittingPhase && d.cubedOrder() <= largestFallback &&
+		check.Memory("", "", splitting.Bytes(float64(d.cone.Size()))) == nil {
+		d.Phase, d.Method, d.Spheres, d.Lagrangian, outcome.Status = splittingPhase, Splitting, sphereState{}, lagrangianState{}, 0
+		return outcome, nil
+	}
+	if outcome.Status != solver.Converged {
+		err = d.takeCurrent()
+	}
+	if d.Verdict = outcome.Status; d.settings.RankOne && (d.Verdict == solver.Converged || d.Verdict == solver.Stalled) {
+		d.Phase, d.Spheres, d.Lagrangian, d.ADMM, outcome.Status = roundingPhase, sphereState{}, lagrangianState{}, splitting.State{}, 0
+	}
+	return outcome, err
+}
+
+// takeCurrent makes the iterate the answer.
+func (d *driver) takeCurrent() (err error) {
+	switch d.Phase {
+	case splittingPhase:
+		d.Best, err = d.splittingSolution()
+		return err
+	case spherePhase:
+		d.Best = d.sphereSolution()
+	case lagrangianPhase:
+		d.Best = d.lagrangianSolution()
+	}
+	d.boundDeficit(&d.Best, d.settings.Tolerance, d.settings.Seed)
+	return nil
+}
+
+func (d *driver) describe(r *Result, status solver.Status) (err error) {
+	if d.Verdict == 0 {
+		if err := d.takeCurrent(); err != nil {
+			return err
+		}
+	}
+	best := d.Best
+	if best.F, _, err = run.Principal(best.F, 1e-14); err != nil {
+		return err
+	}
+	// Columns that are only the iteration's error go, if the certificate holds without them.
+	for _, cutoff := range []float64{1e-4, 1e-6, 1e-8} {
+		short := best
+		if short.F, _, err = run.Principal(best.F, cutoff); err != nil {
+			return err
+		}
+		if d.diagonal != nil && short.F.Cols > 0 {
+			d.rescaleRows(short.F)
+		}
+		if d.judge(&short, d.settings.Tolerance); short.residual() <= d.settings.Tolerance {
+			best = short
+			break
+		}
+	}
+	unit := d.scale * d.gain
+	r.Rank, r.Objective, r.Bound, r.Residual, r.Settings.Method = best.F.Cols, unit*best.Value, unit*best.Bound, best.residual(), d.Method
+	r.PrimalInfeasibility, r.DualInfeasibility, r.Gap = best.Primal, best.Dual, best.Gap
+	r.Dual = floats.MulTo(make([]float64, len(d.b)), best.Y, d.rowScale)
+	floats.Scale(d.gain, r.Dual)
+	r.X = run.Gram(best.F)
+	r.X.F.Scale(math.Sqrt(d.scale), r.X.F)
+	if d.settings.RankOne && status != solver.Infeasible && status != solver.Unbounded {
+		r.RankOne, err = d.describeRankOne()
+	}
+	return err
+}

@@ -1,0 +1,237 @@
+package sdp
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/james-bowman/sparse"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/solver"
+	"github.com/lowrank/lowrank/solver/approx"
+	"github.com/lowrank/lowrank/sparseop"
+)
+
+// The rank-one search improves one start after another locally, and keeps the best. The
+// starts are the relaxation's leading eigenvector, the nearest feasible rank-one matrix
+// (FSR-SDPR, section 2.2.2 of Zhang, "Restricted Low-Rank Approximation via ADMM"), and
+// Gaussian samples with the relaxed solution as their covariance.
+
+const (
+	truncatedStart = iota
+	nearestStart
+	// largestNearest is the order up to which FSR-SDPR's dense matrices are worth their cost.
+	largestNearest = 1200
+	// feasible is the relative violation up to which a point meets its constraints.
+	feasible = 1e-9
+)
+
+type roundingState struct {
+	Relaxed dense.Matrix // the factor being rounded, strongest column first
+	Starts  int
+	Best    point
+
+	TruncationFeasible bool
+}
+
+// point is a vector in the model's units.
+type point struct {
+	X                []float64
+	Value, Violation float64
+}
+
+func (p *point) beats(other *point) bool {
+	if other.X == nil || max(p.Violation, other.Violation) > feasible {
+		return other.X == nil || p.Violation < other.Violation
+	}
+	return p.Value > other.Value
+}
+
+// assess checks x against each constraint on its own.
+func (m *model) assess(x []float64) point {
+	f := dense.Over(m.n, 1, x)
+	p, terms := point{X: x, Value: m.value(f)}, make([]float64, len(m.op.Column))
+	m.op.EachPosition(func(at, i, j int) { terms[at] = x[i] * x[j] })
+	typical := dense.Dot(x, x) / float64(m.n)
+	for k, b := range m.b {
+		sum, largest := -b, math.Abs(b)
+		for e := m.op.Start[k]; e < m.op.Start[k+1]; e++ {
+			term := m.op.Value[e] * terms[m.op.Position[e]]
+			sum, largest = sum+term, max(largest, math.Abs(term))
+		}
+		if b == 0 { // its terms may all vanish, which leaves it no size of its own
+			largest = max(largest, typical)
+		}
+		if violation := math.Abs(sum) / max(largest, 1e-300); !(violation <= p.Violation) {
+			p.Violation = violation
+		}
+	}
+	if math.IsNaN(p.Violation + p.Value) {
+		p.Violation = math.Inf(1)
+	}
+	return p
+}
+
+func (d *driver) roundingStep() (run.Outcome, error) {
+	s := &d.Rounding
+	if err := d.tryStart(); err != nil {
+		return run.Outcome{}, err
+	}
+	outcome := run.Outcome{Stage: "rank one", Rank: 1, Residual: max(d.gapOf(s.Best), s.Best.Violation)}
+	starts := min(max(3000000/(len(d.op.Value)+len(d.c)+d.n)/20, 4), 24)
+	if s.Best.Violation > feasible {
+		starts *= 3
+	}
+	optimal := s.Best.Violation <= feasible && d.gapOf(s.Best) <= 2*d.settings.Tolerance
+	if optimal || s.Starts >= starts {
+		if outcome.Status = d.Verdict; s.Best.Violation > feasible {
+			outcome.Status = solver.NoFeasiblePoint
+		}
+	}
+	return outcome, nil
+}
+
+func (d *driver) gapOf(p point) float64 {
+	return (d.Best.Bound - p.Value) / max(math.Abs(d.Best.Bound), 1e-3*math.Abs(p.Value), 1e-12)
+}
+
+func (d *driver) tryStart() (err error) {
+	s := &d.Rounding
+	if s.Starts == 0 {
+		if s.Relaxed = d.start(); s.Relaxed.Cols == 0 {
+			s.Relaxed = d.Best.F
+		}
+		if s.Relaxed, _, err = run.Principal(s.Relaxed, 1e-12); err != nil {
+			return err
+		}
+	}
+	rng := run.Random(d.settings.Seed, 1000+s.Starts)
+	var x []float64
+	switch {
+	case s.Starts == truncatedStart:
+		if x, err = d.truncated(); err == nil {
+			s.TruncationFeasible = d.assess(x).Violation <= math.Sqrt(d.settings.Tolerance)
+		}
+	case s.Starts == nearestStart && d.n <= largestNearest:
+		x, err = d.nearestRankOne()
+	default:
+		x = d.sample(rng)
+	}
+	if err != nil {
+		return err
+	}
+	if found := d.assess(d.improve(x, rng)); found.beats(&s.Best) {
+		s.Best = found
+	}
+	s.Starts++
+	return nil
+}
+
+// truncated returns each block's leading eigenvector, and the roots of a diagonal block.
+func (d *driver) truncated() ([]float64, error) {
+	x := make([]float64, d.n)
+	row := 0
+	for _, order := range d.blocks {
+		size := max(order, -order)
+		block := d.Rounding.Relaxed.RowRange(row, row+size)
+		if order > 0 {
+			leading, _, err := run.Principal(block, 0)
+			if err != nil {
+				return nil, err
+			} else if leading.Cols > 0 {
+				copy(x[row:], leading.Column(0))
+			}
+		}
+		for i := 0; i < -order && block.Cols > 0; i++ {
+			x[row+i] = dense.Norm(block.Row(i))
+		}
+		row += size
+	}
+	return x, nil
+}
+
+// sample returns the most promising of some Gaussian draws.
+func (d *driver) sample(rng *rand.Rand) []float64 {
+	relaxed := d.Rounding.Relaxed
+	draws := dense.Product(dense.Gaussian(8, relaxed.Cols, rng), dense.N, relaxed, dense.T)
+	best, bestMerit := draws.Row(0), math.Inf(-1)
+	for k := 0; k < draws.Rows && d.diagonal != nil; k++ {
+		x := dense.Over(d.n, 1, draws.Row(k))
+		d.rescaleRows(x)
+		if merit := d.value(x); merit > bestMerit {
+			best, bestMerit = x.Data, merit
+		}
+	}
+	return slices.Clone(best)
+}
+
+// nearestRankOne is FSR-SDPR. It need not converge, since local improvement follows. Elements
+// outside the blocks, and slacks, do not count towards the distance.
+func (d *driver) nearestRankOne() ([]float64, error) {
+	n, relaxed := d.n, d.Rounding.Relaxed
+	target := dense.Product(relaxed, dense.N, relaxed, dense.T)
+	for e := range target.Data {
+		if i, j := e/n, e%n; !d.cone.Holds(i, j) || d.cone.InDiagonalBlock(i) && slices.Max(d.blocks) > 1 {
+			target.Data[e] = math.NaN()
+		}
+	}
+	index, places := make([]int, len(d.op.Position)), make([]int, len(d.op.Column))
+	d.op.EachPosition(func(p, i, j int) { places[p] = i*n + j })
+	for e, p := range d.op.Position {
+		index[e] = places[p]
+	}
+	op, err := sparseop.New(n, n, sparse.NewCSR(len(d.b), n*n, d.op.Start, index, d.op.Value))
+	if err != nil {
+		return nil, err
+	}
+	x, err := d.truncated()
+	if err != nil {
+		return nil, err
+	}
+	first := dense.Over(n, 1, x).Mat()
+	settings := approx.Settings{Rank: 1, Start: &solver.Factors{U: first, S: []float64{1}, V: first},
+		Control: solver.Control{Tolerance: 1e-4, MaxIterations: min(max(20000000/(n*n), 20), 150)}}
+	r, err := approx.Solve(context.Background(), approx.Problem{Matrix: target.Mat(), Sets: []approx.Set{approx.Equalities(op, d.b), approx.PSD()}}, &settings)
+	if err != nil {
+		return nil, err
+	}
+	return floats.ScaleTo(x, math.Sqrt(r.X.S[0]), dense.Of(r.X.U).Column(0)), nil
+}
+
+// improve returns a local optimum near x that is feasible if it can find one.
+func (d *driver) improve(x []float64, rng *rand.Rand) []float64 {
+	if d.diagonal != nil {
+		if d.binary == nil {
+			d.binary = newBinaryProblem(d.model)
+		}
+		return d.binary.anneal(x, rng)
+	}
+	const maxSteps, maxRounds = 150, 30
+	// An element that is exactly zero has no gradient, and would stay so.
+	floats.AddScaled(x, 0.02*max(dense.RMS(x), 1e-3), dense.Gaussian(1, d.n, rng).Data)
+	f, l := dense.Over(d.n, 1, x), d.newLagrangian(&lagrangianState{})
+	d.op.Restore(f, d.b, 1e-3)
+	// The penalty must outweigh the objective from the first, or the start is forgotten.
+	l.begin(f, make([]float64, len(d.b)), 30*max(math.Abs(d.value(f)), dense.Norm(d.Best.Y)))
+	for l.Rounds < maxRounds && (l.Misfit > 1e-6 || l.Accuracy > 1e-4) && dense.Norm(l.Descent.X) < 1e12 {
+		l.step(maxSteps)
+	}
+	d.op.Restore(l.factor(), d.b, 1e-14)
+	return l.Descent.X
+}
+
+func (d *driver) describeRankOne() (*RankOne, error) {
+	s := &d.Rounding
+	if s.Starts == 0 { // the solve stopped before the search began
+		if err := d.tryStart(); err != nil {
+			return nil, err
+		}
+	}
+	best := s.Best
+	return &RankOne{X: floats.ScaleTo(make([]float64, d.n), math.Sqrt(d.scale), best.X), Objective: d.scale * d.gain * best.Value,
+		Infeasibility: min(best.Violation, math.MaxFloat64), Feasible: best.Violation <= feasible, Gap: d.gapOf(best), TruncationFeasible: s.TruncationFeasible}, nil
+}

@@ -1,0 +1,141 @@
+// Package sdp solves semidefinite programs in the form of SDPA files,
+//
+//	maximise ⟨C, X⟩ subject to 𝒜(X) = b and X ⪰ 0,
+//
+// whose dual is to minimise ⟨b, y⟩ subject to 𝒜*(y) − C ⪰ 0. It can go on to find a
+// feasible X of rank one, which answers the quadratic program that was relaxed.
+package sdp
+
+import (
+	"cmp"
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/solver"
+	"github.com/lowrank/lowrank/sparseop"
+)
+
+// Problem is a semidefinite program. Only the symmetric parts of its matrices count.
+type Problem struct {
+	// Objective is C, sparse or dense. nil means zero.
+	Objective   mat.Matrix
+	Constraints *sparseop.Operator
+	Values      []float64
+
+	// Blocks has the orders of X's diagonal blocks, negative for a block that is itself
+	// diagonal. No coefficient may lie outside them. nil means one block.
+	Blocks []int
+}
+
+// Method is an algorithm for the relaxation.
+type Method int
+
+const (
+	// Auto is Factored if the constraints just fix the diagonal, as for max-cut, or the
+	// problem is large. It is Splitting if the problem is small, or if Factored stalls
+	// and memory allows.
+	Auto Method = iota
+	// Factored works on F with X = F·Fᵀ, after Burer and Monteiro, and adds columns as
+	// they are needed. It forms no n × n matrix, and cannot prove a problem infeasible.
+	Factored
+	// Splitting is ADMM on the dense blocks.
+	Splitting
+)
+
+var methodNames = []string{"auto", "factored", "splitting"}
+
+func (m Method) String() string { return check.Name(m, methodNames) }
+
+// Settings adjusts a solve. The zero value needs no tuning.
+//
+// Tolerance bounds the result's two infeasibilities and its gap, and is 1e-5 by default.
+// An iteration is a sweep over the factor, a quasi-Newton or ADMM step, or one start of the
+// rank-one search; the default limit is 200,000.
+type Settings struct {
+	solver.Control
+	Method Method
+
+	// RankOne asks for Result.RankOne.
+	RankOne bool
+
+	// Start, if not nil, is the matrix to start from, such as a solution from another
+	// solver. The rank-one search then rounds it, and the relaxation serves for the bound.
+	Start *solver.Gram
+}
+
+// Result is a solution with its certificate.
+//
+// Objective is ⟨C, X⟩, and Residual is the largest of the two infeasibilities and Gap. The
+// status is Converged only if that is within the tolerance, Infeasible if no X meets the
+// constraints, and Unbounded if the dual is infeasible.
+type Result struct {
+	solver.Report
+
+	// X has the blocks' factors stacked. Its elements outside the blocks mean nothing.
+	X    *solver.Gram
+	Dual []float64
+	// Bound is ⟨b, y⟩, which no feasible X exceeds, to within DualInfeasibility times its trace.
+	Bound float64
+
+	// PrimalInfeasibility is ‖𝒜(X) − b‖/‖b‖, with the constraints as given or each scaled to
+	// unit norm, whichever is larger.
+	PrimalInfeasibility float64
+	// DualInfeasibility bounds the most negative eigenvalue of 𝒜*(y) − C, relative to C's
+	// longest row. After Factored the bound comes from a random probe, which is wrong with a
+	// probability below 1e-6.
+	DualInfeasibility float64
+	// Gap is |Bound − Objective|, plus what the two infeasibilities could be hiding, relative
+	// to the objective.
+	Gap float64
+
+	// RankOne is nil unless it was asked for and the relaxation has a solution.
+	RankOne *RankOne
+
+	// Settings are those given, with the defaults and the method that finished filled in.
+	Settings Settings
+}
+
+// RankOne is the best vector x found for X = x·xᵀ.
+type RankOne struct {
+	X         []float64
+	Objective float64
+	// Infeasibility is the largest violation of a constraint, relative to the size of its
+	// terms. Feasible says that it is at most 1e-9; if not, the status is NoFeasiblePoint.
+	Infeasibility float64
+	Feasible      bool
+	// Gap is (Bound − Objective)/|Bound|: no x is better by more.
+	Gap float64
+	// TruncationFeasible says whether the relaxation's leading eigenvector would have done,
+	// to the tolerance's root.
+	TruncationFeasible bool
+}
+
+// Solve solves the program.
+func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
+	monitor, s := run.Start(ctx), run.Defaulted(settings)
+	m, err := newModel(p)
+	if err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(check.Control(s.Control), check.Choice("Method", s.Method, methodNames), check.Gram("Start", s.Start, m.n)); err != nil {
+		return nil, err
+	}
+	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, 1e-5), cmp.Or(s.MaxIterations, 200000)
+	d, err := newDriver(m, s)
+	if err != nil {
+		return nil, err
+	}
+	status, err := monitor.Loop(s.Control, d.step)
+	if err != nil {
+		return nil, err
+	}
+	r := &Result{Settings: s}
+	if err := d.describe(r, status); err != nil {
+		return nil, err
+	}
+	monitor.Finish(&r.Report, status)
+	return r, nil
+}

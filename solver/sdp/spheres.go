@@ -1,0 +1,197 @@
+package sdp
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/kernels"
+	"github.com/lowrank/lowrank/solver"
+)
+
+// Where the constraints fix the diagonal, each row of the factor lies on a sphere, and its
+// best position given the others is along C·F (Wang, Chang and Kolter, "The Mixing method:
+// low-rank coordinate descent for semidefinite programming with diagonal constraints").
+// Stepping nearly twice as far, as in successive over-relaxation, takes the square root of
+// the number of sweeps.
+
+const (
+	// firstTarget is the step, in tolerances, at which the certificate is first tried.
+	firstTarget   = 30
+	maxRelaxation = 1.95
+)
+
+type sphereState struct {
+	V          dense.Matrix // rows of unit length, in the mixer's order
+	Relaxation run.Relaxer
+	Target     float64 // the step at which to try for the certificate
+	Failures   int
+}
+
+// mixer is the objective on unit rows, without its diagonal. Rows are ordered by a colouring
+// of its graph, so those of one colour can all be updated at once, by the threaded kernel.
+type mixer struct {
+	order   []int // the model's row of each of ours
+	colours []colour
+	weights []float64
+	pull    dense.Matrix
+}
+
+type colour struct {
+	lo, hi  int
+	pattern *kernels.Pattern
+}
+
+// couplings visits row i of the objective on unit rows, without its diagonal.
+func (m *model) couplings(i int, visit func(j int, weight float64)) {
+	for p := m.objective.RowStart[i]; p < m.objective.RowStart[i+1]; p++ {
+		if j := int(m.objective.Column[p]); j != i {
+			visit(j, m.c[p]*math.Sqrt(m.diagonal[i]*m.diagonal[j]))
+		}
+	}
+}
+
+func newMixer(m *model) (*mixer, error) {
+	colourOf, lastUser := make([]int, m.n), []int{}
+	var classes [][]int
+	for i := range m.n {
+		m.couplings(i, func(j int, _ float64) {
+			if j < i {
+				lastUser[colourOf[j]] = i
+			}
+		})
+		if colourOf[i] = slices.IndexFunc(lastUser, func(user int) bool { return user != i }); colourOf[i] < 0 {
+			colourOf[i], lastUser, classes = len(classes), append(lastUser, -1), append(classes, nil)
+		}
+		classes[colourOf[i]] = append(classes[colourOf[i]], i)
+	}
+	x, place := &mixer{order: slices.Concat(classes...)}, make([]int32, m.n)
+	for r, i := range x.order {
+		place[i] = int32(r)
+	}
+	start, index := make([]int, 1, m.n+1), make([]int32, 0, len(m.c))
+	for _, i := range x.order {
+		m.couplings(i, func(j int, weight float64) { index, x.weights = append(index, place[j]), append(x.weights, weight) })
+		start = append(start, len(index))
+	}
+	lo := 0
+	for _, class := range classes {
+		hi := lo + len(class)
+		pattern, err := kernels.NewPattern(m.n, start[lo:hi], start[lo+1:hi+1], index)
+		if err != nil {
+			return nil, err
+		}
+		x.colours, lo = append(x.colours, colour{lo, hi, pattern}), hi
+	}
+	return x, nil
+}
+
+// sweep returns the root mean square distance of the rows from their best positions.
+func (x *mixer) sweep(v dense.Matrix, relaxation float64) float64 {
+	var squares float64
+	for _, c := range x.colours {
+		x.pull.Reshape(c.hi-c.lo, v.Cols)
+		if len(x.weights) == 0 {
+			break
+		}
+		c.pattern.Mul(x.pull.Mat(), x.weights, v.Mat())
+		squares += par.Sum(c.hi-c.lo, 2048, func(lo, hi int) (squares float64) {
+			for r := lo; r < hi; r++ {
+				squares += relax(v.Row(c.lo+r), x.pull.Row(r), relaxation)
+			}
+			return squares
+		})
+	}
+	return math.Sqrt(squares / float64(v.Rows))
+}
+
+// relax moves a unit row past the direction of pull, and returns its squared distance from it.
+func relax(row, pull []float64, relaxation float64) float64 {
+	pull = pull[:len(row)]
+	var pp, pr, rr float64
+	for k, p := range pull {
+		pp, pr, rr = pp+p*p, pr+p*row[k], rr+row[k]*row[k]
+	}
+	if pp < 1e-290 {
+		return 0
+	}
+	inverse := 1 / math.Sqrt(pp)
+	keep, take := 1-relaxation, relaxation*inverse
+	unit := 1 / math.Sqrt(keep*keep*rr+2*keep*take*pr+relaxation*relaxation)
+	keep, take = keep*unit, take*unit
+	var squares float64
+	for k, p := range pull {
+		d := p*inverse - row[k]
+		squares += d * d
+		row[k] = keep*row[k] + take*p
+	}
+	return squares
+}
+
+// rescaleRows gives f's rows the lengths that the constraints fix.
+func (m *model) rescaleRows(f dense.Matrix) {
+	f.NormaliseRows()
+	for i, square := range m.diagonal {
+		floats.Scale(math.Sqrt(square), f.Row(i))
+	}
+}
+
+func (d *driver) sphereStep() (outcome run.Outcome, err error) {
+	const maxFailures = 30
+	s := &d.Spheres
+	if d.mixer == nil {
+		if d.mixer, err = newMixer(d.model); err != nil {
+			return outcome, err
+		}
+	}
+	if s.V.Rows == 0 {
+		given := d.start()
+		start := dense.New(d.n, given.Cols)
+		for r, i := range d.mixer.order {
+			copy(start.Row(r), given.Row(i))
+		}
+		if given.Cols > 0 {
+			start.NormaliseRows()
+		}
+		s.V, s.Target = d.widened(start, max(d.firstRank(), given.Cols+1), 1).NormaliseRows(), firstTarget*d.settings.Tolerance
+	}
+	moved := d.mixer.sweep(s.V, s.Relaxation.Factor())
+	s.Relaxation.Observe(moved, maxRelaxation)
+	if outcome = (run.Outcome{Stage: "sweeps", Rank: s.V.Cols, Residual: moved}); moved > s.Target {
+		return outcome, nil
+	}
+	if found := d.sphereSolution(); d.certify(&found, d.settings.Tolerance, d.settings.Seed) {
+		d.Best, outcome.Status = found, solver.Converged
+		return outcome, nil
+	}
+	if s.Failures++; s.Failures > maxFailures || s.Target < 1e-14 {
+		outcome.Status = solver.Stalled
+	}
+	// A factor of too low a rank can also sit at a saddle with a column to spare.
+	if grow, err := d.needsColumns(s.V); err != nil {
+		return outcome, err
+	} else if grow || s.Failures%6 == 0 && s.V.Cols < d.fullRank() {
+		s.V = d.widened(s.V, min(s.V.Cols+4*(1+s.V.Cols/12), d.fullRank()), 1).NormaliseRows()
+	} else {
+		s.Target = moved / 2
+	}
+	return outcome, nil
+}
+
+// sphereSolution takes each multiplier from its row's stationarity, (C·F)ᵢ = yᵢ·Fᵢ.
+func (d *driver) sphereSolution() solution {
+	v := d.Spheres.V
+	s, pull := solution{F: dense.New(d.n, v.Cols), Y: make([]float64, d.n)}, dense.New(d.n, v.Cols)
+	for r, i := range d.mixer.order {
+		floats.ScaleTo(s.F.Row(i), math.Sqrt(d.diagonal[i]), v.Row(r))
+	}
+	d.objective.Mul(pull, s.F)
+	for i, k := range d.fixedBy {
+		s.Y[k] = dense.Dot(pull.Row(i), s.F.Row(i)) / d.b[k]
+	}
+	return s
+}

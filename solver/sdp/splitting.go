@@ -1,0 +1,85 @@
+package sdp
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/splitting"
+	"github.com/lowrank/lowrank/solver"
+)
+
+// boost weights the constraints against the cone, so much that each X-step all but
+// satisfies them.
+const boost = 100.0
+
+func (d *driver) prepareSplitting() {
+	fresh := d.ADMM.W == nil
+	op := d.op.Scaled(slices.Repeat([]float64{boost}, len(d.b))).Flat(d.cone.Size(), d.cone.Place)
+	d.admm = splitting.New(&d.ADMM, d.cone, op, floats.ScaleTo(make([]float64, len(d.b)), boost, d.b), splitting.Equality{})
+	if !fresh {
+		return
+	}
+	cost := d.flatObjective()
+	floats.Scale(-1, cost)
+	d.admm.SetObjective(cost, nil, 0, 0)
+	d.admm.Mixer.Memory = min(max(2000000/d.cone.Size()/20, 10), 30)
+	start := d.start()
+	for i := 0; i < d.n && start.Cols > 0; i++ {
+		for j := range d.n {
+			if d.cone.Holds(i, j) {
+				d.ADMM.W[d.cone.Place(i, j)] = dense.Dot(start.Row(i), start.Row(j))
+			}
+		}
+	}
+}
+
+func (d *driver) splittingStep() (run.Outcome, error) {
+	const (
+		checkEvery = 20
+		patience   = 40000
+	)
+	if d.admm == nil {
+		d.prepareSplitting()
+	}
+	s, tolerance := d.admm, d.settings.Tolerance
+	if err := s.Step(); err != nil {
+		return run.Outcome{}, err
+	}
+	outcome := run.Outcome{Stage: "splitting", Rank: slices.Max(s.Ranks), Residual: max(s.Primal, s.Dual)}
+	switch {
+	case outcome.Residual <= tolerance && s.Steps >= d.NextCheck:
+		found, err := d.splittingSolution()
+		if d.NextCheck = s.Steps + 3 + s.Steps/50; err == nil && found.residual() <= tolerance {
+			d.Best, outcome.Status = found, solver.Converged
+		}
+		return outcome, err
+	case s.Steps >= patience:
+		outcome.Status = solver.Stalled
+	case s.Steps%checkEvery == 0 && outcome.Residual > tolerance:
+		if infeasible, err := s.Infeasible(); infeasible || err != nil {
+			outcome.Status = solver.Infeasible
+			return outcome, err
+		}
+		if unbounded, err := s.Unbounded(); unbounded || err != nil {
+			outcome.Status = solver.Unbounded
+			return outcome, err
+		}
+	}
+	return outcome, nil
+}
+
+func (d *driver) splittingSolution() (s solution, err error) {
+	if s.F, err = d.cone.Factor(d.ADMM.Point, 0); err != nil {
+		return s, err
+	}
+	if s.Y = floats.ScaleTo(make([]float64, len(d.b)), boost*d.ADMM.Rho, d.ADMM.Multipliers[d.cone.Size():]); len(d.c) == 0 {
+		clear(s.Y) // with no objective, zero is an exact dual solution
+	}
+	if s.Deficit, err = d.exactDeficit(s.Y); err == nil {
+		d.settle(&s, s.Deficit, d.settings.Tolerance)
+	}
+	return s, err
+}
