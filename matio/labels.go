@@ -2,8 +2,12 @@ package matio
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strconv"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/lowrank/lowrank/internal/par"
 )
@@ -88,17 +92,37 @@ func (t *tripletScan) rankWords(axis int, wholes []int32, labels *[]string) map[
 	slices.SortFunc(all, func(a, b word) int { return cmp.Compare(a.line, b.line) })
 	index := make(map[string]int32, len(all))
 	for _, w := range all {
-		if _, seen := index[w.text]; !seen {
-			index[w.text], *labels = int32(len(*labels)), append(*labels, w.text)
+		// macOS and Windows spell the same accented letter with different code points.
+		key := norm.NFC.String(w.text)
+		if _, seen := index[key]; !seen {
+			index[key], *labels = int32(len(*labels)), append(*labels, w.text)
 		}
 	}
 	perParser := map[*lineParser][]int32{}
 	for _, p := range t.parsers {
 		indices := make([]int32, len(p.words[axis].words))
 		for i, w := range p.words[axis].words {
-			indices[i] = index[w.text]
+			indices[i] = index[norm.NFC.String(w.text)]
 		}
 		perParser[p] = indices
 	}
 	return perParser
+}
+
+// lookalikes returns a remark on the first two labels that differ only as typing makes
+// them differ. They stay apart, since generated ids differ in just that way.
+func lookalikes(labels []string) string {
+	const examined = 100000
+	seen := map[string]string{}
+	for _, label := range labels[max(len(labels)-examined, 0):] {
+		if label == "" || label[0] <= '9' {
+			continue
+		}
+		key := strings.ToLower(strings.Join(strings.Fields(strings.TrimRight(label, ".")), " "))
+		if other, found := seen[key]; found {
+			return fmt.Sprintf("; %q and %q count as different labels", other, label)
+		}
+		seen[key] = label
+	}
+	return ""
 }

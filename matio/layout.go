@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/lowrank/lowrank/internal/words"
 )
 
 // tripletColumns says where a line of triplets keeps each part. value and
@@ -35,9 +37,15 @@ func (d *dialect) hasUnnamedFirstColumn() bool {
 	return d.header != nil && d.width > 1 && (d.header[0] == "" || d.header[0] == "Unnamed: 0")
 }
 
+// isSpacer reports whether a column has neither a name nor contents, as people leave
+// between the parts of a sheet. Without a header it may be a column of gaps instead.
+func (d *dialect) isSpacer(c int) bool {
+	return (d.header != nil || d.options.Layout == Triplets) && d.name(c) == "" && d.sampleColumnIsEmpty(c)
+}
+
 func (d *dialect) chooseLayout(tripletWidth int) error {
 	o, first := d.options, 0
-	if o.RowNames == Yes || o.RowNames == Detect && d.hasUnnamedFirstColumn() && d.width > tripletWidth {
+	if o.RowNames == Yes || o.RowNames == Detect && d.hasUnnamedFirstColumn() && !d.isSpacer(0) && d.width > tripletWidth {
 		first = 1
 	}
 	if d.layout = o.Layout; d.layout == Table {
@@ -45,7 +53,7 @@ func (d *dialect) chooseLayout(tripletWidth int) error {
 	}
 	if d.width-first < tripletWidth {
 		if d.layout = Table; o.Layout == Triplets {
-			return fault(d.titleLines+1, "there are %d fields on a line, and %d are needed: %s", d.width, tripletWidth+first, strings.Join([]string{"row", "column", "value"}[:tripletWidth], ", "))
+			return fault(d.titleLines+1, "a line has %s, and %d are needed: %s", words.Count(d.width, "field"), tripletWidth+first, strings.Join([]string{"row", "column", "value"}[:tripletWidth], ", "))
 		}
 		return nil
 	}
@@ -68,12 +76,33 @@ func (d *dialect) findColumns(first, tripletWidth int) tripletColumns {
 	if d.header != nil {
 		value = slices.IndexFunc(d.header, valueName.MatchString)
 	}
-	if value < first {
-		value = first + 2
+	var ids []int
+	for c := first; len(ids) < 3; c++ {
+		if c >= d.width-1 || !d.isSpacer(c) {
+			ids = append(ids, c)
+		}
 	}
-	ids := slices.DeleteFunc([]int{first, first + 1, first + 2}, func(c int) bool { return c == value })
+	if ids[tripletWidth-1] >= d.width {
+		ids = []int{first, first + 1, first + 2}
+	}
+	if value < first {
+		value = ids[2]
+	}
+	ids = slices.DeleteFunc(ids, func(c int) bool { return c == value })
 	if ids[1] >= d.width {
 		ids = []int{first, first + 1}
+	}
+	// A date is not an id where two other columns are called ids.
+	if timeName.MatchString(d.name(ids[0])) || timeName.MatchString(d.name(ids[1])) {
+		var named []int
+		for c := first; c < len(d.header); c++ {
+			if c != value && isIDName(d.header[c]) {
+				named = append(named, c)
+			}
+		}
+		if len(named) >= 2 {
+			ids = named
+		}
 	}
 	// "col,row,value" means what it says.
 	if a, b := strings.ToLower(d.name(ids[0])), strings.ToLower(d.name(ids[1])); strings.HasPrefix(a, "col") && isIDName(a) && strings.HasPrefix(b, "row") {
@@ -117,7 +146,8 @@ func (d *dialect) findWeights(first int) error {
 func (d *dialect) looksLikeTriplets(first int) bool {
 	c := d.columns
 	rows, cols, values := d.sampleColumn(c.row), d.sampleColumn(c.col), d.sampleColumn(c.value)
-	named := isIDName(d.name(c.row)) && isIDName(d.name(c.col)) || valueName.MatchString(d.name(c.value))
+	// A table can have a column called "score" too, but it names each row once.
+	named := isIDName(d.name(c.row)) && isIDName(d.name(c.col)) || valueName.MatchString(d.name(c.value)) && d.areIDs(rows) && d.areIDs(cols) && hasRepeats(rows)
 	if named && d.width-first <= 8 {
 		return true
 	}
@@ -126,7 +156,7 @@ func (d *dialect) looksLikeTriplets(first int) bool {
 	}
 	extra, gaps := 0, 0
 	for column := first; column < d.width; column++ {
-		if fields := d.sampleColumn(column); !allEmpty(fields) || column <= c.last() {
+		if fields := d.sampleColumn(column); !allEmpty(fields) || column <= c.last() && !d.isSpacer(column) {
 			if column != c.row && column != c.col {
 				gaps += d.count(fields, gapKind)
 			}
@@ -149,11 +179,11 @@ func (d *dialect) looksLikeTriplets(first int) bool {
 }
 
 func (d *dialect) areIDs(column [][]byte) bool {
-	words := d.count(column, textKind)
+	texts := d.count(column, textKind)
 	return !slices.ContainsFunc(column, func(field []byte) bool {
 		value, k := d.read(field)
 		// Among words, NA is Namibia and 1.5 a name.
-		return len(field) == 0 || words == 0 && (k != numberKind || value != float64(int64(value)))
+		return len(field) == 0 || texts == 0 && (k != numberKind || value != float64(int64(value)))
 	})
 }
 

@@ -188,7 +188,7 @@ func (s *source) decodeText() error {
 	if bytes.IndexByte(bytes.TrimRight(head, "\x00"), 0) >= 0 {
 		return fault(0, "this is a binary file of a kind that lowrank does not read; use CSV, .mtx, .npy or .mat")
 	}
-	for n := 1 << 17; len(head) == n/2 && n <= maxLineBytes && bytes.IndexAny(head[:len(head)-1], "\r\n") < 0; n *= 2 {
+	for n := 1 << 17; len(head) == n/2 && n <= maxLineBytes && !bytes.ContainsAny(head[:len(head)-1], "\r\n"); n *= 2 {
 		head = s.peek(n)
 	}
 	if bytes.Count(bytes.TrimSuffix(head, []byte("\r")), []byte("\r")) > bytes.Count(head, []byte("\r\n"))+bytes.Count(head, []byte("\r\r\n")) {

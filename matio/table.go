@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/lowrank/lowrank/internal/words"
 )
 
 // tableSource is a text table's own text, from which WriteLike keeps everything
@@ -46,6 +48,10 @@ func readTable(s *source, d *dialect) (*File, error) {
 		return nil, err
 	}
 	kept := t.keepRows(tallies, len(carried) > 0)
+	total := t.totalRow(cells, kept, labelColumn)
+	if total != "" {
+		kept = kept[:len(kept)-1]
+	}
 	matrix, err := newDense(len(kept), len(t.numeric))
 	if err != nil {
 		return nil, err
@@ -69,7 +75,7 @@ func readTable(s *source, d *dialect) (*File, error) {
 			f.ColLabels = append(f.ColLabels, d.header[c])
 		}
 	}
-	f.Description = fmt.Sprintf("a table of %d × %d with %d gaps, %s", matrix.Rows, matrix.Cols, gaps, d.describe())
+	f.Description = fmt.Sprintf("a table of %d × %d with %s, %s%s", matrix.Rows, matrix.Cols, words.Count(gaps, "gap"), d.describe(), total)
 	if len(carried) > 0 {
 		f.Description += ", carrying " + strings.Join(carried[:min(len(carried), 4)], " and ") + " as text"
 	}
@@ -141,7 +147,7 @@ func (d *dialect) raggedLine(line, fields int) error {
 	if fields > d.width {
 		advice = "a field that holds the delimiter needs quotes"
 	}
-	return fault(line, "there are %d fields where other lines have %d; %s", fields, d.width, advice)
+	return fault(line, "it has %s where other lines have %d; %s", words.Count(fields, "field"), d.width, advice)
 }
 
 func (c *columnTally) add(field []byte, k kind, line int) {
@@ -163,16 +169,19 @@ func (c *columnTally) add(field []byte, k kind, line int) {
 // rows. A word among numbers is an error, since dropping its column would
 // silently change the matrix.
 func (t *tableSource) chooseColumns(tallies []columnTally) (labelColumn int, carried []string, err error) {
-	labelColumn = -1
+	labelColumn, first := -1, 0
 	for c, tally := range tallies {
 		name, mode := t.name(c), t.options.RowNames
-		namedAsLabels := c == 0 && t.width > 1 && (t.hasUnnamedFirstColumn() || isIDName(name) && len(name) > 1 || timeName.MatchString(name) || name == "#") ||
+		namedAsLabels := c == first && t.width > 1 && (t.header != nil && name == "" || t.hasUnnamedFirstColumn() && c == 0 || isIDName(name) && len(name) > 1 || timeName.MatchString(name) || name == "#") ||
 			strings.EqualFold(name, "date") || strings.EqualFold(name, "timestamp")
-		words := tally.words > 0 && tally.firstKind == textKind && (tally.numbers == 0 || !tally.oneWord && (tally.words >= 9*tally.numbers || c == 0 && tally.words > tally.numbers))
+		text := tally.words > 0 && tally.firstKind == textKind && (tally.numbers == 0 || !tally.oneWord && (tally.words >= 9*tally.numbers || c == first && tally.words > tally.numbers))
 		switch {
-		case c == len(tallies)-1 && c > 0 && tally.empty == len(t.rows) && name == "":
-			// Every line ends with a delimiter.
-		case c == 0 && mode == Yes || namedAsLabels && !(c == 0 && mode == No) || words && !t.looksNumeric(tally.firstWord):
+		case tally.empty == len(t.rows) && name == "" && t.width > 1 && (c == len(tallies)-1 || t.header != nil || mode == Yes):
+			// A spacer, or a delimiter that ends every line.
+			if c == first {
+				first++
+			}
+		case c == first && mode == Yes || namedAsLabels && !(c == first && mode == No) || text && !t.looksNumeric(tally.firstWord):
 			if labelColumn < 0 {
 				labelColumn = c
 			}

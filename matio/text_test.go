@@ -122,6 +122,14 @@ func TestShapesOfText(t *testing.T) {
 		{text: "1.000e+00 2.000e+00 5.5e-01\n1.0 3 1\n", want: `triplets 1x2 [0.55 1] ["1"] ["2" "3"]`},
 		{text: "007,NA,1\n7,#go,2\n#7x,NA,3\n", want: `triplets 3x2 [NaN 2 1 NaN 3 NaN] ["7" "007" "#7x"] ["NA" "#go"]`},
 		{text: "1,1,2\n1,1,4\n99999999999,1,0\n", want: `triplets 2x1 [3 0] ["1" "99999999999"] ["1"]`},
+		{text: "name,height,age,score\nann,170,30,1.5\nbo,181,,2\ncy,165,41,\n", want: `table 3x3 [170 30 1.5 181 NaN 2 165 41 NaN] ["ann" "bo" "cy"] ["height" "age" "score"]`},
+		{text: "name,a,,b\nx,1.5,,2\ny,,,3\nz,2,,4\nTotal,3.5,,9\n", want: `table 3x2 [1.5 2 NaN 3 2 4] ["x" "y" "z"] ["a" "b"]`},
+		{text: ",a,b,Total\na,1,0.2,0.7\nb,0.2,1,0.8\nTotal,0.7,0.8,1\n", want: `table 3x3 [1 0.2 0.7 0.2 1 0.8 0.7 0.8 1] ["a" "b" "Total"] ["a" "b" "Total"]`},
+		{text: ",id,a\n,7,1.5\n,8,\n", want: `table 2x1 [1.5 NaN] ["7" "8"] ["a"]`, options: matio.Options{Layout: matio.Table}},
+		{text: "user,,item,rating\n7,,x,1\n7,,y,2\nTotal,,,3\n", want: `triplets 1x2 [1 2] ["7"] ["x" "y"]`},
+		{text: "7,x,1\n7,y,2\nTotal,all,3\n", want: `triplets 1x2 [1 2] ["7"] ["x" "y"]`},
+		{text: "Jos\u00e9,1,1\nJose\u0301,2,2\n", want: `triplets 1x2 [1 2] ["José"] ["1" "2"]`},
+		{text: "date,rating,user,item\n2024-01-02,1,7,x\n2024-01-03,2,7,y\n", want: `triplets 1x2 [1 2] ["7"] ["x" "y"]`},
 		{text: "Ann Lee,Apollo 13,4\nBo Li,Apollo 13,2\n", want: `triplets 2x1 [4 2] ["Ann Lee" "Bo Li"] ["Apollo 13"]`},
 	} {
 		if f, err := decode(c.text, &c.options); err != nil {
@@ -142,8 +150,8 @@ func TestFaultsNameTheLineAndTheCause(t *testing.T) {
 		"1,1,2\n1,2,1e999\n":                 "line 2: column 3 holds 1e999",
 		"a,b\n1.5,2\n2.5,x2\n3,4\n":          `line 3: column 2 holds "x2"`,
 		"a,b\n1.5,12%\n2.5,13%\n":            `line 2: column 2 holds "12%"`,
-		"1.5,2,3\n4.5,5\n6.5,7,8\n":          "line 2: there are 2 fields where other lines have 3",
-		"1,1,2\n1,2,3,5\n2,2,1\n":            "line 2: there are 4 fields",
+		"1.5,2,3\n4.5,5\n6.5,7,8\n":          "line 2: it has 2 fields where other lines have 3",
+		"1,1,2\n1,2,3,5\n2,2,1\n":            "line 2: it has 4 fields",
 		"a\tb\n1,234\t2\n":                   "line 2: \"1,234\" could have a decimal comma or a thousands separator; pass --decimal",
 		"a,b\n1.5,2\n\"x,2\n":                "line 3: a quote opens",
 		"row,col,value,weight\n1,1,2,-1\n":   "line 2: the weight",
@@ -205,7 +213,7 @@ func TestAnyLabelIsWrittenAsTextAndReadBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		label := rapid.StringOfN(rapid.RuneFrom([]rune("=+-@'\" ,;#%\t\nxé")), 1, 6, -1).Draw(t, "label")
 		field := string(cell.AppendText(nil, label, ","))
-		if strings.ContainsAny(strings.TrimLeft(field, `"`)[:1], "=+-@\t") && label[0] != '"' {
+		if label[0] != '"' && strings.ContainsAny(strings.TrimLeft(field, `"`)[:1], "=+-@\t") {
 			t.Fatalf("%q is written as %q, which a spreadsheet would run", label, field)
 		}
 		f, err := decode("row,col,value\nplain,1,1\n"+field+",1,2\n", nil)
@@ -213,4 +221,11 @@ func TestAnyLabelIsWrittenAsTextAndReadBack(t *testing.T) {
 			t.Fatalf("%q, written as %q, reads back as %+v, %v", label, field, f, err)
 		}
 	})
+}
+
+func TestLabelsThatLookAlikeArePointedOut(t *testing.T) {
+	f, err := decode("Ann,1,1\nann,2,2\n", nil)
+	if err != nil || len(f.RowLabels) != 2 || !strings.Contains(f.Description, `"Ann" and "ann"`) {
+		t.Errorf("got %+v, %v", f, err)
+	}
 }

@@ -17,6 +17,7 @@ type lineParser struct {
 	split  splitter
 	words  [2]dictionary // of rows and of columns
 	gaps   int           // lines without a value
+	totals int           // lines such as "Total,,42"
 	legacy bool          // some label was not UTF-8
 
 	// quick says that lines start with the row, the column and the value, with one
@@ -158,6 +159,10 @@ func (p *lineParser) parseLine(text []byte, line, slot int) (length int, stored 
 	}
 	if d.header != nil && d.isHeaderAgain(fields) {
 		return length, false, nil // files joined end to end
+	}
+	if len(fields[c.col]) == 0 && totalName.Match(fields[c.row]) {
+		p.totals++
+		return length, false, nil
 	}
 	if c.value >= 0 {
 		value, k := d.read(fields[c.value])

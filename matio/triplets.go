@@ -11,6 +11,7 @@ import (
 	"github.com/lowrank/lowrank/internal/huge"
 	"github.com/lowrank/lowrank/internal/machine"
 	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/words"
 	"github.com/lowrank/lowrank/sparseop"
 )
 
@@ -52,25 +53,33 @@ func readTriplets(s *source, d *dialect) (*File, error) {
 		return nil, err
 	}
 	f := &File{Sparse: &scan.entries}
+	total := scan.dropTotal()
 	f.RowLabels, f.ColLabels = scan.resolveLabels()
 	f.Sparse.Rows, f.Sparse.Cols = len(f.RowLabels), len(f.ColLabels)
 	if len(f.Sparse.Row) == 0 {
 		return nil, fault(0, "no line has a value")
 	}
-	f.Description = fmt.Sprintf("%d triplets of a %d × %d matrix, %s", len(f.Sparse.Row), f.Sparse.Rows, f.Sparse.Cols, d.describe())
+	f.Description = fmt.Sprintf("%d triplets of a %d × %d matrix, %s%s", len(f.Sparse.Row), f.Sparse.Rows, f.Sparse.Cols, d.describe(), total)
+	if c := d.columns; c.row != 0 || c.col != 1 || c.value != 2 {
+		f.Description += fmt.Sprintf(", row, column and value in columns %d, %d and %d", c.row+1, c.col+1, c.value+1)
+	}
 	if c := d.columns; c.weight >= 0 {
 		f.Description += fmt.Sprintf(", weights in column %d", c.weight+1)
 	}
-	gaps, legacy := 0, false
+	gaps, totals, legacy := 0, 0, false
 	for _, p := range scan.parsers {
-		gaps, legacy = gaps+p.gaps, legacy || p.legacy
+		gaps, totals, legacy = gaps+p.gaps, totals+p.totals, legacy || p.legacy
 	}
 	if gaps > 0 {
-		f.Description += fmt.Sprintf(", skipping %d lines without a value", gaps)
+		f.Description += fmt.Sprintf(", skipping %s without a value", words.Count(gaps, "line"))
+	}
+	if totals > 0 {
+		f.Description += fmt.Sprintf(", leaving out %s of totals", words.Count(totals, "line"))
 	}
 	if legacy {
 		f.Description += ", Windows-1252"
 	}
+	f.Description += cmp.Or(lookalikes(f.RowLabels), lookalikes(f.ColLabels))
 	return f, nil
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/figure"
 	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/words"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver/complete"
 )
@@ -188,9 +189,9 @@ func newCompleteSummary(j *job, r *complete.Result, repeats int) *completeSummar
 
 func describeCompletion(o *outcome, r *complete.Result, repeats int) {
 	rows, cols := r.Model.Dims()
-	o.say("Completed a %d × %d matrix from %s at rank %d.", rows, cols, plural(r.Coverage.Entries, "entry"), r.Rank)
+	o.say("Completed a %d × %d matrix from %s at rank %d.", rows, cols, words.Count(r.Coverage.Entries, "entry"), r.Rank)
 	if repeats > 0 {
-		o.say("Repeated pairs were averaged: %s merged.", plural(repeats, "line"))
+		o.say("Repeated pairs were averaged: %s merged.", words.Count(repeats, "line"))
 	}
 	fitError := math.Sqrt(r.Objective / float64(r.Coverage.Entries))
 	if r.Settings.Method == complete.ADMM {

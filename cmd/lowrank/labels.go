@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/lowrank/lowrank/matio"
 )
 
@@ -60,7 +62,7 @@ func canonicalLabel(label string) string {
 			return strconv.Itoa(int(value))
 		}
 	}
-	return label
+	return norm.NFC.String(label)
 }
 
 // lookUp returns the index of each label, -1 if it is unknown.

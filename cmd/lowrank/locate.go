@@ -13,6 +13,7 @@ import (
 	"github.com/lowrank/lowrank/internal/cell"
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/rigid"
+	"github.com/lowrank/lowrank/internal/words"
 	"github.com/lowrank/lowrank/solver/locate"
 )
 
@@ -88,7 +89,7 @@ func (lc *locateCommand) solve(j *job, path string) error {
 	o := outcome{report: r.Report, summary: s, figures: func() ([]figure.Figure, error) { return networkFigures(net.labels, r) },
 		files:  []folder.File{{Name: "positions.csv", Write: func(w io.Writer) error { return writePositions(w, net.labels, r) }}},
 		advice: "Try --method auto, which needs no feasible Gram matrix, or --noise robust."}
-	o.say("Placed %s in %s; the data fix %d of them.", plural(net.Nodes-len(net.Anchors), "node"), plural(r.Settings.Dim, "dimension"), len(errors))
+	o.say("Placed %s in %s; the data fix %d of them.", words.Count(net.Nodes-len(net.Anchors), "node"), words.Count(r.Settings.Dim, "dimension"), len(errors))
 	o.say("Stress: %.8g. Estimated noise in a distance: %.3g.", r.Objective, r.NoiseLevel)
 	if slices.Sort(errors); len(errors) > 0 {
 		s.MedianError = errors[len(errors)/2]

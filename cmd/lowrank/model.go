@@ -108,7 +108,7 @@ func readFactors(result *folder.Result) (*solver.Factors, error) {
 	}
 	f := &solver.Factors{U: parts[0], S: parts[1].RawMatrix().Data, V: parts[2]}
 	if f.U.RawMatrix().Cols != len(f.S) || f.V.RawMatrix().Cols != len(f.S) {
-		return nil, fmt.Errorf("U.npy, s.npy and V.npy do not have the same rank")
+		return nil, fmt.Errorf("the files U.npy, s.npy and V.npy do not have the same rank")
 	}
 	return f, nil
 }

@@ -7,7 +7,6 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/lowrank/lowrank/internal/check"
 	"github.com/lowrank/lowrank/matio"
@@ -134,49 +133,4 @@ func mergeWholeLabels(lists ...[]string) (labels []string) {
 		labels = append(labels, strconv.Itoa(number))
 	}
 	return labels
-}
-
-func (n *labelledNetwork) readAnchors(j *job, path string) error {
-	options := j.input.side()
-	options.RowNames = matio.Yes
-	file, err := j.read(path, options)
-	if err != nil {
-		return err
-	}
-	table, err := denseOf(file, path, 0)
-	if err != nil {
-		return err
-	}
-	count, dim := table.Dims()
-	ids, first := file.RowLabels, 0
-	if ids == nil { // a binary file has its ids in its first column
-		for a := range count {
-			ids = append(ids, strconv.FormatFloat(table.At(a, 0), 'f', -1, 64))
-		}
-		first = 1
-	}
-	if len(file.ColLabels) > 0 && strings.EqualFold(file.ColLabels[0], "id") { // after R's or pandas' row numbers
-		for a := range count {
-			ids[a] = strconv.FormatFloat(table.At(a, 0), 'f', -1, 64)
-		}
-		first = 1
-	}
-	if at := slices.Index(file.ColLabels, "error"); at > 0 { // an earlier positions.csv
-		dim = at
-	}
-	if !slices.ContainsFunc(ids, func(id string) bool { return n.index.find(id) >= 0 }) || dim == first {
-		return usagef("%s: none of its ids, such as %q, is a node of the distances; its lines must be id,x,y[,z…]", displayName(path), ids[0])
-	}
-	known, seen := n.Nodes, map[int]bool{}
-	for a, node := range n.nodesFor(ids) {
-		position := table.RawRowView(a)[first:dim]
-		if seen[node] || slices.ContainsFunc(position, math.IsNaN) {
-			return usagef("%s: the anchor %q is listed twice, or lacks a coordinate", displayName(path), ids[a])
-		}
-		seen[node], n.Anchors = true, append(n.Anchors, locate.Anchor{Node: node, Position: position})
-	}
-	if n.Nodes > known {
-		n.warnings = append(n.warnings, fmt.Sprintf("no distance mentions %s, such as %q", plural(n.Nodes-known, "anchor"), n.labels[known]))
-	}
-	return nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/figure"
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/folder"
+	"github.com/lowrank/lowrank/internal/words"
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver"
@@ -102,7 +103,7 @@ func (j *job) finish(o outcome) error {
 
 func (j *job) giveAccount(o outcome) {
 	r := o.report
-	effort := fmt.Sprintf("%s and %.3g s", plural(r.Iterations, "iteration"), r.Elapsed.Seconds())
+	effort := fmt.Sprintf("%s and %.3g s", words.Count(r.Iterations, "iteration"), r.Elapsed.Seconds())
 	verdict, advice := "", o.advice
 	switch j.status = exitStopped; r.Status {
 	case solver.Converged:

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/lowrank/lowrank/internal/cell"
+	"github.com/lowrank/lowrank/internal/words"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/sparseop"
@@ -99,7 +100,7 @@ func (p *predictCommand) predict(pairs *matio.Pairs, path string) error {
 	}
 	if fellBack > 0 {
 		fmt.Fprintf(p.err, "%d of %s fell back on offsets or the mean: %d with an unknown row, %d with an unknown column.\n",
-			fellBack, plural(len(pairs.Row), "pair"), unknownRow, unknownCol)
+			fellBack, words.Count(len(pairs.Row), "pair"), unknownRow, unknownCol)
 	}
 	return out.Flush()
 }
@@ -135,12 +136,12 @@ func (p *predictCommand) addRows() error {
 		replaced += one(p.rows.find(label) != -1)
 		p.rows[canonicalLabel(label)] = len(p.model.rows) + i
 	}
-	fmt.Fprintf(p.log, "Folded in %s.\n", plural(len(rowLabels), "row"))
+	fmt.Fprintf(p.log, "Folded in %s.\n", words.Count(len(rowLabels), "row"))
 	if skipped > 0 {
-		fmt.Fprintf(p.err, "Warning: %s of %s in unknown columns could not be used.\n", plural(skipped, "entry"), displayName(p.add))
+		fmt.Fprintf(p.err, "Warning: %s of %s in unknown columns could not be used.\n", words.Count(skipped, "entry"), displayName(p.add))
 	}
 	if replaced > 0 {
-		fmt.Fprintf(p.err, "Warning: %s already in the model now follow %s alone.\n", plural(replaced, "row"), displayName(p.add))
+		fmt.Fprintf(p.err, "Warning: %s already in the model now follow %s alone.\n", words.Count(replaced, "row"), displayName(p.add))
 	}
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/figure"
 	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/words"
 	"github.com/lowrank/lowrank/solver/sense"
 	"github.com/lowrank/lowrank/sparseop"
 )
@@ -115,7 +116,7 @@ func (sc *senseCommand) read(j *job) (p sense.Problem, err error) {
 		if matrix, _, repeats, err = file.Sparse.CSR(); err != nil {
 			return p, err
 		} else if repeats > 0 {
-			return p, usagef("%s lists %s twice; add them up or remove them", displayName(sc.operator), plural(repeats, "position"))
+			return p, usagef("%s lists %s twice; add them up or remove them", displayName(sc.operator), words.Count(repeats, "position"))
 		}
 	}
 	p.Operator, err = sparseop.New(sc.shape.rows, sc.shape.cols, matrix)
@@ -137,7 +138,7 @@ func (sc *senseCommand) solve(j *job) error {
 	o := outcome{report: r.Report, summary: s, files: factorFiles(r.X), figures: func() ([]figure.Figure, error) {
 		return []figure.Figure{figure.Spectrum("singular value", r.X.S), figure.HeatMap(false, figure.Panel{Title: "Recovered", Matrix: r.X})}, nil
 	}}
-	o.say("Recovered a %d × %d matrix of rank %d from %s, which it misses by %.3g of their norm.", sc.shape.rows, sc.shape.cols, r.Rank, plural(len(problem.Values), "measurement"), r.Residual)
+	o.say("Recovered a %d × %d matrix of rank %d from %s, which it misses by %.3g of their norm.", sc.shape.rows, sc.shape.cols, r.Rank, words.Count(len(problem.Values), "measurement"), r.Residual)
 	o.sayCertificate(r.Multiplier, r.Certified)
 	return j.finish(o)
 }

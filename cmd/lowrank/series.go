@@ -10,6 +10,7 @@ import (
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/figure"
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/folder"
 	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/words"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver/series"
 )
@@ -42,7 +43,7 @@ func (ac *approxCommand) seriesIn(table dense.Matrix, names []string, path strin
 		c = number - 1
 	}
 	if c < 0 || c >= table.Cols {
-		return table, "", usagef("%s has no column %q; it has %s of numbers %q", displayName(path), ac.column, plural(table.Cols, "column"), names)
+		return table, "", usagef("%s has no column %q; it has %s of numbers %q", displayName(path), ac.column, words.Count(table.Cols, "column"), names)
 	}
 	name := "value"
 	if names != nil {
@@ -80,7 +81,7 @@ func (ac *approxCommand) solveSeries(j *job, path string, file *matio.File, give
 	o := outcome{report: r.Report, summary: s, files: []folder.File{resultFile(file, table.Mat())}, figures: func() ([]figure.Figure, error) {
 		return []figure.Figure{figure.Spectrum("amplitude of a component", amplitudes), figure.Series(name, labels, values, r.Values)}, nil
 	}}
-	o.say("Fitted %d samples, taken as evenly spaced, with %s of rank %d in all, at a distance of %.8g.", len(values), plural(len(r.Components), "component"), r.Rank, r.Objective)
+	o.say("Fitted %d samples, taken as evenly spaced, with %s of rank %d in all, at a distance of %.8g.", len(values), words.Count(len(r.Components), "component"), r.Rank, r.Objective)
 	o.say("Estimated noise: %.3g. Estimated RMS error of the result: %.3g.", r.NoiseLevel, r.Error)
 	return j.finish(o)
 }

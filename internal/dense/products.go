@@ -103,6 +103,19 @@ func (m Matrix) DivideRight(r Matrix) {
 // and a threaded BLAS would wake its workers for them.
 func Dot(x, y []float64) float64 { return floats.Dot(x, y) }
 
+// Sum adds up x. gonum's does so in an order that depends on where x lies in memory,
+// which would make a resumed run differ from an unbroken one.
+func Sum(x []float64) float64 {
+	var a, b, c, d float64
+	for ; len(x) >= 4; x = x[4:] {
+		a, b, c, d = a+x[0], b+x[1], c+x[2], d+x[3]
+	}
+	for _, v := range x {
+		a += v
+	}
+	return (a + b) + (c + d)
+}
+
 // Norm returns the Euclidean norm of x.
 func Norm(x []float64) float64 {
 	if s := floats.Dot(x, x); s > 1e-280 && s < 1e280 {

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/lowrank/lowrank/internal/dense"
 )
 
 // move is a kind of change to the best candidate. They come in this order, but
@@ -81,7 +81,7 @@ func (a *search) start() error {
 		trial.score(a.data)
 		a.begin(settleStart, trial)
 	case a.settings.Method == Auto && a.Pass != withoutOffsets && (a.Rescaled || a.residualShowsOffsets()):
-		mean := floats.Sum(a.data.folds[0].byRow.values) / float64(a.data.entries)
+		mean := dense.Sum(a.data.folds[0].byRow.values) / float64(a.data.entries)
 		a.begin(addOffsets, a.Best.mapped(func(f fit) fit {
 			f = f.withOffsets(offsets{Rows: !a.Rescaled, Cols: true})
 			f.Mean = mean

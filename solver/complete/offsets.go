@@ -1,8 +1,6 @@
 package complete
 
 import (
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/par"
 )
@@ -33,7 +31,7 @@ func (a *search) residualShowsOffsets() bool {
 		return par.Sum(by.groups(), 512, func(first, last int) (excess float64) {
 			for i := first; i < last; i++ {
 				row := by.weighted(residuals, i, trainingEntries)
-				sum := floats.Sum(row)
+				sum := dense.Sum(row)
 				excess += sum*sum - 1.1*squaredNorm(row)
 			}
 			return excess

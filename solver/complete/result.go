@@ -6,6 +6,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/words"
 )
 
 // describe fills in a result from a fit, whose columns are in the given units if
@@ -18,10 +19,10 @@ func (o *observed) describe(r *Result, f *fit, units *columnUnits) (err error) {
 	r.Coverage = o.coverage(r.Rank)
 	c, warn := r.Coverage, func(format string, args ...any) { r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...)) }
 	if c.EmptyRows+c.EmptyCols > 0 {
-		warn("%d rows and %d columns are empty; they are filled from the offsets or the mean", c.EmptyRows, c.EmptyCols)
+		warn("%s and %s are empty; they are filled from the offsets or the mean", words.Count(c.EmptyRows, "row"), words.Count(c.EmptyCols, "column"))
 	}
 	if c.ThinRows+c.ThinCols > 0 {
-		warn("%d rows and %d columns have fewer entries than the rank, %d; their values are pulled towards the average", c.ThinRows, c.ThinCols, r.Rank)
+		warn("%s and %s have fewer entries than the rank, %d; their values are pulled towards the average", words.Count(c.ThinRows, "row"), words.Count(c.ThinCols, "column"), r.Rank)
 	}
 	if c.Blocks > 1 {
 		warn("the entries form %d disconnected blocks; pairs from different blocks are filled from the offsets or the mean", c.Blocks)

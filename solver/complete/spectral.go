@@ -3,8 +3,6 @@ package complete
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/internal/run"
@@ -67,7 +65,7 @@ func missedDirections(f *fit, on *fold, v view, k int, seed uint64) (directions 
 			return directions, 0, err
 		}
 		// The estimates rise towards the true values.
-		sum := floats.Sum(svd.Values())
+		sum := dense.Sum(svd.Values())
 		if sweep >= minSweeps && sum <= 1.03*previous {
 			break
 		}

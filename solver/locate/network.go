@@ -115,7 +115,7 @@ func newNetwork(p Problem, dim int) *network {
 	measurements := distinctMeasurements(p, anchorOf)
 	given := adjacencyOf(p.Nodes, measurements)
 	net.adjacency = net.formGroups(given, anchorOf, measurements[:0])
-	net.scale, net.weightUnit = cmp.Or(dense.RMS(net.length), 1), floats.Sum(net.weights)/float64(len(net.weights))
+	net.scale, net.weightUnit = cmp.Or(dense.RMS(net.length), 1), dense.Sum(net.weights)/float64(len(net.weights))
 	floats.Scale(1/net.scale, net.length)
 	floats.Scale(1/net.weightUnit, net.weights)
 	net.anchors = dense.New(net.nodes(), dim)

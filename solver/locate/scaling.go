@@ -34,9 +34,9 @@ func (net *network) scaleGroup(x dense.Matrix, g group, first int) error {
 		for m, node := range landmarks {
 			gram.Put(l, m, squares.At(l, node))
 		}
-		means[l] = floats.Sum(gram.Row(l)) / float64(count)
+		means[l] = dense.Sum(gram.Row(l)) / float64(count)
 	}
-	overall := floats.Sum(means) / float64(count)
+	overall := dense.Sum(means) / float64(count)
 	for l := range count {
 		for m := range count {
 			gram.Put(l, m, (means[l]+means[m]-overall-gram.At(l, m))/2)

@@ -81,7 +81,7 @@ func (d *driver) describe(r *Result, status solver.Status) error {
 	}
 	x := dense.New(d.n, d.n)
 	x.Syrk(1, f, dense.N, 0)
-	r.Complementarity = floats.Sum(r.Eigenvalues[r.Rank:]) / max(x.Trace(), 1e-300)
+	r.Complementarity = dense.Sum(r.Eigenvalues[r.Rank:]) / max(x.Trace(), 1e-300)
 	if d.V.Rows > 0 && (d.method == PADM || d.method == PALM) {
 		r.Complementarity = d.complementarity(x)
 	}

@@ -150,7 +150,7 @@ func (w *walker) reweigh(typical, length float64) {
 	for k, misfit := range w.misfit {
 		w.Weights[k] += weightGain * (misfit*misfit/(typical*typical+1e-300) + weightFloor - w.Weights[k])
 	}
-	floats.Scale(float64(len(w.b))/floats.Sum(w.Weights), w.Weights)
+	floats.Scale(float64(len(w.b))/dense.Sum(w.Weights), w.Weights)
 	// Tension stiffens a constraint sideways. Ignoring that lets a hot walk run away.
 	for k, y := range w.Multipliers {
 		if w.misfit[k] = w.Weights[k] + math.Abs(y)/length; w.roots[k] >= 0 {
@@ -159,6 +159,6 @@ func (w *walker) reweigh(typical, length float64) {
 	}
 	stiffness := w.absolute.Combine(w.misfit)
 	for i := range w.mobility {
-		w.mobility[i] = stepSize / (floats.Sum(stiffness[w.op.RowStart[i]:w.op.RowStart[i+1]])/2 + 0.15)
+		w.mobility[i] = stepSize / (dense.Sum(stiffness[w.op.RowStart[i]:w.op.RowStart[i+1]])/2 + 0.15)
 	}
 }

@@ -104,7 +104,7 @@ func (d *driver) widened(f dense.Matrix, columns int, size float64) dense.Matrix
 // needsColumns reports whether f uses all of its columns, and could have more.
 func (d *driver) needsColumns(f dense.Matrix) (bool, error) {
 	_, spectrum, err := run.Principal(f, 0)
-	return f.Cols < d.fullRank() && len(spectrum) == f.Cols && spectrum[f.Cols-1] > 0.02*floats.Sum(spectrum)/float64(f.Cols), err
+	return f.Cols < d.fullRank() && len(spectrum) == f.Cols && spectrum[f.Cols-1] > 0.02*dense.Sum(spectrum)/float64(f.Cols), err
 }
 
 func (d *driver) step() (outcome run.Outcome, err error) {
