@@ -19,7 +19,10 @@ func Describe() Info {
 
 // SetThreads sets the one thread budget that goroutines and the BLAS share,
 // for the whole process. Call it before solving, not during. A count below 1
-// restores the default, GOMAXPROCS. The native BLAS is given the budget for the
-// length of each large call made here, and is otherwise left on one thread.
+// restores the default: SLURM_CPUS_PER_TASK, else OMP_NUM_THREADS, else what
+// affinity and the cgroup's quota allow, and at most GOMAXPROCS.
+//
+// The native BLAS is given the budget for the length of each large call made
+// here, and is otherwise left on one thread.
 // gonum's pure-Go BLAS follows GOMAXPROCS, which is the program's to set.
 func SetThreads(n int) { par.SetThreads(n) }

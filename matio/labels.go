@@ -16,9 +16,12 @@ import (
 // returns. The order does not depend on which thread read which block.
 func (t *tripletScan) resolveLabels() (rows, cols []string) {
 	var labels [2][]string
-	par.Each(2, func(axis int) {
+	resolve := func(axis int) {
 		codes := [2][]int32{t.entries.Row, t.entries.Col}[axis]
 		wholes, indexOfWhole := rankWholes(codes)
+		if !t.processes.Alone() {
+			wholes, indexOfWhole = rankWholes(t.everyonesWholes(wholes))
+		}
 		indexOfWord := t.rankWords(axis, wholes, &labels[axis])
 		for _, b := range t.blocks {
 			words := indexOfWord[b.parser]
@@ -30,7 +33,13 @@ func (t *tripletScan) resolveLabels() (rows, cols []string) {
 				}
 			}
 		}
-	})
+	}
+	if t.processes.Alone() {
+		par.Each(2, resolve)
+	} else { // processes must talk in one order
+		resolve(0)
+		resolve(1)
+	}
 	return labels[0], labels[1]
 }
 
@@ -91,11 +100,20 @@ func (t *tripletScan) rankWords(axis int, wholes []int32, labels *[]string) map[
 	}
 	slices.SortFunc(all, func(a, b word) int { return cmp.Compare(a.line, b.line) })
 	index := make(map[string]int32, len(all))
-	for _, w := range all {
+	admit := func(text string) {
 		// macOS and Windows spell the same accented letter with different code points.
-		key := norm.NFC.String(w.text)
+		key := norm.NFC.String(text)
 		if _, seen := index[key]; !seen {
-			index[key], *labels = int32(len(*labels)), append(*labels, w.text)
+			index[key], *labels = int32(len(*labels)), append(*labels, text)
+		}
+	}
+	for p := range t.processes.Size() {
+		known := len(*labels)
+		for i := 0; i < len(all) && p == t.processes.Index(); i++ {
+			admit(all[i].text)
+		}
+		for _, text := range t.wordsFrom(p, (*labels)[known:]) {
+			admit(text)
 		}
 	}
 	perParser := map[*lineParser][]int32{}

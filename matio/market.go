@@ -14,7 +14,6 @@ import (
 
 	"github.com/lowrank/lowrank/internal/cell"
 	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/sparseop"
 )
 
 var marketBanner = regexp.MustCompile(`^\s*%%?\s*(?i:MatrixMarket)\s`)
@@ -111,36 +110,33 @@ func readMarket(s *source) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &File{format: marketFormat, extension: ".mtx"}
 	if h.array {
-		f.Description = fmt.Sprintf("a %s Matrix Market array of %d × %d", h.symmetry, h.rows, h.cols)
+		f := &File{format: marketFormat, extension: ".mtx", Description: fmt.Sprintf("a %s Matrix Market array of %d × %d", h.symmetry, h.rows, h.cols)}
 		f.Dense, err = h.readArray(s)
-	} else {
-		f.Description = fmt.Sprintf("%d entries of a %s %d × %d Matrix Market matrix", h.entries, h.symmetry, h.rows, h.cols)
-		f.Sparse, err = h.readCoordinates(s)
+		return f, err
 	}
-	return f, err
+	scan, err := scanTriplets(s, h.dialect(), [2]int{h.rows, h.cols})
+	if err != nil {
+		return nil, err
+	}
+	return h.coordinates(scan)
 }
 
 func (h *marketHeader) miscount(found int) error {
 	return fault(h.sizeLine, "the header announces %d entries, and the file has %d", h.entries, found)
 }
 
-func (h *marketHeader) readCoordinates(s *source) (*sparseop.Triplets, error) {
-	scan, err := scanTriplets(s, h.dialect(), [2]int{h.rows, h.cols})
-	if err != nil {
-		return nil, err
-	}
+func (h *marketHeader) coordinates(scan *tripletScan) (*File, error) {
 	t := &scan.entries
 	found := len(t.Row)
 	for _, p := range scan.parsers {
 		found += p.gaps
 	}
-	if found != h.entries {
+	if found = scan.count(found); found != h.entries {
 		return nil, h.miscount(found)
 	}
 	if t.Rows, t.Cols = h.rows, h.cols; h.pattern {
-		t.Value = slices.Repeat([]float64{1}, found)
+		t.Value = slices.Repeat([]float64{1}, len(t.Row))
 	}
 	mirror := h.mirror()
 	for e := range t.Row {
@@ -150,7 +146,8 @@ func (h *marketHeader) readCoordinates(s *source) (*sparseop.Triplets, error) {
 			t.Row, t.Col, t.Value = append(t.Row, t.Col[e]), append(t.Col, t.Row[e]), append(t.Value, mirror*t.Value[e])
 		}
 	}
-	return t, nil
+	return &File{Sparse: t, format: marketFormat, extension: ".mtx",
+		Description: fmt.Sprintf("%d entries of a %s %d × %d Matrix Market matrix", h.entries, h.symmetry, h.rows, h.cols)}, nil
 }
 
 func (h *marketHeader) readArray(s *source) (*mat.Dense, error) {

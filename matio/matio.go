@@ -9,6 +9,8 @@ package matio
 
 import (
 	"bytes"
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -18,6 +20,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/lowrank/lowrank/internal/comm"
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/machine"
 	"github.com/lowrank/lowrank/sparseop"
@@ -116,7 +119,21 @@ func fault(line int, format string, args ...any) error {
 // Read reads the matrix in a file, or in standard input if path is "-". Its
 // errors are of type *Error. Nil options work.
 func Read(path string, options *Options) (*File, error) {
-	return withSource(path, func(s *source) (*File, error) { return readMatrix(s, options) })
+	return ReadContext(context.Background(), path, options)
+}
+
+// ReadContext is Read that gives up when the context is done.
+func ReadContext(ctx context.Context, path string, options *Options) (*File, error) {
+	whole := func() (*File, error) {
+		return withSource(path, func(s *source) (*File, error) {
+			s.r = cancelable{ctx, s.r}
+			return readMatrix(s, options)
+		})
+	}
+	if processes := comm.From(ctx); !processes.Alone() {
+		return readShare(processes, path, *cmp.Or(options, &Options{}), whole)
+	}
+	return whole()
 }
 
 // Decode is Read for a stream. name is used in messages.

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"compress/bzip2"
 	"compress/gzip"
+	"context"
 	"errors"
 	"io"
 	"io/fs"
@@ -254,4 +255,16 @@ func (s *source) readAll() ([]byte, error) {
 		return nil, s.err
 	}
 	return s.ahead, nil
+}
+
+type cancelable struct {
+	ctx context.Context
+	io.Reader
+}
+
+func (c cancelable) Read(p []byte) (int, error) {
+	if err := c.ctx.Err(); err != nil {
+		return 0, err
+	}
+	return c.Reader.Read(p)
 }

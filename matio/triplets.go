@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/lowrank/lowrank/internal/comm"
 	"github.com/lowrank/lowrank/internal/huge"
 	"github.com/lowrank/lowrank/internal/machine"
 	"github.com/lowrank/lowrank/internal/par"
@@ -25,6 +26,8 @@ type tripletScan struct {
 	*dialect
 	// bounds, if not zero, makes the ids indices from 1 up to them.
 	bounds [2]int
+	// processes have each scanned a part of the file, in their order.
+	processes comm.Group
 
 	taking   sync.Mutex // guards the fields down to failure
 	source   *source
@@ -52,14 +55,20 @@ func readTriplets(s *source, d *dialect) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &File{Sparse: &scan.entries}
-	total := scan.dropTotal()
-	f.RowLabels, f.ColLabels = scan.resolveLabels()
+	return scan.file()
+}
+
+// file labels and describes the entries.
+func (t *tripletScan) file() (*File, error) {
+	f, d, count := &File{Sparse: &t.entries}, t.dialect, t.count
+	total := t.dropTotal()
+	f.RowLabels, f.ColLabels = t.resolveLabels()
 	f.Sparse.Rows, f.Sparse.Cols = len(f.RowLabels), len(f.ColLabels)
-	if len(f.Sparse.Row) == 0 {
+	entries := count(len(f.Sparse.Row))
+	if entries == 0 {
 		return nil, fault(0, "no line has a value")
 	}
-	f.Description = fmt.Sprintf("%d triplets of a %d × %d matrix, %s%s", len(f.Sparse.Row), f.Sparse.Rows, f.Sparse.Cols, d.describe(), total)
+	f.Description = fmt.Sprintf("%d triplets of a %d × %d matrix, %s%s", entries, f.Sparse.Rows, f.Sparse.Cols, d.describe(), total)
 	if c := d.columns; c.row != 0 || c.col != 1 || c.value != 2 {
 		f.Description += fmt.Sprintf(", row, column and value in columns %d, %d and %d", c.row+1, c.col+1, c.value+1)
 	}
@@ -67,16 +76,16 @@ func readTriplets(s *source, d *dialect) (*File, error) {
 		f.Description += fmt.Sprintf(", weights in column %d", c.weight+1)
 	}
 	gaps, totals, legacy := 0, 0, false
-	for _, p := range scan.parsers {
+	for _, p := range t.parsers {
 		gaps, totals, legacy = gaps+p.gaps, totals+p.totals, legacy || p.legacy
 	}
-	if gaps > 0 {
+	if gaps = count(gaps); gaps > 0 {
 		f.Description += fmt.Sprintf(", skipping %s without a value", words.Count(gaps, "line"))
 	}
-	if totals > 0 {
+	if totals = count(totals); totals > 0 {
 		f.Description += fmt.Sprintf(", leaving out %s of totals", words.Count(totals, "line"))
 	}
-	if legacy {
+	if t.processes.Any(legacy) {
 		f.Description += ", Windows-1252"
 	}
 	f.Description += cmp.Or(lookalikes(f.RowLabels), lookalikes(f.ColLabels))
@@ -117,6 +126,9 @@ func scanTriplets(s *source, d *dialect, bounds [2]int) (*tripletScan, error) {
 	scan.closeUp()
 	return scan, nil
 }
+
+// count adds up a number over the processes.
+func (t *tripletScan) count(n int) int { return int(t.processes.Total(float64(n))) }
 
 // fail keeps the earliest error, so the message does not depend on the threads.
 func (t *tripletScan) fail(err error) {

@@ -1,8 +1,9 @@
 // Package native holds all of lowrank's cgo: OpenBLAS and LAPACKE through
-// gonum/netlib and our SIMD kernels, under the build tag netlib. Without the
-// tag it is empty.
+// gonum/netlib and our SIMD kernels, under the build tag netlib, and MPI
+// under the tag mpi. Without them it is empty.
 //
 // It is the back end of package kernels, which is what programs should
 // import. The functions here check nothing: an index out of range reads or
-// writes outside its slice.
+// writes outside its slice. Its API follows the needs of kernels and the
+// command, and may change.
 package native

@@ -31,6 +31,19 @@ type Control struct {
 	// Progress, if not nil, is called after every iteration, on the goroutine
 	// that called Solve.
 	Progress func(Progress)
+
+	// Save, if not nil, is handed a checkpoint every SaveInterval, and when a limit or
+	// the context stops the solve. It may keep the bytes. An error from it ends the solve.
+	Save func(checkpoint []byte) error
+	// SaveInterval is the time between checkpoints. Zero means a minute, or twenty
+	// times as long as the last one took if that is more.
+	SaveInterval time.Duration
+	// Resume, if not nil, is a checkpoint to continue from. With the same build, processor
+	// and thread count the result has the bits of an unbroken solve. The problem and the
+	// settings must be the same, but for MaxIterations, which counts the earlier iterations
+	// too, and TimeLimit; if not, the error names what differs. Functions among them cannot
+	// be compared, and are taken on trust.
+	Resume []byte
 }
 
 // Progress describes one iteration.

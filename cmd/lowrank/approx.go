@@ -124,7 +124,7 @@ func (ac *approxCommand) solve(j *job, path string) error {
 	ac.settings.Control = j.control()
 	r, err := approx.Solve(j.ctx, approx.Problem{Matrix: given, Sets: sets}, &ac.settings)
 	if err != nil {
-		return blame(err, map[string]string{"": path, "Matrix": path, "Known": ac.known})
+		return j.blame(err, map[string]string{"": path, "Matrix": path, "Known": ac.known})
 	}
 	s.Settings.sharedSettings, s.Settings.Order, s.Settings.Rho = j.settingsOf(r.Settings.Control), r.Settings.Order.String(), r.Settings.Rho
 	s.SetDistance, s.RankDistance = r.SetDistance, r.RankDistance

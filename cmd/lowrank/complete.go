@@ -30,7 +30,8 @@ func newCompleteCommand(c *console) *cobra.Command {
 
 FILE has lines of row,col,value with any labels as ids, or is a table, .npy, .mtx
 or .mat with gaps. The default method chooses the rank, the penalty and whether
-row and column offsets help, and estimates its error on unseen entries.`,
+row and column offsets help, and estimates its error on unseen entries. A build
+with MPI runs across the processes that mpirun or srun starts.`,
 		Example: `  lowrank complete ratings.csv --out model      # then: lowrank predict model pairs.csv
   lowrank complete survey.csv --out filled      # filled/result.csv has the gaps filled
   lowrank complete entries.mtx --method admm --rank 10 --out model`,
@@ -80,17 +81,17 @@ func (cc *completeCommand) solve(j *job, path string) error {
 		return err
 	}
 	problem, repeats, err := completionProblem(file)
-	if err != nil {
-		return blame(err, map[string]string{"": path})
-	}
-	if cc.weights != "" {
+	if err == nil && cc.weights != "" && j.leads() {
 		if file.Dense == nil {
-			return usagef("--weights is for tables; give triplets their weights in a column, and name it with --weight-column")
-		}
-		if problem.Weights, err = j.readDense(cc.weights, 0); err != nil {
-			return err
+			err = usagef("--weights is for tables; give triplets their weights in a column, and name it with --weight-column")
+		} else {
+			problem.Weights, err = j.readDense(cc.weights, 0)
 		}
 	}
+	if err := j.processes.Agree(blame(err, map[string]string{"": path})); err != nil {
+		return err
+	}
+	repeats = int(j.processes.Total(float64(repeats)))
 	var observed mat.Matrix
 	if j.plot != 0 {
 		observed = withGaps{problem.Entries}
@@ -98,19 +99,30 @@ func (cc *completeCommand) solve(j *job, path string) error {
 	cc.settings.Control = j.control()
 	result, err := complete.Solve(j.ctx, problem, &cc.settings)
 	if err != nil {
-		return blame(err, map[string]string{"": path, "Entries": path, "Weights": cc.weights})
+		return j.blame(err, map[string]string{"": path, "Entries": path, "Weights": cc.weights})
 	}
+	if j.leads() {
+		err = j.finish(completionOutcome(j, file, observed, result, repeats))
+	}
+	return j.processes.Agree(err)
+}
+
+func completionOutcome(j *job, file *matio.File, observed mat.Matrix, result *complete.Result, repeats int) outcome {
 	model := storedModel{Model: result.Model}
 	model.rows, model.cols = fileLabels(file)
+	title := "Observed"
+	if !j.processes.Alone() && file.Dense == nil {
+		title = "Observed, in the first process's rows"
+	}
 	o := outcome{report: result.Report, summary: newCompleteSummary(j, result, repeats), files: model.files(), figures: func() ([]figure.Figure, error) {
 		return []figure.Figure{figure.Spectrum("singular value", result.Model.Factors.S),
-			figure.HeatMap(false, figure.Panel{Title: "Observed", Matrix: observed}, figure.Panel{Title: "Completed", Matrix: result.Model})}, nil
+			figure.HeatMap(false, figure.Panel{Title: title, Matrix: observed}, figure.Panel{Title: "Completed", Matrix: result.Model})}, nil
 	}}
 	if file.Dense != nil {
 		o.files = append(o.files, resultFile(file, filled{file.Dense, result.Model}))
 	}
 	describeCompletion(&o, result, repeats)
-	return j.finish(o)
+	return o
 }
 
 // filled is a table with its gaps taken from a model.
@@ -154,10 +166,11 @@ type completeSummary struct {
 	} `json:"settings"`
 	Model modelScalars `json:"model"`
 
-	Rows    int `json:"rows"`
-	Cols    int `json:"cols"`
-	Entries int `json:"entries"`
-	Repeats int `json:"repeats"`
+	Rows      int `json:"rows"`
+	Cols      int `json:"cols"`
+	Entries   int `json:"entries"`
+	Repeats   int `json:"repeats"`
+	Processes int `json:"processes"`
 
 	EmptyRows int `json:"empty_rows"`
 	EmptyCols int `json:"empty_cols"`
@@ -173,7 +186,7 @@ type completeSummary struct {
 
 func newCompleteSummary(j *job, r *complete.Result, repeats int) *completeSummary {
 	c := r.Coverage
-	s := &completeSummary{Model: scalarsOf(r.Model), Entries: c.Entries, Repeats: repeats, HeldOut: r.HeldOut,
+	s := &completeSummary{Model: scalarsOf(r.Model), Entries: c.Entries, Repeats: repeats, Processes: j.processes.Size(), HeldOut: r.HeldOut,
 		EmptyRows: c.EmptyRows, EmptyCols: c.EmptyCols, ThinRows: c.ThinRows, ThinCols: c.ThinCols, Blocks: c.Blocks}
 	s.Rows, s.Cols = r.Model.Dims()
 	s.Settings.sharedSettings = j.settingsOf(r.Settings.Control)

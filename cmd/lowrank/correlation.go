@@ -69,7 +69,7 @@ func (cc *correlationCommand) solve(j *job, path string) error {
 	cc.settings.Control = j.control()
 	r, err := correlation.Solve(j.ctx, problem, &cc.settings)
 	if err != nil {
-		return blame(err, map[string]string{"": path, "Matrix": path, "Weights": cc.weights})
+		return j.blame(err, map[string]string{"": path, "Matrix": path, "Weights": cc.weights})
 	}
 	s, n := &correlationSummary{Certified: r.Certified}, r.X.SymmetricDim()
 	s.Settings.sharedSettings, s.Settings.Rank = j.settingsOf(r.Settings.Control), r.Settings.Rank

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/lowrank/lowrank/internal/machine"
+	"github.com/lowrank/lowrank/internal/selfcheck"
 	"github.com/lowrank/lowrank/kernels"
 )
 
@@ -25,14 +26,18 @@ func newInfoCommand(c *console) *cobra.Command {
 	var threads int
 	command := &cobra.Command{
 		Use:     "info",
-		Short:   "Show the version, the back end, the BLAS kernel and the threads in effect",
+		Short:   "Show the version, back end and threads in effect, and check the BLAS",
 		Example: "  lowrank info",
 		Args:    files(),
 		RunE: func(*cobra.Command, []string) error {
-			useThreads(threads)
-			info := kernels.Describe()
-			fmt.Fprintf(c.out, "version:  %s (%s, %s/%s)\nbackend:  %s\nblas:     %s\nsimd:     %s\nthreads:  %d\nmemory:   %s\n",
-				version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, info.Backend, info.BLAS, info.SIMD, info.Threads, machine.Bytes(machine.Memory()))
+			source, info := useThreads(threads), kernels.Describe()
+			fmt.Fprintf(c.out, "version:  %s (%s, %s/%s)\nbackend:  %s\nblas:     %s\nsimd:     %s\nmpi:      %s\nthreads:  %d (from %s)\nmemory:   %s\n",
+				version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, info.Backend, info.BLAS, info.SIMD, describeMPI(), info.Threads, source, machine.Bytes(machine.Memory()))
+			worst, err := selfcheck.Run()
+			if err != nil {
+				return fmt.Errorf("the BLAS FAILED its check: %w; do not trust results from this build", err)
+			}
+			fmt.Fprintf(c.out, "check:    passed; the BLAS solved a known problem to %.0e\n", worst)
 			return nil
 		},
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"math"
@@ -59,11 +60,11 @@ func (in *inputFlags) side() matio.Options {
 }
 
 // readMatrix reads a file and tells log how it did.
-func readMatrix(log io.Writer, path string, options matio.Options) (*matio.File, error) {
+func readMatrix(ctx context.Context, log io.Writer, path string, options matio.Options) (*matio.File, error) {
 	if i := strings.LastIndex(path, ".mat:"); i >= 0 {
 		path, options.Variable = path[:i+4], path[i+5:]
 	}
-	file, err := matio.Read(path, &options)
+	file, err := matio.ReadContext(ctx, path, &options)
 	if err != nil {
 		return nil, err
 	}

@@ -5,16 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
-	"runtime"
-	"strconv"
+	"os"
 	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/folder"
-	"github.com/lowrank/lowrank/kernels"
+	"github.com/lowrank/lowrank/internal/comm"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver"
 )
@@ -33,12 +31,15 @@ type job struct {
 	quiet     bool
 	plot      int // in plotFormats
 	timeLimit time.Duration
+	resume    bool
+	journal   string
 	shared    solver.Control
 
-	ctx      context.Context
-	began    time.Time
-	folder   *folder.Folder
-	progress *progress
+	ctx       context.Context
+	processes comm.Group
+	began     time.Time
+	folder    *folder.Folder
+	progress  *progress
 }
 
 // newJob adds the shared flags to a command, after its own, and makes solve its action.
@@ -60,27 +61,47 @@ func (j *job) register(flags *pflag.FlagSet, defaultDir string) {
 	positiveFlag(flags, &j.threads, "threads", "the number of threads (default: what the scheduler allows)")
 	flags.Uint64Var(&j.shared.Seed, "seed", 0, "the seed of the random choices")
 	flags.BoolVar(&j.quiet, "quiet", false, "print no progress")
+	flags.StringVar(&j.journal, "log-json", "", "append a line of JSON for each iteration to `FILE`; - is standard error")
+	flags.BoolVar(&j.resume, "resume", false, "continue from the checkpoint in DIR, if there is one")
+	flags.Var(duration{&j.shared.SaveInterval}, "checkpoint-every", "the time between checkpoints (default: a minute)")
 	choiceFlag(flags, &j.plot, "plot", "write plots to DIR", plotFormats...)
 	flags.Lookup("plot").NoOptDefVal = "png"
 }
 
 func (j *job) run(ctx context.Context, solve func() error) (err error) {
-	j.ctx, j.began = ctx, time.Now()
-	useThreads(j.threads)
-	if j.folder, err = folder.Open(j.dir); err != nil {
-		return usagef("cannot write to --out %s: %w", j.dir, err)
-	}
-	defer j.folder.Close()
+	ctx, release := stopOnSignal(ctx, j.log())
+	defer release()
+	j.ctx, j.began, j.processes = ctx, time.Now(), comm.From(ctx)
+	shareThreads(j.processes, j.threads)
 	j.progress = newProgress(j.log(), j.timeLimit, j.plot != 0)
 	defer j.progress.clear()
+	if j.leads() {
+		if err = j.openFolder(); err == nil {
+			defer j.folder.Close()
+			err = j.progress.journal.open(j.journal, j.err)
+			defer j.progress.journal.close()
+		}
+	}
+	if err := j.processes.Agree(err); err != nil {
+		return err
+	}
+	if j.shared.Resume, err = j.loadCheckpoint(); err != nil {
+		return err
+	}
 	return solve()
 }
 
-func useThreads(flag int) {
-	if flag > 0 {
-		runtime.GOMAXPROCS(flag)
+// leads reports whether this is the process that has the folder.
+func (j *job) leads() bool { return j.processes.Index() == 0 }
+
+func (j *job) openFolder() (err error) {
+	if j.folder, err = folder.Open(j.dir); err == nil {
+		return nil
 	}
-	kernels.SetThreads(flag)
+	if errors.Is(err, folder.ErrBusy) && j.processes.Alone() && os.Getenv("OMPI_COMM_WORLD_SIZE") != "" {
+		err = fmt.Errorf("%w; only complete runs across MPI processes, and only if built with -tags mpi", err)
+	}
+	return usagef("cannot write to --out %s: %w", j.dir, err)
 }
 
 // log is where remarks on the way go.
@@ -91,56 +112,34 @@ func (j *job) log() io.Writer {
 	return j.err
 }
 
-// read reads one of the job's input files.
+// read reads one of the job's input files, whole.
 func (j *job) read(path string, options matio.Options) (*matio.File, error) {
 	j.folder.Protect(path)
-	return readMatrix(j.log(), path, options)
+	return readMatrix(context.Background(), j.log(), path, options)
 }
 
-// readToRewrite reads the file whose form the result will have.
+// readToRewrite reads the file whose form the result will have, or this process's share
+// of it. A signal does not cut that short, so that there is a result to write.
 func (j *job) readToRewrite(path string, options matio.Options) (*matio.File, error) {
-	file, err := j.read(path, options)
-	if err == nil && j.folder.IsProtected(resultName+file.Extension()) {
-		err = usagef("the result would replace its own input, %s; choose another --out", path)
+	file, err := readMatrix(context.WithoutCancel(j.ctx), j.log(), path, options)
+	if err != nil {
+		return nil, err
 	}
-	return file, err
+	if j.leads() {
+		if j.folder.Protect(path); j.folder.IsProtected(resultName + file.Extension()) {
+			err = usagef("the result would replace its own input, %s; choose another --out", path)
+		}
+	}
+	return file, j.processes.Agree(err)
 }
 
 // control returns the shared settings, for a solve that starts now.
 func (j *job) control() solver.Control {
 	c := j.shared
-	c.Progress = j.progress.update
+	c.Progress, c.Save = j.progress.update, j.saveCheckpoint
+	j.shared.Resume = nil // it can be as large as the problem
 	if j.timeLimit > 0 {
 		c.TimeLimit = max(j.timeLimit-time.Since(j.began), 1)
 	}
 	return c
-}
-
-var (
-	flagOfField = map[string]string{"Tolerance": "--tol", "MaxIterations": "--max-iter", "Rank": "--rank", "Lambda": "--lambda", "Mu": "--mu", "Dim": "--dim", "Method": "--method", "Window": "--window", "PSD": "--psd"}
-	cellField   = regexp.MustCompile(`^(\w+)\[(\d+),(\d+)\]$`)
-)
-
-// blame rewords a solver's complaint in the command's terms: flags for settings,
-// and for the fields of the problem the files that they came from.
-func blame(err error, fileOfField map[string]string) error {
-	var input *solver.InputError
-	if !errors.As(err, &input) {
-		return err
-	}
-	reworded := *input
-	if flag, ok := flagOfField[input.Field]; ok {
-		reworded.Field = flag
-	} else if path, ok := fileOfField[input.Field]; ok {
-		reworded.Field = displayName(path)
-		return usagef("%s", reworded.Error())
-	} else if cell := cellField.FindStringSubmatch(input.Field); cell != nil && fileOfField[cell[1]] != "" {
-		i, _ := strconv.Atoi(cell[2]) // the pattern admits only digits
-		k, _ := strconv.Atoi(cell[3])
-		return usagef("%s: the number in row %d, column %d is %s; %s", displayName(fileOfField[cell[1]]), i+1, k+1, input.Value, input.Rule)
-	}
-	if path := fileOfField[""]; path != "" {
-		return fmt.Errorf("%s: %w", displayName(path), &reworded)
-	}
-	return &reworded
 }

@@ -75,7 +75,7 @@ func (lc *locateCommand) solve(j *job, path string) error {
 	lc.settings.Control = j.control()
 	r, err := locate.Solve(j.ctx, net.Problem, &lc.settings)
 	if err != nil {
-		return blame(net.byIDs(err), map[string]string{"": path, "Distances": path})
+		return j.blame(net.byIDs(err), map[string]string{"": path, "Distances": path})
 	}
 	r.Warnings = append(net.warnings, r.Warnings...)
 	s := &locateSummary{Nodes: net.Nodes, NoiseLevel: r.NoiseLevel, Flags: map[string]int{}}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/lowrank/lowrank/internal/comm"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver"
 )
@@ -25,7 +26,24 @@ const (
 	exitInfeasible = 4
 )
 
-func main() { os.Exit(execute(context.Background(), os.Args[1:], os.Stdout, os.Stderr)) }
+func main() { os.Exit(launch(os.Args[1:])) }
+
+// launch runs the command here or, if it can use an MPI job, across that.
+func launch(args []string) int {
+	if len(args) > 0 && args[0] == "complete" {
+		if w, err := joinWorld(); err != nil {
+			return (&console{err: os.Stderr, started: true}).conclude(err)
+		} else if w != nil {
+			status, orderly := executeAcross(context.Background(), comm.Over(w), args, os.Stdout, os.Stderr)
+			if !orderly && w.Size() > 1 {
+				w.Abort(status)
+			}
+			w.Finish()
+			return status
+		}
+	}
+	return execute(context.Background(), args, os.Stdout, os.Stderr)
+}
 
 // console is where a command writes, and the exit status that it has earned.
 type console struct {
@@ -36,21 +54,29 @@ type console struct {
 
 func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	c := &console{out: stdout, err: stderr}
+	return c.conclude(c.run(ctx, args))
+}
+
+func (c *console) run(ctx context.Context, args []string) error {
 	root := newRoot(c)
 	root.SetArgs(joinPlotFormat(args))
 	command, err := root.ExecuteContextC(ctx)
+	if err != nil && !c.started {
+		return usagef("%w\nRun '%s --help' for usage.", err, command.CommandPath())
+	}
+	return err
+}
+
+// conclude reports an error, if there is one, and returns the exit status.
+func (c *console) conclude(err error) int {
 	if err == nil {
 		return c.status
 	}
-	fmt.Fprintf(stderr, "lowrank: %v\n", err)
+	fmt.Fprintf(c.err, "lowrank: %v\n", err)
 	var usage usageError
 	var file *matio.Error
 	var input *solver.InputError
-	switch {
-	case !c.started:
-		fmt.Fprintf(stderr, "Run '%s --help' for usage.\n", command.CommandPath())
-		return exitBadInput
-	case errors.As(err, &usage), errors.As(err, &file), errors.As(err, &input):
+	if errors.As(err, &usage) || errors.As(err, &file) || errors.As(err, &input) {
 		return exitBadInput
 	}
 	return exitFailure

@@ -89,7 +89,7 @@ func (mc *minrankCommand) solve(j *job, path string) error {
 	constraint := minrank.Constraint{Operator: file.Constraints, Values: file.Values, Loss: mc.loss, Radius: mc.radius}
 	r, err := minrank.Solve(j.ctx, minrank.Problem{Constraints: []minrank.Constraint{constraint}, Bound: mc.bound}, &mc.settings)
 	if err != nil {
-		return blame(err, map[string]string{"": path})
+		return j.blame(err, map[string]string{"": path})
 	}
 	s := &minrankSummary{Infeasibility: r.Residual, Complementarity: r.Complementarity, Eigenvalues: append([]float64{}, r.Eigenvalues...)}
 	used := &s.Settings

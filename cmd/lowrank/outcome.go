@@ -98,7 +98,10 @@ func (j *job) finish(o outcome) error {
 		return fmt.Errorf("writing the result to %s: %w", j.dir, err)
 	}
 	j.giveAccount(o)
-	return nil
+	if r.Status == solver.IterationLimit || r.Status == solver.TimeLimit || r.Status == solver.Canceled {
+		return nil
+	}
+	return j.folder.Remove(checkpointName) // only now that the result is safe
 }
 
 func (j *job) giveAccount(o outcome) {
@@ -109,7 +112,7 @@ func (j *job) giveAccount(o outcome) {
 	case solver.Converged:
 		j.status, verdict, advice = exitConverged, "Converged after %s.", ""
 	case solver.IterationLimit:
-		verdict, advice = "NOT converged: the iteration limit was reached after %s. This is the best result so far.", "Run again with --resume and a larger --max-iter, or with a looser --tol."
+		verdict, advice = "NOT converged: the iteration limit was reached after %s. This is the best result so far.", "Run again with --resume and a larger --max-iter, or afresh with a looser --tol."
 	case solver.TimeLimit:
 		verdict, advice = "NOT converged: the time limit was reached after %s. This is the best result so far.", "Run again with --resume to continue."
 	case solver.Canceled:

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"context"
 	"fmt"
 	"io"
 
@@ -108,7 +109,7 @@ func (p *predictCommand) predict(pairs *matio.Pairs, path string) error {
 // addRows folds in the rows of the --add file. One that the model has already is
 // fitted afresh, from these entries alone.
 func (p *predictCommand) addRows() error {
-	file, err := readMatrix(p.log, p.add, p.input.main())
+	file, err := readMatrix(context.Background(), p.log, p.add, p.input.main())
 	if err != nil {
 		return err
 	}

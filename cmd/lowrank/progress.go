@@ -27,6 +27,7 @@ type progress struct {
 
 	record  bool
 	history []solver.Progress
+	journal journal
 }
 
 func newProgress(w io.Writer, timeLimit time.Duration, record bool) *progress {
@@ -41,6 +42,7 @@ func newProgress(w io.Writer, timeLimit time.Duration, record bool) *progress {
 }
 
 func (p *progress) update(now solver.Progress) {
+	p.journal.add(now)
 	if p.record {
 		p.history = append(p.history, now)
 	}

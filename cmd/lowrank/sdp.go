@@ -92,7 +92,7 @@ func (sc *sdpCommand) solve(j *job, path string) error {
 	sc.settings.Control = j.control()
 	r, err := sdp.Solve(j.ctx, sdp.Problem{Objective: file.Objective, Constraints: file.Constraints, Values: file.Values, Blocks: file.Blocks}, &sc.settings)
 	if err != nil {
-		return blame(err, map[string]string{"": path, "Start": sc.relaxed})
+		return j.blame(err, map[string]string{"": path, "Start": sc.relaxed})
 	}
 	s := &sdpSummary{Bound: r.Bound, PrimalInfeasibility: r.PrimalInfeasibility, DualInfeasibility: r.DualInfeasibility, Gap: r.Gap}
 	s.Settings.sharedSettings, s.Settings.Method, s.Settings.RankOne = j.settingsOf(r.Settings.Control), r.Settings.Method.String(), sc.settings.RankOne

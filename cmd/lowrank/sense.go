@@ -131,7 +131,7 @@ func (sc *senseCommand) solve(j *job) error {
 	sc.settings.Control = j.control()
 	r, err := sense.Solve(j.ctx, problem, &sc.settings)
 	if err != nil {
-		return blame(err, map[string]string{"Operator": sc.operator, "Values": sc.values})
+		return j.blame(err, map[string]string{"Operator": sc.operator, "Values": sc.values})
 	}
 	s := &senseSummary{Multiplier: r.Multiplier, Certified: r.Certified}
 	s.Settings.sharedSettings, s.Settings.Rank, s.Settings.Mu, s.Settings.PSD = j.settingsOf(r.Settings.Control), r.Settings.Rank, r.Settings.Mu, sc.psd

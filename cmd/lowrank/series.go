@@ -65,7 +65,7 @@ func (ac *approxCommand) solveSeries(j *job, path string, file *matio.File, give
 	values := view.Column(0)
 	r, err := series.Solve(j.ctx, series.Problem{Values: values}, &series.Settings{Control: j.control(), Rank: ac.settings.Rank, Window: ac.window})
 	if err != nil {
-		return blame(err, map[string]string{"": path})
+		return j.blame(err, map[string]string{"": path})
 	}
 	view.Copy(dense.Over(len(values), 1, r.Values))
 	s.Settings.sharedSettings, s.Settings.Window = j.settingsOf(r.Settings.Control), r.Settings.Window

@@ -125,7 +125,7 @@ func Control(c solver.Control) error {
 	if !(c.Tolerance >= 0 && c.Tolerance < 1) {
 		return Bad("Tolerance", c.Tolerance, "it must be at least 0 and below 1")
 	}
-	return cmp.Or(NotNegative("MaxIterations", c.MaxIterations), NotNegative("TimeLimit", c.TimeLimit))
+	return cmp.Or(NotNegative("MaxIterations", c.MaxIterations), NotNegative("TimeLimit", c.TimeLimit), NotNegative("SaveInterval", c.SaveInterval))
 }
 
 // Choice requires one of the named values of an enumeration.

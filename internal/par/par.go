@@ -9,6 +9,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/lowrank/lowrank/internal/machine"
 )
 
 // Task is a loop body. Do handles one chunk; worker is below the count given
@@ -24,7 +26,7 @@ func Threads() int {
 	if n := budget.Load(); n > 0 {
 		return int(n)
 	}
-	return runtime.GOMAXPROCS(0)
+	return min(runtime.GOMAXPROCS(0), machine.Threads().Threads)
 }
 
 // SetThreads sets the thread budget.

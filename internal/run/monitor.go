@@ -1,13 +1,14 @@
 // Package run drives a solver's main loop: it counts iterations, reports
-// progress and enforces the limits of solver.Control.
+// progress, takes checkpoints and enforces the limits of solver.Control.
 package run
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"math/rand/v2"
 	"time"
 
+	"github.com/lowrank/lowrank/internal/comm"
 	"github.com/lowrank/lowrank/solver"
 )
 
@@ -23,19 +24,29 @@ type Outcome struct {
 // Monitor follows one call of Solve.
 type Monitor struct {
 	ctx        context.Context
+	group      comm.Group
 	control    solver.Control
 	started    time.Time
 	iterations int
+
+	encode  func() ([]byte, error) // nil unless checkpoints are wanted
+	saveDue time.Duration
 }
 
 // Start begins timing a solve.
 func Start(ctx context.Context) *Monitor { return &Monitor{ctx: ctx, started: time.Now()} }
 
-// Loop calls step until it returns a status or a limit is reached. It always
-// takes one step, so that there is an answer to return. control.MaxIterations
+// Across makes the loop stop and save at the same iteration on all of a group's processes.
+func (m *Monitor) Across(g comm.Group) { m.group = g }
+
+// Loop calls step until it returns a status or a limit is reached. Unless it resumes, it
+// takes at least one step, so that there is an answer to return. control.MaxIterations
 // must have its default filled in.
 func (m *Monitor) Loop(control solver.Control, step func() (Outcome, error)) (solver.Status, error) {
-	m.control = control
+	m.control, m.saveDue = control, cmp.Or(control.SaveInterval, defaultSaveInterval)
+	if m.iterations >= control.MaxIterations {
+		return solver.IterationLimit, nil
+	}
 	for {
 		outcome, err := step()
 		if err != nil {
@@ -49,39 +60,38 @@ func (m *Monitor) Loop(control solver.Control, step func() (Outcome, error)) (so
 		if outcome.Status != 0 {
 			return outcome.Status, nil
 		}
-		if status := m.limitReached(); status != 0 {
-			return status, nil
+		status, save := m.review()
+		if m.encode != nil && (save || status != 0) {
+			err = m.save()
+		}
+		if status != 0 || err != nil {
+			return status, err
 		}
 	}
 }
 
-func (m *Monitor) limitReached() solver.Status {
-	switch err := m.ctx.Err(); {
-	case errors.Is(err, context.DeadlineExceeded), m.control.TimeLimit > 0 && time.Since(m.started) >= m.control.TimeLimit:
-		return solver.TimeLimit
-	case err != nil:
-		return solver.Canceled
-	case m.iterations >= m.control.MaxIterations:
-		return solver.IterationLimit
+// review says whether a limit has been reached, and whether a checkpoint is due.
+func (m *Monitor) review() (status solver.Status, save bool) {
+	elapsed, err := time.Since(m.started), m.ctx.Err()
+	late := errors.Is(err, context.DeadlineExceeded) || m.control.TimeLimit > 0 && elapsed >= m.control.TimeLimit
+	canceled, save := err != nil, elapsed >= m.saveDue
+	if m.group.Any(late || canceled || save) { // clocks and signals differ among processes
+		late, canceled, save = m.group.Any(late), m.group.Any(canceled), m.group.Any(save)
 	}
-	return 0
+	switch {
+	case late:
+		status = solver.TimeLimit
+	case canceled:
+		status = solver.Canceled
+	case m.iterations >= m.control.MaxIterations:
+		status = solver.IterationLimit
+	}
+	return status, save
 }
 
 // Finish fills in a report's status, iterations and time.
 func (m *Monitor) Finish(report *solver.Report, status solver.Status) {
 	report.Status, report.Iterations, report.Elapsed = status, m.iterations, time.Since(m.started)
-}
-
-// Random returns the generator for one use of a seed. Deriving each use's
-// generator afresh leaves no random state to carry between iterations.
-func Random(seed uint64, use int) *rand.Rand { return rand.New(rand.NewPCG(seed, Mix(uint64(use)))) }
-
-// Mix scrambles the bits of x, with the finaliser of SplitMix64.
-func Mix(x uint64) uint64 {
-	x += 0x9e3779b97f4a7c15
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
 }
 
 // Defaulted returns a copy of *settings, or the zero value if it is nil.

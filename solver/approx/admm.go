@@ -149,8 +149,6 @@ func (a *admm) projectOnSets(x dense.Matrix) error {
 // review decides whether to stop, and whether to raise ρ.
 func (a *admm) review(residual, change float64) (solver.Status, error) {
 	tolerance := a.aim()
-	if a.Steps%120 == 0 {
-	}
 	stalled := a.Pace.Stalled(residual, stallWindow, stallFactor)
 	// ρ·change is the size of the gradient that remains. With gaps the answer is only as
 	// good as it has converged, so there it must meet the tolerance more nearly.

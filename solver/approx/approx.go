@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/checkpoint"
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/run"
 	"github.com/lowrank/lowrank/solver"
@@ -93,6 +94,12 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	}
 	a, err := newADMM(dense.From(p.Matrix), sets, s)
 	if err != nil {
+		return nil, err
+	}
+	identity := run.Identity{Solver: "approx", Facts: func() []checkpoint.Fact {
+		return append(checkpoint.Settings(settings), checkpoint.Matrix("Matrix", p.Matrix), factOfSets(p.Sets, rows, cols))
+	}}
+	if err := run.Track(monitor, s.Control, &a.admmState, identity); err != nil {
 		return nil, err
 	}
 	status, err := monitor.Loop(s.Control, a.step)

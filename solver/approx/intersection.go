@@ -8,7 +8,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/check"
 	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/mix"
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/sparseop"
 )
@@ -85,7 +85,7 @@ func (s *intersection) addHalfspace(h halfspace, limit float64) {
 // addAffine projects by least squares with a tiny shift, which allows redundant
 // equations. A second correction removes the shift's effect.
 func (s *intersection) addAffine(op *sparseop.Operator, values []float64) error {
-	misfit, step := dense.Gaussian(1, len(values), run.Random(0, 0)).Data, make([]float64, s.rows*s.cols)
+	misfit, step := dense.Gaussian(1, len(values), mix.Random(0, 0)).Data, make([]float64, s.rows*s.cols)
 	op.Adjoint(step, misfit)
 	smw, err := kernels.NewSMW(op.Linear(), 1e-10*dense.Dot(step, step)/dense.Dot(misfit, misfit)+1e-300)
 	if err != nil {

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/checkpoint"
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/symop"
 	"github.com/lowrank/lowrank/sparseop"
@@ -17,6 +19,28 @@ import (
 // Their arguments are checked by Solve, and must not change until it returns.
 type Set struct {
 	addTo func(s *intersection, field string) error
+	// fact identifies the set to a checkpoint, once addTo has accepted it.
+	fact func(rows, cols int) checkpoint.Fact
+}
+
+func named(name string) func(int, int) checkpoint.Fact {
+	return func(int, int) checkpoint.Fact { return checkpoint.Fact{Value: name} }
+}
+
+func linear(name string, op *sparseop.Operator, values []float64) func(int, int) checkpoint.Fact {
+	return func(int, int) checkpoint.Fact {
+		return checkpoint.Fact{Value: name, Digest: checkpoint.Operator("", op).Digest + 3*checkpoint.Vector("", values).Digest}
+	}
+}
+
+func factOfSets(sets []Set, rows, cols int) checkpoint.Fact {
+	all, names := checkpoint.Fact{Name: "Sets"}, []string{}
+	for _, set := range sets {
+		f := set.fact(rows, cols)
+		all.Digest, names = 31*all.Digest+f.Digest, append(names, f.Value)
+	}
+	all.Value = strings.Join(names, ", ")
+	return all
 }
 
 // NonNegative is the matrices with no negative element.
@@ -30,7 +54,7 @@ func Box(lo, hi float64) Set {
 		}
 		s.cells.bound(func(int) (float64, float64) { return lo, hi })
 		return nil
-	}}
+	}, named(fmt.Sprintf("from %v to %v", lo, hi))}
 }
 
 // Known is the matrices that agree with values wherever that is not NaN.
@@ -46,6 +70,8 @@ func Known(values mat.Matrix) Set {
 			return math.Inf(-1), math.Inf(1)
 		})
 		return nil
+	}, func(int, int) checkpoint.Fact {
+		return checkpoint.Fact{Value: "known elements", Digest: checkpoint.Matrix("", values).Digest}
 	}}
 }
 
@@ -58,6 +84,12 @@ func Tied(group func(i, j int) int) Set {
 		}
 		s.cells.tie(func(e int) int { return group(e/s.cols, e%s.cols) })
 		return nil
+	}, func(rows, cols int) checkpoint.Fact {
+		f := checkpoint.Fact{Value: "tied elements"}
+		for e := range rows * cols {
+			f.Digest.Add(e, 0, float64(group(e/cols, e%cols)))
+		}
+		return f
 	}}
 }
 
@@ -84,7 +116,7 @@ func Sylvester(p, q int) Set {
 			return check.Bad(field, fmt.Sprintf("Sylvester(%d, %d)", p, q), "the degrees must be positive and add up to both sizes of the %s matrix", check.Size(s.rows, s.cols))
 		}
 		return pattern.addTo(s, field)
-	}}
+	}, pattern.fact}
 }
 
 // Equalities is the matrices with op(X) = values.
@@ -94,7 +126,7 @@ func Equalities(op *sparseop.Operator, values []float64) Set {
 			return err
 		}
 		return s.addAffine(op, values)
-	}}
+	}, linear("equalities", op, values)}
 }
 
 // Inequalities is the matrices with op(X) ≤ limits.
@@ -111,7 +143,7 @@ func Inequalities(op *sparseop.Operator, limits []float64) Set {
 			s.addHalfspace(added[k], limit)
 		}
 		return nil
-	}}
+	}, linear("inequalities", op, limits)}
 }
 
 func (s *intersection) checkOperator(field string, op *sparseop.Operator, values []float64) error {
@@ -132,7 +164,7 @@ func PSD() Set {
 			return check.Bad(field, "PSD", "a %s matrix is not square", check.Size(s.rows, s.cols))
 		}
 		return nil
-	}}
+	}, named("semidefinite")}
 }
 
 // Projection is the caller's own set. project must overwrite x with the nearest matrix
@@ -149,5 +181,5 @@ func Projection(project func(x *mat.Dense)) Set {
 			return nil
 		})
 		return nil
-	}}
+	}, named("a projection")}
 }

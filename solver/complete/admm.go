@@ -1,8 +1,10 @@
 package complete
 
 import (
+	"fmt"
 	"math"
 
+	"github.com/lowrank/lowrank/internal/checkpoint"
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/internal/run"
@@ -21,7 +23,7 @@ type admm struct {
 	data     *observed
 	settings Settings
 	svd      kernels.TruncatedSVD
-	target   kernels.SparsePlusLowRank // X + Λ/μ
+	target   sparsePlusFit // X + Λ/μ
 
 	previous              fit
 	overlap, inside, away dense.Matrix
@@ -40,14 +42,22 @@ type admmState struct {
 func newADMM(data *observed, s Settings) *admm {
 	a, f := &admm{data: data, settings: s}, data.folds[0]
 	a.Y = data.startingFit(s.Start)
-	a.Sampled = make([]float64, data.entries)
+	a.Sampled = make([]float64, len(f.byRow.values))
 	for order, by := range []*side{&f.byRow, &f.byCol} {
-		a.X[order], a.Lambda[order] = append([]float64(nil), by.values...), make([]float64, data.entries)
+		a.X[order], a.Lambda[order] = append([]float64(nil), by.values...), make([]float64, len(by.values))
 	}
 	if a.Y.rank() > 0 {
-		f.byRow.all.Sample(a.Sampled, a.Y.U.Mat(), a.Y.V.Mat())
+		f.byRow.all.Sample(a.Sampled, f.byRow.own(a.Y.U), a.Y.V.Mat())
 	}
 	return a
+}
+
+// track ties the checkpoint to this process, which has a share of the state.
+func (a *admm) track(monitor *run.Monitor, facts []checkpoint.Fact) error {
+	if p := a.data.processes; !p.Alone() {
+		facts = append(facts, checkpoint.Setting("the process", fmt.Sprintf("%d of %d", p.Index()+1, p.Size())))
+	}
+	return run.Track(monitor, a.settings.Control, &a.admmState, run.Identity{Solver: "complete", Facts: func() []checkpoint.Fact { return facts }})
 }
 
 func (a *admm) step() (run.Outcome, error) {
@@ -66,13 +76,10 @@ func (a *admm) step() (run.Outcome, error) {
 // subspace sweep an iteration gives the same iterations and accuracy as many.
 func (a *admm) updateY() error {
 	f := a.data.folds[0]
-	if a.target.ByRow == nil {
+	if a.target.on == nil {
 		a.formTarget()
 	}
-	a.target.L, a.target.R = nil, nil
-	if a.Y.rank() > 0 {
-		a.target.L, a.target.R = a.Y.U.Mat(), a.Y.V.Mat()
-	}
+	a.target.fit = a.Y
 	rank := min(a.settings.Rank, f.byRow.groups(), f.byCol.groups())
 	var err error
 	if a.Subspace.Rows == 0 {
@@ -95,9 +102,9 @@ func (a *admm) updateY() error {
 // steps keep it up to date as they go.
 func (a *admm) formTarget() {
 	f := a.data.folds[0]
-	a.target = kernels.SparsePlusLowRank{ByRow: f.byRow.all, ByCol: f.byCol.all, RowValues: f.byRow.perEntry(), ColValues: f.byCol.perEntry()}
+	a.target = sparsePlusFit{on: f, view: allEntries, values: [2][]float64{f.byRow.perEntry(), f.byCol.perEntry()}}
 	a.sampleY()
-	for order, sparse := range [][]float64{a.target.RowValues, a.target.ColValues} {
+	for order, sparse := range a.target.values {
 		for e, y := range sparse {
 			sparse[e] = a.X[order][e] - y + a.Lambda[order][e]/a.settings.Mu
 		}
@@ -110,30 +117,31 @@ func (a *admm) formTarget() {
 // sampleY writes Y on Ω over the sparse part of the target.
 func (a *admm) sampleY() {
 	if a.Y.rank() == 0 {
-		clear(a.target.RowValues)
-		clear(a.target.ColValues)
+		clear(a.target.values[0])
+		clear(a.target.values[1])
 		return
 	}
-	a.target.ByRow.Sample(a.target.RowValues, a.Y.U.Mat(), a.Y.V.Mat())
-	a.target.ByCol.Sample(a.target.ColValues, a.Y.V.Mat(), a.Y.U.Mat())
+	f := a.data.folds[0]
+	f.byRow.all.Sample(a.target.values[0], f.byRow.own(a.Y.U), a.Y.V.Mat())
+	f.byCol.all.Sample(a.target.values[1], f.byCol.own(a.Y.V), a.Y.U.Mat())
 }
 
 // updateXAndMultiplier is X = (2M + μY − Λ) ⊘ (2Ω + μ) and Λ += μ(X − Y), with
 // weights in the place of Ω. It returns ‖X⁺ − X‖/‖X‖ over the whole matrix.
 func (a *admm) updateXAndMultiplier() float64 {
 	const grain = 1 << 14
-	f, mu, n := a.data.folds[0], a.settings.Mu, a.data.entries
+	f, mu, total := a.data.folds[0], a.settings.Mu, a.data.processes.Total
 	a.sampleY()
 	// X is Y with its entries on Ω replaced, and likewise for its change.
-	size := squaredNorm(a.Y.U.Data) - squaredNorm(a.target.RowValues)
-	moved := a.squaredChangeOfY() - par.Sum(n, grain, func(lo, hi int) float64 {
-		d := dense.Distance(a.target.RowValues[lo:hi], a.Sampled[lo:hi])
-		copy(a.Sampled[lo:hi], a.target.RowValues[lo:hi])
+	size := squaredNorm(a.Y.U.Data) - total(squaredNorm(a.target.values[0]))
+	moved := a.squaredChangeOfY() - total(par.Sum(len(a.Sampled), grain, func(lo, hi int) float64 {
+		d := dense.Distance(a.target.values[0][lo:hi], a.Sampled[lo:hi])
+		copy(a.Sampled[lo:hi], a.target.values[0][lo:hi])
 		return d * d
-	})
+	}))
 	update := func(order int, by *side, sparse []float64) float64 {
 		x, lambda := a.X[order], a.Lambda[order]
-		return par.Sum(n, grain, func(lo, hi int) (squares float64) {
+		return par.Sum(len(x), grain, func(lo, hi int) (squares float64) {
 			for e := lo; e < hi; e++ {
 				y, w := sparse[e], 2*by.weight(e)
 				next := (w*by.values[e] + mu*y - lambda[e]) / (w + mu)
@@ -145,9 +153,9 @@ func (a *admm) updateXAndMultiplier() float64 {
 			return squares
 		})
 	}
-	moved = max(moved, 0) + update(0, &f.byRow, a.target.RowValues)
-	update(1, &f.byCol, a.target.ColValues)
-	return math.Sqrt(moved / max(size+squaredNorm(a.X[0]), 1e-300))
+	moved = max(moved, 0) + total(update(0, &f.byRow, a.target.values[0]))
+	update(1, &f.byCol, a.target.values[1])
+	return math.Sqrt(moved / max(size+total(squaredNorm(a.X[0])), 1e-300))
 }
 
 // squaredChangeOfY splits the change into its parts inside and outside the new
@@ -168,7 +176,7 @@ func (a *admm) finish(r *Result) error {
 	if err := a.data.describe(r, &a.Y, nil); err != nil {
 		return err
 	}
-	r.Multiplier = dense.Norm(a.Lambda[0]) / (2 * math.Sqrt(float64(a.data.entries)))
+	r.Multiplier = math.Sqrt(a.data.processes.Total(squaredNorm(a.Lambda[0]))/float64(a.data.entries)) / 2
 	r.Certified = max(r.Multiplier, r.Residual) <= 10*a.settings.Tolerance
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/lowrank/lowrank/internal/comm"
 	"github.com/lowrank/lowrank/internal/graph"
 )
 
@@ -27,20 +28,21 @@ func (a axis) sizeableBlocks() (count int) {
 }
 
 // findBlocks finds the groups of rows and columns that entries link.
-func findBlocks(l entryList) (rows, cols axis) {
-	sets := graph.NewSets(l.cols)
-	for i := 0; i < l.rows && sets.Count() > 1; i++ {
-		row := l.col[l.ptr[i]:l.ptr[i+1]]
-		for _, j := range row {
-			sets.Join(row[0], j)
+func findBlocks(processes comm.Group, l entryList) (rows, cols axis) {
+	sets := linkColumns(processes, l)
+	tally := make([]float64, 2*l.rows) // of each row, its entries and its root
+	for i := range l.rows {
+		if count := float64(l.ptr[i+1] - l.ptr[i]); count > 0 {
+			tally[2*i], tally[2*i+1] = count, float64(sets.Find(l.col[l.ptr[i]]))
 		}
 	}
+	processes.Sum(tally)
 	size := make([]int, l.cols)
 	rowRoot, colRoot := make([]int, l.rows), make([]int, l.cols)
 	for i := range rowRoot {
-		if rowRoot[i] = -1; l.ptr[i] < l.ptr[i+1] {
-			rowRoot[i] = sets.Find(l.col[l.ptr[i]])
-			size[rowRoot[i]] += l.ptr[i+1] - l.ptr[i]
+		if rowRoot[i] = -1; tally[2*i] > 0 {
+			rowRoot[i] = int(tally[2*i+1])
+			size[rowRoot[i]] += int(tally[2*i])
 		}
 	}
 	var roots []int
@@ -57,6 +59,27 @@ func findBlocks(l entryList) (rows, cols axis) {
 		blockOf[root] = b
 	}
 	return newAxis(rowRoot, blockOf, len(roots)), newAxis(colRoot, blockOf, len(roots))
+}
+
+// linkColumns joins the columns that share a row, on whichever process it is.
+func linkColumns(processes comm.Group, l entryList) *graph.Sets {
+	sets := graph.NewSets(l.cols)
+	for i := 0; i < l.rows && sets.Count() > 1; i++ {
+		row := l.col[l.ptr[i]:l.ptr[i+1]]
+		for _, j := range row {
+			sets.Join(row[0], j)
+		}
+	}
+	for p := 0; p < processes.Size() && !processes.Alone() && processes.Any(sets.Count() > 1); p++ {
+		roots := make([]int32, l.cols)
+		for j := range roots {
+			roots[j] = int32(sets.Find(j))
+		}
+		for j, root := range comm.Broadcast(processes, p, roots) {
+			sets.Join(j, int(root))
+		}
+	}
+	return sets
 }
 
 func newAxis(root, blockOf []int, blocks int) axis {

@@ -10,6 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/checkpoint"
+	"github.com/lowrank/lowrank/internal/comm"
 	"github.com/lowrank/lowrank/internal/run"
 	"github.com/lowrank/lowrank/solver"
 )
@@ -111,10 +113,12 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err := check.Present("Entries", p.Entries); err != nil {
 		return nil, err
 	}
-	if err := s.check(p.Entries.Dims()); err != nil {
+	processes := comm.From(ctx)
+	monitor.Across(processes)
+	if err := processes.Agree(s.check(p.Entries.Dims())); err != nil {
 		return nil, err
 	}
-	data, err := observe(p, s)
+	data, err := observe(processes, p, s)
 	if err != nil {
 		return nil, err
 	}
@@ -125,6 +129,9 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	} else {
 		s.MaxIterations = cmp.Or(s.MaxIterations, 10000)
 		m = newSearch(data, s)
+	}
+	if err := m.track(monitor, append(checkpoint.Settings(settings), data.facts...)); err != nil {
+		return nil, err
 	}
 	status, err := monitor.Loop(s.Control, m.step)
 	if err != nil {
@@ -140,6 +147,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 
 // method is an iteration that can be stopped after any step.
 type method interface {
+	track(*run.Monitor, []checkpoint.Fact) error
 	step() (run.Outcome, error)
 	finish(*Result) error
 }

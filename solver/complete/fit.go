@@ -1,11 +1,9 @@
 package complete
 
 import (
-	"math"
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/internal/run"
 	"github.com/lowrank/lowrank/solver"
 )
@@ -121,31 +119,4 @@ func (a axis) scatter(m dense.Matrix) dense.Matrix {
 		}
 	}
 	return out
-}
-
-// residuals returns the misfit on a pattern of the side's entries, in the
-// side's scratch. own is the factor of the side's groups.
-func (s *side) residuals(v view, own, other dense.Matrix) []float64 {
-	r := s.perEntry()
-	if own.Cols == 0 {
-		par.Ranges(len(r), 1<<16, func(lo, hi int) { copy(r[lo:hi], s.values[lo:hi]) })
-	} else {
-		s.pattern(v).Residual(r, s.values, own.Mat(), other.Mat())
-	}
-	return r
-}
-
-// appendHeldOut appends √w times the misfit of each held-out entry.
-func (s *side) appendHeldOut(errors []float64, f *fit) []float64 {
-	r := s.values
-	if f.U.Cols > 0 {
-		r = s.perEntry()
-		s.held.Residual(r, s.values, f.U.Mat(), f.V.Mat())
-	}
-	for i, first := range s.split {
-		for e := first; e < s.begin[i+1]; e++ {
-			errors = append(errors, r[e]*math.Sqrt(s.weight(e)))
-		}
-	}
-	return errors
 }

@@ -1,12 +1,16 @@
 package complete
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/checkpoint"
+	"github.com/lowrank/lowrank/internal/comm"
+	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/sparseop"
 )
 
@@ -120,4 +124,28 @@ func (l entryList) weighted(weights mat.Matrix) (entryList, error) {
 		out.ptr[i+1] = len(out.col)
 	}
 	return out, nil
+}
+
+// facts identifies all the processes' entries and weights.
+func (l entryList) facts(processes comm.Group, entries int) []checkpoint.Fact {
+	digest := func(x []float64) (total checkpoint.Digest) {
+		const grain = 1024
+		parts := make([]checkpoint.Digest, l.rows/grain+1)
+		par.Ranges(l.rows, grain, func(lo, hi int) {
+			var part checkpoint.Digest
+			for i := lo; i < hi && x != nil; i++ {
+				for e := l.ptr[i]; e < l.ptr[i+1]; e++ {
+					part.Add(i, l.col[e], x[e])
+				}
+			}
+			parts[lo/grain] = part
+		})
+		parts, _ = comm.Concat(processes, parts)
+		for _, part := range parts {
+			total += part
+		}
+		return total
+	}
+	return []checkpoint.Fact{{Name: "Entries", Value: fmt.Sprintf("%d of %s", entries, check.Size(l.rows, l.cols)), Digest: digest(l.values)},
+		{Name: "Weights", Digest: digest(l.weights)}}
 }

@@ -81,7 +81,7 @@ func (a *search) start() error {
 		trial.score(a.data)
 		a.begin(settleStart, trial)
 	case a.settings.Method == Auto && a.Pass != withoutOffsets && (a.Rescaled || a.residualShowsOffsets()):
-		mean := dense.Sum(a.data.folds[0].byRow.values) / float64(a.data.entries)
+		mean := a.data.processes.Total(dense.Sum(a.data.folds[0].byRow.values)) / float64(a.data.entries)
 		a.begin(addOffsets, a.Best.mapped(func(f fit) fit {
 			f = f.withOffsets(offsets{Rows: !a.Rescaled, Cols: true})
 			f.Mean = mean

@@ -2,7 +2,6 @@ package complete
 
 import (
 	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/par"
 )
 
 // alternateOffsets lists the offsets to try instead of the best candidate's.
@@ -28,7 +27,7 @@ func (a *search) residualShowsOffsets() bool {
 	f, on := &a.Best.Fits[0], a.data.folds[0]
 	shows := func(by *side, own, other dense.Matrix) bool {
 		residuals := by.residuals(trainingEntries, own, other)
-		return par.Sum(by.groups(), 512, func(first, last int) (excess float64) {
+		return by.sum(func(first, last int) (excess float64) {
 			for i := first; i < last; i++ {
 				row := by.weighted(residuals, i, trainingEntries)
 				sum := dense.Sum(row)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/lowrank/lowrank/internal/checkpoint"
 	"github.com/lowrank/lowrank/internal/run"
 )
 
@@ -47,6 +48,14 @@ func newSearch(data *observed, s Settings) *search {
 		a.units = measureColumns(data)
 	}
 	return a
+}
+
+func (a *search) track(monitor *run.Monitor, facts []checkpoint.Fact) error {
+	err := run.Track(monitor, a.settings.Control, &a.searchState, run.Identity{Solver: "complete", Facts: func() []checkpoint.Fact { return facts }, Replicated: true})
+	if err == nil && a.Rescaled {
+		a.units.rescale(a.data)
+	}
+	return err
 }
 
 func (a *search) step() (run.Outcome, error) {

@@ -4,8 +4,7 @@ import (
 	"math"
 
 	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/mix"
 	"github.com/lowrank/lowrank/kernels"
 )
 
@@ -13,18 +12,17 @@ import (
 // divided by about its norm. Without that the leading singular vectors would sit
 // on a few busy rows, and say nothing about the rest. edge is where the singular
 // values of pure noise would end, by the law of Marchenko and Pastur.
-func normalisedResidual(f *fit, on *fold, v view) (r *kernels.SparsePlusLowRank, colScale []float64, edge float64) {
-	r = &kernels.SparsePlusLowRank{ByRow: on.byRow.pattern(v), ByCol: on.byCol.pattern(v),
-		RowValues: on.byRow.residuals(v, f.U, f.V), ColValues: on.byCol.residuals(v, f.V, f.U)}
-	rowScale, colScale := inverseNorms(&on.byRow, v, r.RowValues), inverseNorms(&on.byCol, v, r.ColValues)
-	scaleEntries(&on.byCol, v, r.ColValues, colScale, rowScale)
-	energy := scaleEntries(&on.byRow, v, r.RowValues, rowScale, colScale)
+func normalisedResidual(f *fit, on *fold, v view) (r *sparsePlusFit, colScale []float64, edge float64) {
+	r = &sparsePlusFit{on: on, view: v, values: [2][]float64{on.byRow.residuals(v, f.U, f.V), on.byCol.residuals(v, f.V, f.U)}}
+	rowScale, colScale := inverseNorms(&on.byRow, v, r.values[0]), inverseNorms(&on.byCol, v, r.values[1])
+	scaleEntries(&on.byCol, v, r.values[1], colScale, rowScale)
+	energy := scaleEntries(&on.byRow, v, r.values[0], rowScale, colScale)
 	return r, colScale, math.Sqrt(energy/float64(len(rowScale))) + math.Sqrt(energy/float64(len(colScale)))
 }
 
 // scaleEntries returns the sum of squares of the scaled entries.
 func scaleEntries(by *side, v view, entries, own, other []float64) float64 {
-	return par.Sum(by.groups(), 512, func(first, last int) (sum float64) {
+	return by.sum(func(first, last int) (sum float64) {
 		for i := first; i < last; i++ {
 			lo, hi := by.span(i, v)
 			row, scale := entries[lo:hi], own[i]
@@ -40,13 +38,14 @@ func scaleEntries(by *side, v view, entries, own, other []float64) float64 {
 // inverseNorms weights the residuals in place and returns the groups' scales.
 func inverseNorms(by *side, v view, residuals []float64) []float64 {
 	scales := make([]float64, by.groups())
-	total := par.Sum(len(scales), 512, func(first, last int) (sum float64) {
+	total := by.sum(func(first, last int) (sum float64) {
 		for i := first; i < last; i++ {
 			scales[i] = squaredNorm(by.weighted(residuals, i, v))
 			sum += scales[i]
 		}
 		return sum
 	})
+	by.publish(dense.Over(len(scales), 1, scales))
 	for i, energy := range scales {
 		scales[i] = 1 / math.Sqrt(energy+0.2*total/float64(len(scales))+1e-100)
 	}
@@ -77,7 +76,7 @@ func missedDirections(f *fit, on *fold, v view, k int, seed uint64) (directions 
 	directions = dense.Of(svd.V()).Clone()
 	// A singular vector lives in one disconnected block; a little noise gives the
 	// others something to grow from.
-	rng := run.Random(seed, f.rank())
+	rng := mix.Random(seed, f.rank())
 	for j := range directions.Rows {
 		unscale := 1 / (colScale[j] * float64(on.byCol.count(j, v)+2))
 		for c, x := range directions.Row(j) {

@@ -58,7 +58,9 @@ func (s *sweeper) refit(f *fit, by *side, v view, own, other dense.Matrix, lambd
 	if hasOffset {
 		s.ridge[offsetColumn] = offsetLambda
 	}
-	by.pattern(v).Refit(own.Mat(), other.Mat(), kernels.Regression{Values: by.values, Weights: by.weights, Ridge: s.ridge, Relaxation: relaxation}, s.moved)
+	by.pattern(v).Refit(by.own(own), other.Mat(), kernels.Regression{Values: by.values, Weights: by.weights, Ridge: s.ridge, Relaxation: relaxation}, s.moved)
+	by.publish(own)
+	by.processes.Sum(s.moved)
 	if hasOffset {
 		squares = s.moved[offsetColumn] * float64(other.Rows)
 	}
@@ -72,14 +74,14 @@ func (s *sweeper) refit(f *fit, by *side, v view, own, other dense.Matrix, lambd
 // offsetPenalty re-estimates the penalty on one kind of offset as the ratio of
 // the noise variance to the offsets' own, by MacKay's evidence update.
 func offsetPenalty(by *side, own dense.Matrix, column int, mean, previous, noise float64) float64 {
-	var squares, determined float64
+	var squares, determined, entries float64
 	for i := range own.Rows {
 		offset, count := own.At(i, column)-mean, float64(by.count(i, trainingEntries))
-		squares += offset * offset
+		squares, entries = squares+offset*offset, entries+float64(by.count(i, allEntries))
 		determined += count / (count + previous)
 	}
 	// The mean moves only through the offsets, so they are never held quite still.
-	ceiling := 4 * float64(len(by.values)) / float64(own.Rows)
+	ceiling := 4 * entries / float64(own.Rows)
 	return min(max(noise*determined/max(squares, 1e-300), previous/100, minPenalty), 10*previous, ceiling)
 }
 

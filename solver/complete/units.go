@@ -3,6 +3,8 @@ package complete
 import (
 	"math"
 	"slices"
+
+	"github.com/lowrank/lowrank/internal/dense"
 )
 
 // columnUnits is the centre and spread of each column. Dividing by the spread
@@ -19,8 +21,7 @@ func measureColumns(data *observed) *columnUnits {
 	by := &data.folds[0].byCol
 	u := &columnUnits{centre: make([]float64, by.groups()), spread: make([]float64, by.groups())}
 	enough := max(3, min(8, data.rows.kept()/2))
-	var spreads []float64
-	for j := range by.groups() {
+	for j, last := by.ownRange(); j < last; j++ {
 		lo, hi := by.span(j, allEntries)
 		var sum, squares float64
 		for _, v := range by.values[lo:hi] {
@@ -32,8 +33,14 @@ func measureColumns(data *observed) *columnUnits {
 		}
 		if u.spread[j] = math.Sqrt(squares / float64(hi-lo)); u.spread[j] <= 1e-14*math.Abs(u.centre[j]) {
 			u.spread[j] = 0
-		} else if hi-lo >= enough {
-			spreads = append(spreads, u.spread[j])
+		}
+	}
+	by.publish(dense.Over(by.groups(), 1, u.centre))
+	by.publish(dense.Over(by.groups(), 1, u.spread))
+	var spreads []float64
+	for j, spread := range u.spread {
+		if spread > 0 && by.count(j, allEntries) >= enough {
+			spreads = append(spreads, spread)
 		}
 	}
 	n := len(spreads)
@@ -77,11 +84,7 @@ func (u *columnUnits) restore(data *observed) {
 // heldOutSpreads returns the spread of the column of each held-out entry.
 func (u *columnUnits) heldOutSpreads(data *observed) (spreads []float64) {
 	for _, f := range data.folds {
-		for i, first := range f.byRow.split {
-			for _, j := range f.byRow.index[first:f.byRow.begin[i+1]] {
-				spreads = append(spreads, u.spread[j])
-			}
-		}
+		spreads = f.byRow.appendForHeldOut(spreads, func(e int) float64 { return u.spread[f.byRow.index[e]] })
 	}
 	return spreads
 }

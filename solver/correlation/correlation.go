@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/checkpoint"
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/run"
 	"github.com/lowrank/lowrank/solver"
@@ -72,6 +73,12 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	}
 	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, 1e-8), cmp.Or(s.MaxIterations, 50000)
 	search := newSearch(t, s)
+	identity := run.Identity{Solver: "correlation", Facts: func() []checkpoint.Fact {
+		return append(checkpoint.Settings(settings), checkpoint.Matrix("Matrix", p.Matrix), checkpoint.Matrix("Weights", p.Weights))
+	}}
+	if err := run.Track(monitor, s.Control, &search.searchState, identity); err != nil {
+		return nil, err
+	}
 	status, err := monitor.Loop(s.Control, search.step)
 	if err != nil {
 		return nil, err

@@ -7,6 +7,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/lbfgs"
+	"github.com/lowrank/lowrank/internal/mix"
 	"github.com/lowrank/lowrank/internal/newton"
 	"github.com/lowrank/lowrank/internal/run"
 	"github.com/lowrank/lowrank/internal/splitting"
@@ -114,7 +115,7 @@ func (a *search) beginDescent(f dense.Matrix, shake float64) {
 	if kept < rank {
 		shake = max(shake, 1e-2)
 	}
-	x := dense.Gaussian(n, rank, run.Random(a.settings.Seed, a.Descents))
+	x := dense.Gaussian(n, rank, mix.Random(a.settings.Seed, a.Descents))
 	x.Scale(shake / math.Sqrt(float64(rank)))
 	x.Columns(0, kept).Gemm(1, f.Columns(0, kept), dense.N, dense.Identity(kept), dense.N, 1)
 	x.NormaliseRows()

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/mix"
 	"github.com/lowrank/lowrank/internal/rigid"
-	"github.com/lowrank/lowrank/internal/run"
 )
 
 // startKind is a way to begin an attempt.
@@ -40,7 +40,7 @@ func (a *search) nextStart() startKind {
 }
 
 func (a *search) beginAttempt() error {
-	net, rng := a.net, run.Random(a.settings.Seed, a.Attempts)
+	net, rng := a.net, mix.Random(a.settings.Seed, a.Attempts)
 	a.Relaxation, a.Rounds = relaxation{Loss: a.BestLoss, Squeeze: 0.002}, 0
 	if a.Attempts == 0 {
 		a.Relaxation.Loss = loss{Noise: a.settings.Noise, Sigma: 0.05}

@@ -5,13 +5,11 @@ package locate
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/checkpoint"
 	"github.com/lowrank/lowrank/internal/run"
 	"github.com/lowrank/lowrank/solver"
 )
@@ -149,11 +147,15 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if len(net.length) == 0 {
 		return nil, check.Bad("Distances", "without a measurement of any unknown node", "there must be at least one")
 	}
+	identity := run.Identity{Solver: "locate", Facts: func() []checkpoint.Fact { return append(checkpoint.Settings(settings), p.facts()...) }}
 	if s.Method != Auto {
-		return solveBySemidefinite(ctx, monitor, p, net, s)
+		return solveBySemidefinite(run.OnBehalfOf(ctx, identity), monitor, p, net, s)
 	}
 	s.MaxIterations = cmp.Or(s.MaxIterations, defaultIterations)
 	search := newSearch(net, s)
+	if err := run.Track(monitor, s.Control, &search.searchState, identity); err != nil {
+		return nil, err
+	}
 	status, err := monitor.Loop(s.Control, search.step)
 	if err != nil {
 		return nil, err
@@ -175,65 +177,3 @@ const (
 	defaultIterations = 200000
 	maxDim            = 100
 )
-
-func (s *Settings) check(p Problem) error {
-	if s.Dim < 1 || s.Dim > maxDim {
-		return check.Bad("Dim", s.Dim, "it must be from 1 to %d", maxDim)
-	}
-	if p.Nodes < 2 || p.Nodes > 1<<30 {
-		return check.Bad("Nodes", p.Nodes, "there must be from 2 to 2³⁰")
-	}
-	if s.Start != nil {
-		if err := cmp.Or(check.Shaped("Start", s.Start, p.Nodes, s.Dim), check.FiniteMatrix("Start", s.Start, false)); err != nil {
-			return err
-		}
-	}
-	return cmp.Or(check.Control(s.Control), check.Choice("Method", s.Method, methodNames), check.Choice("Noise", s.Noise, noiseNames),
-		check.Memory("Nodes", fmt.Sprint(p.Nodes), float64(p.Nodes)*float64(8*s.Dim*(60+3*s.Dim))+200*float64(len(p.Distances))))
-}
-
-func (p *Problem) check(dim int) error {
-	for e, d := range p.Distances {
-		field := func(name string) string { return fmt.Sprintf("Distances[%d]%s", e, name) }
-		switch {
-		case uint(d.From) >= uint(p.Nodes) || uint(d.To) >= uint(p.Nodes):
-			return check.Bad(field(""), fmt.Sprintf("between %d and %d", d.From, d.To), "the nodes are numbered from 0 to %d", p.Nodes-1)
-		case !(math.Abs(d.Value) < 1e140):
-			return check.Bad(field(".Value"), d.Value, "a distance must be finite")
-		case !(d.Weight >= 0 && check.IsFinite(d.Weight)):
-			return check.NotNegative(field(".Weight"), d.Weight)
-		case d.From == d.To && d.Value != 0:
-			return check.Bad(field(".Value"), d.Value, "the distance from a node to itself must be 0")
-		}
-	}
-	if e, _ := p.negatives(); e >= 0 {
-		return check.Bad(fmt.Sprintf("Distances[%d].Value", e), p.Distances[e].Value, "a distance must not be negative by more than noise explains")
-	}
-	seen := map[int]bool{}
-	for a, anchor := range p.Anchors {
-		field := fmt.Sprintf("Anchors[%d]", a)
-		if uint(anchor.Node) >= uint(p.Nodes) || seen[anchor.Node] {
-			return check.Bad(field+".Node", anchor.Node, "it must be from 0 to %d, and differ from the others", p.Nodes-1)
-		}
-		if seen[anchor.Node] = true; len(anchor.Position) != dim {
-			return check.Bad("Dim", dim, "an anchor has %d coordinates", len(anchor.Position))
-		}
-		if err := check.Finite(field+".Position", anchor.Position); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// negatives counts the negative distances, and finds the first that is below minus a
-// quarter of the typical one, or -1.
-func (p *Problem) negatives() (implausible, count int) {
-	var squares float64
-	for _, d := range p.Distances {
-		if squares += d.Value * d.Value; d.Value < 0 {
-			count++
-		}
-	}
-	limit := -0.25 * math.Sqrt(squares/float64(len(p.Distances)))
-	return slices.IndexFunc(p.Distances, func(d Distance) bool { return d.Value < limit }), count
-}

@@ -36,7 +36,8 @@ func solveBySemidefinite(ctx context.Context, monitor *run.Monitor, p Problem, n
 		return nil, check.Bad("Method", s.Method, "it works on dense matrices, and %.0f nodes would need %s and days; use auto", n, machine.Bytes(splitting.Bytes(n*n)))
 	}
 	pilot := newSearch(net, Settings{Noise: s.Noise, Control: solver.Control{Seed: s.Seed}})
-	if _, err := run.Start(ctx).Loop(solver.Control{MaxIterations: defaultIterations}, pilot.step); err != nil {
+	// The pilot defines the problem, so it is not cut short: a checkpoint would not fit the next run.
+	if _, err := run.Start(context.Background()).Loop(solver.Control{MaxIterations: defaultIterations}, pilot.step); err != nil {
 		return nil, err
 	}
 	x, err := pilot.answer()

@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/mix"
 	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/internal/run"
 	"github.com/lowrank/lowrank/kernels"
 )
 
@@ -128,7 +128,7 @@ func (net *network) sampleCovariances(out, x dense.Matrix, groups []group, seed 
 	}
 	shift, force, drag := dense.New(n, dim), dense.New(n, dim), make([]float64, dim)
 	for draw := range draws {
-		info.randomForces(force, run.Mix(seed+uint64(draw)))
+		info.randomForces(force, mix.Bits(seed+uint64(draw)))
 		clear(shift.Data)
 		cg.Solve(shift.Data, force.Data, 0.01, 100)
 		for k, g := range groups {
@@ -208,7 +208,7 @@ func (info *information) randomForces(dst dense.Matrix, seed uint64) {
 	for i := range net.nodes() {
 		for e := net.start[i]; e < net.start[i+1] && info.active[i]; e++ {
 			j := int(net.neighbour[e])
-			hash := run.Mix(seed ^ uint64(min(i, j))<<32 ^ uint64(max(i, j)) ^ run.Mix(math.Float64bits(net.length[e])))
+			hash := mix.Bits(seed ^ uint64(min(i, j))<<32 ^ uint64(max(i, j)) ^ mix.Bits(math.Float64bits(net.length[e])))
 			floats.AddScaled(dst.Row(i), float64(hash&2)-1, info.directions.Row(e))
 		}
 	}

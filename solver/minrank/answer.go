@@ -62,13 +62,14 @@ func (d *driver) rankOf(f dense.Matrix) (int, error) {
 
 // current returns the best feasible answer, or failing that the iterate.
 func (d *driver) current() (dense.Matrix, error) {
+	cone := splitting.NewCone([]int{d.n}, d.bound())
 	switch {
 	case d.Factor.Rows > 0:
 		return d.Factor, nil
 	case d.Phase == palmPhase:
-		return splitting.NewCone([]int{d.n}, d.bound()).Factor(d.X.Data, 1e-9)
+		return cone.Factor(d.X.Data, 1e-9)
 	}
-	return d.cone.Factor(d.admm.X(), 1e-9)
+	return cone.Factor(d.ADMM.Point, 1e-9)
 }
 
 func (d *driver) describe(r *Result, status solver.Status) error {

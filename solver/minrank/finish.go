@@ -7,6 +7,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/lbfgs"
+	"github.com/lowrank/lowrank/internal/mix"
 	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/internal/run"
 	"github.com/lowrank/lowrank/internal/symop"
@@ -82,7 +83,7 @@ func (d *driver) walk(w int, excess float64) find {
 	const restartRounds = 10
 	s, walker := &d.Finish, d.walkers[w]
 	walker.walkerState = &s.Walkers[w]
-	rng := run.Random(d.settings.Seed, (s.Aim*1000+s.Rounds)*walkerCount+w)
+	rng := mix.Random(d.settings.Seed, (s.Aim*1000+s.Rounds)*walkerCount+w)
 	if s.Rounds%restartRounds == 0 && s.Rounds+w > 0 {
 		fresh := dense.Gaussian(d.n, s.Aim, rng)
 		fresh.Scale(dense.RMS(d.Factor.Data) * math.Sqrt(float64(d.Factor.Cols)/float64(s.Aim)))

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/checkpoint"
 	"github.com/lowrank/lowrank/internal/run"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/sparseop"
@@ -150,6 +151,12 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, 1e-5), cmp.Or(s.MaxIterations, 50000)
 	m.setPrice(&s)
 	d := newDriver(m, s)
+	identity := run.Identity{Solver: "minrank", Facts: func() []checkpoint.Fact {
+		return append(checkpoint.Settings(settings), p.facts()...)
+	}}
+	if err := run.Track(monitor, s.Control, &d.driverState, identity); err != nil {
+		return nil, err
+	}
 	status, err := monitor.Loop(s.Control, d.step)
 	if err != nil {
 		return nil, err

@@ -9,8 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/checkpoint"
 	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/mix"
 	"github.com/lowrank/lowrank/internal/splitting"
 	"github.com/lowrank/lowrank/internal/symop"
 )
@@ -61,7 +62,7 @@ func newModel(p Problem) (*model, error) {
 	m.rowScale = symop.Reciprocals(norms)
 	m.op = given.Scaled(m.rowScale)
 	floats.Mul(m.b, m.rowScale)
-	typical, measured := dense.Gaussian(m.n, 3, run.Random(0, 0)), make([]float64, len(m.b))
+	typical, measured := dense.Gaussian(m.n, 3, mix.Random(0, 0)), make([]float64, len(m.b))
 	typical.Scale(math.Sqrt(float64(m.n)/6) / dense.Norm(typical.Data))
 	m.op.Measure(measured, typical, typical)
 	if m.scale = dense.Norm(m.b) / dense.Norm(measured); !(m.scale > 0 && m.scale < math.Inf(1)) {
@@ -99,6 +100,16 @@ func (p *Problem) check() error {
 		}
 	}
 	return check.NotNegative("Bound", p.Bound)
+}
+
+func (p *Problem) facts() []checkpoint.Fact {
+	facts := []checkpoint.Fact{checkpoint.Setting("Bound", p.Bound), checkpoint.Setting("Smooth", p.Smooth != nil), checkpoint.Setting("Rectangular", p.Rectangular)}
+	for g, c := range p.Constraints {
+		field := fmt.Sprintf("Constraints[%d].", g)
+		facts = append(facts, checkpoint.Operator(field+"Operator", c.Operator), checkpoint.Vector(field+"Values", c.Values),
+			checkpoint.Setting(field+"Loss", c.Loss), checkpoint.Setting(field+"Radius", c.Radius))
+	}
+	return facts
 }
 
 func (m *model) group(x []float64, g int) []float64 { return x[m.starts[g]:m.starts[g+1]] }

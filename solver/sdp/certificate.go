@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/mix"
 	"github.com/lowrank/lowrank/kernels"
 )
 
@@ -66,7 +66,7 @@ func (m *model) deficitIsBelow(y []float64, shift float64, seed uint64, maxSteps
 		}
 	}}
 	target := 1e-6 / math.Sqrt(float64(m.n))
-	_, residual := cg.Solve(make([]float64, m.n), dense.Gaussian(1, m.n, run.Random(seed, -1)).Data, target, maxSteps)
+	_, residual := cg.Solve(make([]float64, m.n), dense.Gaussian(1, m.n, mix.Random(seed, -1)).Data, target, maxSteps)
 	return residual <= target
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/check"
 	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/mix"
 	"github.com/lowrank/lowrank/internal/run"
 	"github.com/lowrank/lowrank/internal/splitting"
 	"github.com/lowrank/lowrank/solver"
@@ -66,6 +67,11 @@ func newDriver(m *model, s Settings) (*driver, error) {
 		return d, check.Memory("Method", "splitting", splitting.Bytes(float64(m.cone.Size())))
 	case m.diagonal == nil:
 		d.Phase = lagrangianPhase
+	default:
+		var err error
+		if d.mixer, err = newMixer(m); err != nil {
+			return nil, err
+		}
 	}
 	return d, check.Memory("the matrix", check.Size(m.n, m.n), 8*30*float64(m.n)*float64(m.firstRank()))
 }
@@ -93,7 +99,7 @@ func (d *driver) start() dense.Matrix {
 // widened returns f with small random columns added, up to the given number. size is the
 // length of a typical row.
 func (d *driver) widened(f dense.Matrix, columns int, size float64) dense.Matrix {
-	extra := dense.Gaussian(d.n, max(columns-f.Cols, 0), run.Random(d.settings.Seed, columns))
+	extra := dense.Gaussian(d.n, max(columns-f.Cols, 0), mix.Random(d.settings.Seed, columns))
 	if f.Cols > 0 {
 		size *= 0.03
 	}
@@ -124,8 +130,8 @@ func (d *driver) step() (outcome run.Outcome, err error) {
 	const largestFallback = 3000
 	if outcome.Status == solver.Stalled && d.settings.Method == Auto && d.Phase != splittingPhase && d.cubedOrder() <= largestFallback &&
 		check.Memory("", "", splitting.Bytes(float64(d.cone.Size()))) == nil {
-		d.Phase, d.Method, d.Spheres, d.Lagrangian, outcome.Status = splittingPhase, Splitting, sphereState{}, lagrangianState{}, 0
-		return outcome, nil
+		d.Phase, d.Method, d.Spheres, d.Lagrangian = splittingPhase, Splitting, sphereState{}, lagrangianState{}
+		return d.step() // so that there is an iterate, should the solve be stopped here
 	}
 	if outcome.Status != solver.Converged {
 		err = d.takeCurrent()

@@ -110,7 +110,7 @@ func (d *driver) lagrangianStep() (run.Outcome, error) {
 }
 
 func (d *driver) lagrangianSolution() solution {
-	s := solution{F: d.lagrangian.factor().Clone(), Y: slices.Clone(d.Lagrangian.Y)}
+	s := solution{F: d.newLagrangian(&d.Lagrangian).factor().Clone(), Y: slices.Clone(d.Lagrangian.Y)}
 	if len(d.c) == 0 {
 		clear(s.Y) // with no objective, zero is an exact dual solution
 	}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/mix"
 	"github.com/lowrank/lowrank/internal/run"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/approx"
@@ -109,7 +110,7 @@ func (d *driver) tryStart() (err error) {
 			return err
 		}
 	}
-	rng := run.Random(d.settings.Seed, 1000+s.Starts)
+	rng := mix.Random(d.settings.Seed, 1000+s.Starts)
 	var x []float64
 	switch {
 	case s.Starts == truncatedStart:

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/checkpoint"
 	"github.com/lowrank/lowrank/internal/run"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/sparseop"
@@ -126,6 +127,13 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, 1e-5), cmp.Or(s.MaxIterations, 200000)
 	d, err := newDriver(m, s)
 	if err != nil {
+		return nil, err
+	}
+	identity := run.Identity{Solver: "sdp", Facts: func() []checkpoint.Fact {
+		return append(checkpoint.Settings(settings), checkpoint.Matrix("Objective", p.Objective), checkpoint.Operator("Constraints", p.Constraints),
+			checkpoint.Vector("Values", p.Values), checkpoint.Setting("Blocks", p.Blocks))
+	}}
+	if err := run.Track(monitor, s.Control, &d.driverState, identity); err != nil {
 		return nil, err
 	}
 	status, err := monitor.Loop(s.Control, d.step)

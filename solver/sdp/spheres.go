@@ -143,11 +143,6 @@ func (m *model) rescaleRows(f dense.Matrix) {
 func (d *driver) sphereStep() (outcome run.Outcome, err error) {
 	const maxFailures = 30
 	s := &d.Spheres
-	if d.mixer == nil {
-		if d.mixer, err = newMixer(d.model); err != nil {
-			return outcome, err
-		}
-	}
 	if s.V.Rows == 0 {
 		given := d.start()
 		start := dense.New(d.n, given.Cols)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/check"
 	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/mix"
 	"github.com/lowrank/lowrank/internal/run"
 	"github.com/lowrank/lowrank/internal/truncate"
 	"github.com/lowrank/lowrank/kernels"
@@ -60,7 +61,7 @@ func newADMM(p Problem, s Settings) (*admm, error) {
 
 // typicalEigenvalue estimates the mean of the nonzero eigenvalues of 𝒜*𝒜 from a random probe.
 func (a *admm) typicalEigenvalue() float64 {
-	op, rng := a.problem.Operator, run.Random(a.settings.Seed, 0)
+	op, rng := a.problem.Operator, mix.Random(a.settings.Seed, 0)
 	probe := dense.Gaussian(1, len(a.misfit), rng).Data
 	op.Adjoint(a.y.Data, probe)
 	order := float64(min(len(probe), len(a.y.Data)))

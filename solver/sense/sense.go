@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/checkpoint"
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/run"
 	"github.com/lowrank/lowrank/solver"
@@ -71,6 +72,12 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, 1e-7), cmp.Or(s.MaxIterations, 10000)
 	a, err := newADMM(p, s)
 	if err != nil {
+		return nil, err
+	}
+	identity := run.Identity{Solver: "sense", Facts: func() []checkpoint.Fact {
+		return append(checkpoint.Settings(settings), checkpoint.Operator("Operator", p.Operator), checkpoint.Vector("Values", p.Values), checkpoint.Setting("PSD", p.PSD))
+	}}
+	if err := run.Track(monitor, s.Control, &a.admmState, identity); err != nil {
 		return nil, err
 	}
 	status, err := monitor.Loop(s.Control, a.step)

@@ -18,6 +18,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/checkpoint"
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/run"
 	"github.com/lowrank/lowrank/solver"
@@ -86,6 +87,12 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	}
 	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, 1e-6), cmp.Or(s.MaxIterations, 20000)
 	search := newSearch(d, s)
+	identity := run.Identity{Solver: "series", Facts: func() []checkpoint.Fact {
+		return append(checkpoint.Settings(settings), checkpoint.Vector("Values", p.Values))
+	}}
+	if err := run.Track(monitor, s.Control, &search.searchState, identity); err != nil {
+		return nil, err
+	}
 	status, err := monitor.Loop(s.Control, search.step)
 	if err != nil {
 		return nil, err

@@ -1,0 +1,74 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/solver"
+)
+
+// journal logs every iteration as a line of JSON. Lines are written a few at a time,
+// which spares a parallel file system. The zero value logs nothing.
+type journal struct {
+	w, warnings io.Writer
+	file        *os.File
+	pending     bytes.Buffer
+	due         time.Duration
+}
+
+type journalLine struct {
+	Time      time.Time `json:"time"`
+	Seconds   float64   `json:"seconds"`
+	Iteration int       `json:"iteration"`
+	Stage     string    `json:"stage"`
+	Rank      int       `json:"rank"`
+	Residual  *float64  `json:"residual"` // null if it is not finite
+}
+
+func (j *journal) open(path string, stderr io.Writer) (err error) {
+	if j.warnings = stderr; path == "-" {
+		j.w = stderr
+	} else if path != "" {
+		if j.file, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666); err != nil {
+			return usagef("cannot write to --log-json: %w", err)
+		}
+		j.w = j.file
+	}
+	return nil
+}
+
+func (j *journal) add(p solver.Progress) {
+	if j.w == nil {
+		return
+	}
+	line := journalLine{Time: time.Now().UTC(), Seconds: p.Elapsed.Seconds(), Iteration: p.Iteration, Stage: p.Stage, Rank: p.Rank}
+	if check.IsFinite(p.Residual) {
+		line.Residual = &p.Residual
+	}
+	_ = json.NewEncoder(&j.pending).Encode(line) // it holds nothing that JSON cannot
+	if p.Elapsed >= j.due {
+		j.due = p.Elapsed + time.Second/4
+		j.flush()
+	}
+}
+
+func (j *journal) flush() {
+	if j.w == nil {
+		return
+	}
+	if _, err := j.pending.WriteTo(j.w); err != nil {
+		fmt.Fprintf(j.warnings, "Warning: the log of progress ends here: %v.\n", err)
+		j.w = nil
+	}
+}
+
+func (j *journal) close() {
+	if j.flush(); j.file != nil {
+		j.file.Close()
+	}
+}

@@ -1,0 +1,20 @@
+//go:build mpi
+
+package main
+
+import (
+	"os"
+
+	"github.com/lowrank/lowrank/native"
+)
+
+func describeMPI() string { return native.DescribeMPI() }
+
+// joinWorld returns nil unless a launcher started this process. Starting MPI without
+// one would take a third of a second, and open ports, for nothing.
+func joinWorld() (world, error) {
+	if os.Getenv("OMPI_COMM_WORLD_SIZE")+os.Getenv("PMIX_RANK")+os.Getenv("PMI_RANK") == "" {
+		return nil, nil
+	}
+	return native.StartMPI()
+}
