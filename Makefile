@@ -5,7 +5,7 @@ PREFIX  ?= $(if $(filter 0,$(shell id -u)),/usr/local,$(HOME)/.local)
 VERSION ?= $(shell cat VERSION 2>/dev/null || git describe --tags --always --dirty 2>/dev/null || echo unknown)
 GOBUILD  = CGO_ENABLED=$(if $(filter netlib,$(BACKEND)),1,0) go build -tags "$(filter netlib,$(BACKEND)) $(TAGS)" -ldflags "-X main.release=$(VERSION)"
 
-.PHONY: build deps demo test install clean
+.PHONY: build deps deps-mpi demo test install clean
 .NOTPARALLEL:
 
 build:
@@ -14,6 +14,9 @@ build:
 
 deps:
 	ci/install libopenblas-dev liblapacke-dev pkg-config gcc libc6-dev
+
+deps-mpi: deps
+	ci/install libopenmpi-dev openmpi-bin
 
 demo: build
 	bin/lowrank demo --out demo-out

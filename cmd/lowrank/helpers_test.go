@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/csv"
 	"encoding/json"
+	"maps"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -11,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/lowrank/lowrank/internal/plant"
 	"github.com/lowrank/lowrank/matio"
 )
 
@@ -85,5 +87,22 @@ func requireMention(t *testing.T, text string, wants ...string) {
 		if !strings.Contains(text, want) {
 			t.Errorf("no mention of %q in:\n%s", want, text)
 		}
+	}
+}
+
+// withEntries moves the test to a new folder with entries.csv, a noisy sample of rank 3.
+func withEntries(t *testing.T) plant.LowRank {
+	rng := plant.Random(1)
+	truth := plant.NewLowRank(120, 90, 3, 1, rng)
+	inFolder(t, "entries.csv", string(plant.TripletText(plant.Sample(truth, 5000, 0.1, rng), "row,col,value\n", ',')))
+	return truth
+}
+
+// requireSameResult compares the checksums of all the files.
+func requireSameResult(t *testing.T, dir, other string) {
+	t.Helper()
+	got, want := summaryOf[summary](t, dir), summaryOf[summary](t, other)
+	if !maps.Equal(got.Files, want.Files) || len(got.Files) == 0 || got.Iterations != want.Iterations {
+		t.Errorf("%s has %v after %d iterations, and %s has %v after %d", dir, got.Files, got.Iterations, other, want.Files, want.Iterations)
 	}
 }

@@ -16,5 +16,9 @@ func joinWorld() (world, error) {
 	if os.Getenv("OMPI_COMM_WORLD_SIZE")+os.Getenv("PMIX_RANK")+os.Getenv("PMI_RANK") == "" {
 		return nil, nil
 	}
+	// Where processes outnumber processors, one that spins holds up the one it waits for.
+	if _, set := os.LookupEnv("OMPI_MCA_mpi_yield_when_idle"); !set {
+		os.Setenv("OMPI_MCA_mpi_yield_when_idle", "1")
+	}
 	return native.StartMPI()
 }

@@ -1,0 +1,86 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/lowrank/lowrank/internal/plant"
+)
+
+func TestEveryCommandResumesToTheSameBits(t *testing.T) {
+	for name, newDemo := range demos {
+		t.Run(name, func(t *testing.T) {
+			inFolder(t)
+			line, err := newDemo(plant.Random(0)).prepare(name, "whole")
+			if err != nil {
+				t.Fatal(err)
+			}
+			line = append(line, "--plot=none", "--resume")
+			_, log := lowrank(t, 0, line...)
+			requireMention(t, log, "starting afresh")
+			line = append(line, "--out", "broken")
+			lowrank(t, exitStopped, append(line, "--time-limit", "1ns")...)
+			lowrank(t, exitStopped, append(line, "--max-iter", fmt.Sprint(summaryOf[summary](t, "whole").Iterations/2+1))...)
+			_, log = lowrank(t, 0, line...)
+			requireMention(t, log, "Resuming")
+			requireSameResult(t, "broken", "whole")
+			if _, err := os.Stat("broken/checkpoint"); err == nil {
+				t.Error("the checkpoint outlives the solve")
+			}
+		})
+	}
+}
+
+func TestResumeNamesWhatDiffersAndLosesNothing(t *testing.T) {
+	withEntries(t)
+	lowrank(t, exitStopped, "complete", "entries.csv", "--out", "o", "--max-iter", "3", "--rank", "4")
+	saved := textOf(t, "o/checkpoint")
+	for name, text := range map[string]string{"edited.csv": textOf(t, "entries.csv")[:len(textOf(t, "entries.csv"))-3] + "\n", "cut/checkpoint": saved[:len(saved)/2], "empty/checkpoint": ""} {
+		if err := cmp.Or(os.MkdirAll(filepath.Dir(name), 0o777), os.WriteFile(name, []byte(text), 0o666)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for line, want := range map[string]string{
+		"complete entries.csv --out o --rank 5":          "--rank (4 then, 5 now)",
+		"complete entries.csv --out o --rank 4 --seed 2": "--seed (not set then, 2 now)",
+		"complete edited.csv --out o --rank 4":           "the numbers of edited.csv",
+		"complete entries.csv --out cut --rank 4":        "cut short",
+		"complete entries.csv --out empty --rank 4":      "cut short",
+		"complete entries.csv --out entries.csv/o":       "cannot write to --out",
+	} {
+		_, message := lowrank(t, exitBadInput, append(strings.Fields(line), "--resume")...)
+		requireMention(t, message, want)
+	}
+	if textOf(t, "o/checkpoint") != saved {
+		t.Error("a refusal changed the checkpoint")
+	}
+}
+
+// Never make the files in testdata/v1 again: they stand for what users have stored.
+func TestFilesOfVersionOneStillOpen(t *testing.T) {
+	stored, err := filepath.Abs("../../testdata/v1")
+	if inFolder(t); err != nil || os.CopyFS(".", os.DirFS(stored)) != nil {
+		t.Fatal("cannot copy", stored, err)
+	}
+	got, _ := lowrank(t, 0, "predict", "model", "predictions.csv")
+	want := recordsOf(t, textOf(t, "predictions.csv"))
+	for i, record := range recordsOf(t, got)[1:] {
+		if math.Abs(numberOf(t, record[2])-numberOf(t, want[i+1][2])) > 1e-12 {
+			t.Errorf("predicted %v, and version 1 did %v", record, want[i+1])
+		}
+	}
+	for line := range strings.Lines(textOf(t, "commands.txt")) {
+		args := strings.Fields(line)
+		_, log := lowrank(t, 0, append(args, "--resume")...)
+		requireMention(t, log, "Resuming")
+		lowrank(t, 0, append(args, "--out", "afresh")...)
+		if resumed, afresh := summaryOf[summary](t, args[len(args)-1]), summaryOf[summary](t, "afresh"); math.Abs(resumed.Objective-afresh.Objective) > 0.01*math.Abs(afresh.Objective)+1e-6 {
+			t.Errorf("%s: the objective is %v, and afresh %v", line, resumed.Objective, afresh.Objective)
+		}
+	}
+}
