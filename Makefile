@@ -5,7 +5,7 @@ PREFIX  ?= $(if $(filter 0,$(shell id -u)),/usr/local,$(HOME)/.local)
 VERSION ?= $(shell cat VERSION 2>/dev/null || git describe --tags --always --dirty 2>/dev/null || echo unknown)
 GOBUILD  = CGO_ENABLED=$(if $(filter netlib,$(BACKEND)),1,0) go build -tags "$(filter netlib,$(BACKEND)) $(TAGS)" -ldflags "-X main.release=$(VERSION)"
 
-.PHONY: build deps deps-mpi demo test install clean
+.PHONY: build deps deps-mpi demo test bench bench-quick dist install clean
 .NOTPARALLEL:
 
 build:
@@ -23,6 +23,22 @@ demo: build
 
 test:
 	ci/test $(BACKEND)
+
+# BENCH is -quick, or the names of sections; see docs/performance.md.
+bench: build
+	$(GOBUILD) -o bin/bench ./bench
+	CGO_ENABLED=0 go build -o bin/lowrank-go ./cmd/lowrank
+	CGO_ENABLED=0 go build -o bin/bench-go ./bench
+	if pkg-config --exists ompi; then go build -tags "$(filter netlib,$(BACKEND)) mpi" -o bin/lowrank-mpi ./cmd/lowrank; fi
+	bin/bench $(BENCH)
+
+bench-quick:
+	$(MAKE) bench BENCH=-quick
+
+# The archive has the sources of the last commit, and their version.
+dist:
+	mkdir -p dist
+	git archive --prefix=lowrank-$(VERSION)/ --add-virtual-file="lowrank-$(VERSION)/VERSION:$(VERSION)" -o dist/lowrank-$(VERSION).tar.gz HEAD
 
 install: build
 	install -d "$(DESTDIR)$(PREFIX)/bin"

@@ -16,7 +16,7 @@ import (
 
 // TripletText returns a line for each entry, with six decimals, after a header.
 func TripletText(t sparseop.Triplets, header string, delimiter byte) []byte {
-	text := []byte(header)
+	text := append(make([]byte, 0, len(header)+24*len(t.Value)), header...)
 	for e, value := range t.Value {
 		text = append(strconv.AppendInt(text, int64(t.Row[e]), 10), delimiter)
 		text = append(strconv.AppendInt(text, int64(t.Col[e]), 10), delimiter)

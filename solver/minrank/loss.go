@@ -8,6 +8,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/check"
 	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/splitting"
 )
 
 // Loss is the function g of a constraint's misfit.
@@ -70,49 +71,14 @@ func (c *Constraint) prox(y []float64, step float64) {
 	case c.Loss == Equality:
 		clear(y)
 	case c.Loss.hard():
-		projectOnBall(y, p, c.Radius)
+		splitting.ProjectOnBall(y, p, c.Radius)
 	case c.Loss == Custom:
 		c.Penalty.Prox(y, step)
 	case c.Loss == SquaredL2:
 		floats.Scale(1/(1+step), y)
 	default: // Moreau: a norm's prox is what projecting on its dual's ball leaves
 		inside := slices.Clone(y)
-		projectOnBall(inside, q, step)
+		splitting.ProjectOnBall(inside, q, step)
 		floats.Sub(y, inside)
-	}
-}
-
-func projectOnBall(y []float64, p, radius float64) {
-	switch norm := floats.Norm(y, p); {
-	case norm <= radius:
-	case p == 2:
-		floats.Scale(radius/norm, y)
-	case p == 1:
-		cut := softThreshold(y, radius)
-		for i, v := range y {
-			y[i] = math.Copysign(max(math.Abs(v)-cut, 0), v)
-		}
-	default:
-		for i, v := range y {
-			y[i] = min(max(v, -radius), radius)
-		}
-	}
-}
-
-// softThreshold returns the cut with Σ max(|y| − cut, 0) = radius. Each pass solves
-// for the elements above the last cut, which can only raise it.
-func softThreshold(y []float64, radius float64) (cut float64) {
-	for {
-		var sum, count float64
-		for _, v := range y {
-			if size := math.Abs(v); size > cut {
-				sum, count = sum+size, count+1
-			}
-		}
-		next := (sum - radius) / count
-		if count == 0 || !(next > cut) {
-			return cut
-		}
-		cut = next
 	}
 }

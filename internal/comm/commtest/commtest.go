@@ -10,6 +10,11 @@ import (
 
 // Run calls body once for each member of a new group, and waits for them all.
 func Run(size int, body func(comm.Group)) {
+	Connect(size, func(t comm.Transport) { body(comm.Over(t)) })
+}
+
+// Connect is Run for a caller that wants to wrap the transport.
+func Connect(size int, body func(comm.Transport)) {
 	links := make([][]chan []byte, size)
 	for from := range links {
 		for range size {
@@ -18,7 +23,7 @@ func Run(size int, body func(comm.Group)) {
 	}
 	var members sync.WaitGroup
 	for index := range size {
-		members.Go(func() { body(comm.Over(channels{index, links})) })
+		members.Go(func() { body(channels{index, links}) })
 	}
 	members.Wait()
 }

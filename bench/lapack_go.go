@@ -1,0 +1,8 @@
+//go:build !netlib
+
+package main
+
+import "github.com/lowrank/lowrank/internal/dense"
+
+func bareEigen(dense.Matrix) func() { return nil }
+func bareSVD(dense.Matrix) func()   { return nil }

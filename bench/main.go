@@ -1,0 +1,104 @@
+// Bench prints the tables of docs/performance.md and docs/papers.md as Markdown.
+// "make bench" builds the programs that it needs and runs it.
+//
+//	bench [-quick] [SECTION...]
+package main
+
+import (
+	"cmp"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/lowrank/lowrank/internal/machine"
+	"github.com/lowrank/lowrank/kernels"
+)
+
+// suite is one run of the benchmarks.
+type suite struct {
+	quick bool
+	bin   string // the folder of the programs that make built
+	work  string // a scratch folder
+}
+
+type section struct {
+	name string
+	run  func(*suite)
+}
+
+var sections = []section{
+	{"completion", (*suite).completionPeers}, {"maxcut", (*suite).maxCutPeers}, {"localisation", (*suite).localisationPeers}, {"correlation", (*suite).correlationPeers},
+	{"kernels", (*suite).kernels}, {"backends", (*suite).backends}, {"growth", (*suite).growth}, {"parallel", (*suite).parallel}, {"accuracy", (*suite).accuracy},
+	{"liu", (*suite).liu}, {"yuan", (*suite).yuan}, {"shen", (*suite).shen}, {"zhang", (*suite).zhang},
+}
+
+func main() {
+	log.SetFlags(0)
+	s := &suite{bin: filepath.Dir(must(os.Executable()))}
+	flag.BoolVar(&s.quick, "quick", false, "run small instances, in a few minutes")
+	watch := flag.Bool("watch", false, "for bench itself: run a program and report its time and memory")
+	timings := flag.Bool("time-kernels", false, "for bench itself: report this build's kernel times")
+	switch flag.Parse(); {
+	case *watch:
+		watchProgram(flag.Args())
+	case *timings:
+		s.reportKernels()
+	default:
+		s.run(flag.Args())
+	}
+}
+
+func (s *suite) run(wanted []string) {
+	var names []string
+	for _, section := range sections {
+		names = append(names, section.name)
+	}
+	for _, name := range wanted {
+		if !slices.Contains(names, name) {
+			log.Fatalf("there is no section %q; there are %s", name, strings.Join(names, ", "))
+		}
+	}
+	s.work = must(os.MkdirTemp("", "lowrank-bench"))
+	defer os.RemoveAll(s.work)
+	info := kernels.Describe()
+	fmt.Printf("%s, %d threads, %s sparse kernels, %s, %s.\n", cmp.Or(machine.Field("/proc/cpuinfo", "model name"), runtime.GOARCH), info.Threads, info.SIMD, info.BLAS, runtime.Version())
+	for _, section := range sections {
+		if len(wanted) == 0 || slices.Contains(wanted, section.name) {
+			section.run(s)
+		}
+	}
+}
+
+// pick returns what suits the form of the suite.
+func pick[T any](s *suite, quick, full T) T {
+	if s.quick {
+		return quick
+	}
+	return full
+}
+
+// must ends the suite on a failure: a table with a hole in it would mislead.
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}
+
+func check(err error) {
+	if err != nil {
+		log.Panic(err)
+	}
+}
+
+// realFile returns the path of a file of real data, or nothing after saying that it is skipped.
+func realFile(name string) string {
+	if root := os.Getenv("LOWRANK_DATA"); root != "" {
+		return must(filepath.Abs(filepath.Join(root, name)))
+	}
+	log.Printf("Skipped %s: LOWRANK_DATA is not set.", name)
+	return ""
+}

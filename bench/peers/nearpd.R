@@ -1,0 +1,10 @@
+# Repairs the symmetric matrix in estimates.npy.
+suppressMessages(library(Matrix))
+settings <- eval(parse(text = sprintf("list(%s)", paste(commandArgs(TRUE), collapse = ","))))
+npy <- file("estimates.npy", "rb")
+start <- readBin(npy, "raw", 8)
+header <- readBin(npy, "raw", readBin(npy, "integer", size = if (start[7] == 1) 2 else 4))
+values <- readBin(npy, "double", file.size("estimates.npy") / 8)
+close(npy)
+fit <- do.call(nearPD, c(list(matrix(values, sqrt(length(values))), corr = TRUE, base.matrix = TRUE, maxit = 1000), settings))
+writeBin(as.vector(fit$mat), "peer.bin")
