@@ -1,6 +1,8 @@
 package symop
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/dense"
@@ -30,14 +32,20 @@ func (m *Map) Restore(f dense.Matrix, b []float64, enough float64) float64 {
 		floats.Scale(4, dst)
 		floats.AddScaled(dst, caution*norm, y)
 	}}
+	direct := m.newNormalEquations(f.Cols)
 	for steps, idle := 0, 0; norm > enough && steps < maxSteps && idle < maxIdle && f.Cols > 0; steps++ {
 		trial.Copy(f)
 		reached := norm
 		copy(next, misfit)
+		factored := direct != nil && direct.factor(f, caution*norm)
 		// A second step with the same Jacobian bends the first along a curved valley.
 		for try := 0; try < 3 && !(reached < norm); try++ {
-			clear(y)
-			cg.Solve(y, next, 1e-3, 500)
+			if copy(y, next); factored {
+				direct.system.SolveCholesky(y)
+			} else {
+				clear(y)
+				cg.Solve(y, next, 1e-3, 500)
+			}
 			m.Combine(y)
 			m.Mul(step, f)
 			floats.AddScaled(trial.Data, -2, step.Data)
@@ -56,4 +64,63 @@ func (m *Map) Restore(f dense.Matrix, b []float64, enough float64) float64 {
 		}
 	}
 	return norm
+}
+
+// normalEquations is JJᵀ + νI as a dense matrix. J is badly conditioned just where
+// Restore is needed, so with few measurements a factorisation beats hundreds of CG steps.
+type normalEquations struct {
+	*Map
+	// Row i of the factor enters the measurements touching[i]. Their derivatives by it are
+	// the rows of slopes from first[i] on, and the coefficient e adds to the row slot[e].
+	touching       [][]int
+	first, slot    []int
+	slopes, system dense.Matrix
+}
+
+// newNormalEquations returns nil if CG is likely to be quicker.
+func (m *Map) newNormalEquations(rank int) *normalEquations {
+	// BLAS does about ten operations in the time of one sparse one.
+	work, budget := math.Pow(float64(m.Len()), 3)/30, 300*float64(2*len(m.Value)+rank*len(m.Column))
+	if work > budget {
+		return nil
+	}
+	q := &normalEquations{Map: m, touching: make([][]int, m.N), first: make([]int, m.N+1), slot: make([]int, len(m.Value))}
+	rowOf := m.rows()
+	for k := range m.Len() {
+		for e := m.Start[k]; e < m.Start[k+1]; e++ {
+			list := &q.touching[rowOf[m.Position[e]]]
+			if len(*list) == 0 || (*list)[len(*list)-1] != k {
+				*list = append(*list, k)
+			}
+			q.slot[e] = len(*list) - 1
+		}
+	}
+	for i, list := range q.touching {
+		q.first[i+1], work = q.first[i]+len(list), work+float64(len(list)*len(list)*rank)/2
+	}
+	if work > budget {
+		return nil
+	}
+	for e, p := range m.Position {
+		q.slot[e] += q.first[rowOf[p]]
+	}
+	q.slopes, q.system = dense.New(q.first[m.N], rank), dense.New(m.Len(), m.Len())
+	return q
+}
+
+func (q *normalEquations) factor(f dense.Matrix, shift float64) bool {
+	clear(q.slopes.Data)
+	clear(q.system.Data)
+	for e, p := range q.Position {
+		floats.AddScaled(q.slopes.Row(q.slot[e]), 2*q.Value[e], f.Row(int(q.Column[p])))
+	}
+	for i, list := range q.touching {
+		for a, k := range list {
+			for b := a; b < len(list); b++ {
+				q.system.Row(k)[list[b]] += dense.Dot(q.slopes.Row(q.first[i]+a), q.slopes.Row(q.first[i]+b))
+			}
+		}
+	}
+	q.system.AddDiagonal(shift + 1e-14*q.system.Trace())
+	return q.system.Cholesky()
 }

@@ -253,3 +253,10 @@ func (m *Map) Flat(size int, place func(i, j int) int) kernels.Linear {
 	}
 	return kernels.SparseLinear(sparse.NewCSR(m.Len(), size, m.Start, index, m.Value))
 }
+
+// rows returns the row of each position.
+func (m *Map) rows() []int {
+	rows := make([]int, len(m.Column))
+	m.EachPosition(func(p, i, _ int) { rows[p] = i })
+	return rows
+}

@@ -3,14 +3,10 @@ package minrank
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/lbfgs"
 	"github.com/lowrank/lowrank/internal/mix"
 	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/internal/run"
-	"github.com/lowrank/lowrank/internal/symop"
 	"github.com/lowrank/lowrank/solver"
 )
 
@@ -25,7 +21,7 @@ const (
 	// A round is this much work for a walker, in multiply-adds, and a rank is given up
 	// after maxRounds, or after fewRounds if no walker has come near a solution.
 	roundWork            = 4e6
-	maxRounds, fewRounds = 90, 12
+	maxRounds, fewRounds = 90, 4
 	// near is the relative misfit of a local minimum that counts as near a solution.
 	near = 4e-3
 )
@@ -95,62 +91,27 @@ func (d *driver) walk(w int, excess float64) find {
 		// Each stop is paid for in steps, so that a round's time stays the same.
 		steps -= walker.advance(steps) + 300
 		f := walker.F.Clone()
-		misfit := descend(walker.op, d.b, f, s.Aim, 0, 150)
+		misfit := descend(walker.op, d.b, f, tail{from: s.Aim}, 150)
 		if best.misfit = min(best.misfit, misfit); misfit > near {
 			continue
 		}
-		steps -= 600
-		if exact := f.Clone(); misfit < near/4 && d.restore(walker.op, exact) {
+		steps -= 2500
+		if exact := f.Clone(); misfit < near/4 && d.restore(walker.op.Map, exact) {
 			return find{misfit, exact, 0}
 		}
 		// A near miss becomes feasible with a little more in further columns, which is a
 		// success if that little is below the threshold.
 		extra := dense.Gaussian(d.n, 1, rng)
 		if d.settings.RankThreshold > 0 {
-			extra = dense.Gaussian(d.n, 3, rng)
+			extra = dense.Gaussian(d.n, 5, rng)
 		}
 		extra.Scale(0.02 * dense.RMS(f.Data))
 		f = dense.Beside(f, extra)
-		if descend(walker.op, d.b, f, s.Aim, 3e-4, 500); d.restore(walker.op, f) {
+		if descend(walker.op, d.b, f, tail{s.Aim, 3e-4, d.settings.RankThreshold / d.scale}, 250); d.restore(walker.op.Map, f) {
 			if _, spectrum, rank, err := d.principal(f); err == nil && rank <= s.Aim+1 && append(spectrum, 0)[min(s.Aim, len(spectrum))] < best.excess {
 				best.factor, best.excess = f, append(spectrum, 0)[min(s.Aim, len(spectrum))]
 			}
 		}
 	}
 	return best
-}
-
-// squaredMisfit is ‖𝒜(F·Fᵀ) − b‖²/4 plus a penalty on F's columns from `free` on.
-type squaredMisfit struct {
-	op        *symop.Map
-	b, misfit []float64
-	free      int
-	penalty   float64
-}
-
-func (s *squaredMisfit) Evaluate(grad, x []float64) float64 {
-	width := len(x) / s.op.N
-	f, g := dense.Over(s.op.N, width, x), dense.Over(s.op.N, width, grad)
-	s.op.Measure(s.misfit, f, f)
-	floats.Sub(s.misfit, s.b)
-	s.op.Combine(s.misfit)
-	s.op.Mul(g, f)
-	value := dense.Dot(s.misfit, s.misfit) / 4
-	for i := 0; i < f.Rows && s.free < width; i++ {
-		tail := f.Row(i)[s.free:]
-		value += s.penalty * dense.Dot(tail, tail) / 2
-		floats.AddScaled(g.Row(i)[s.free:], s.penalty, tail)
-	}
-	return value
-}
-
-// descend takes f down the squared misfit, and returns the relative misfit reached.
-func descend(op *symop.Map, b []float64, f dense.Matrix, free int, penalty float64, steps int) float64 {
-	objective := &squaredMisfit{op, b, make([]float64, len(b)), free, penalty}
-	var m lbfgs.Minimizer
-	m.Start(objective, f.Data, 5)
-	for step := 0; step < steps && m.Step(objective) > 0; step++ {
-	}
-	copy(f.Data, m.X)
-	return 2 * math.Sqrt(m.Value) / dense.Norm(b)
 }

@@ -39,8 +39,10 @@ func TestSquaredMisfitHasItsGradient(t *testing.T) {
 	for range 30 {
 		b.Add(rng.IntN(5), rng.IntN(6), rng.IntN(6), rng.NormFloat64())
 	}
-	f := &squaredMisfit{b.Build(5), dense.Gaussian(1, 5, rng).Data, make([]float64, 5), 2, 0.3}
-	if ratio := lbfgs.TaylorRatio(f, dense.Gaussian(6, 3, rng).Data, dense.Gaussian(6, 3, rng).Data, 1e-3); ratio < 90 || ratio > 110 {
-		t.Errorf("the Taylor ratio is %g, want 100", ratio)
+	for _, threshold := range []float64{0, 0.5} {
+		f := &squaredMisfit{op: symop.NewQuadratic(b.Build(5)), b: dense.Gaussian(1, 5, rng).Data, misfit: make([]float64, 5), tail: tail{2, 0.3, threshold}}
+		if ratio := lbfgs.TaylorRatio(f, dense.Gaussian(6, 4, rng).Data, dense.Gaussian(6, 4, rng).Data, 1e-3); ratio < 90 || ratio > 110 {
+			t.Errorf("the Taylor ratio is %g, want 100", ratio)
+		}
 	}
 }

@@ -21,7 +21,7 @@ const (
 	palmRhoGrowth = 1.02
 	palmSteps     = 200 // the paper's limit
 	// Before a finish, PALM only has to supply a start.
-	palmStepsBeforeFinish = 40
+	palmStepsBeforeFinish = 12
 )
 
 type palmState struct {

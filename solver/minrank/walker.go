@@ -23,7 +23,7 @@ import (
 // varies little within a factor of two of them.
 type walker struct {
 	*walkerState
-	op       *symop.Map
+	op       *symop.Quadratic
 	absolute *symop.Map // with the sizes of op's coefficients
 	b, roots []float64  // roots[k] is √b for a squared length, and otherwise negative
 
@@ -63,8 +63,8 @@ func newWalker(op *symop.Map, b []float64) *walker {
 	for e, v := range op.Value {
 		absolute.Value[e] = math.Abs(v)
 	}
-	return &walker{op: op, absolute: absolute.Clone(), b: b, roots: squaredLengths(op, b),
-		misfit: make([]float64, len(b)), force: make([]float64, len(b)), mobility: make([]float64, op.N)}
+	return &walker{op: symop.NewQuadratic(op), absolute: absolute.Clone(), b: b, roots: squaredLengths(op, b),
+		misfit: make([]float64, len(b)), force: make([]float64, len(b))}
 }
 
 // squaredLengths recognises Aₖ ⪰ 0 by its 2 × 2 minors, which is exact for rank one
@@ -99,19 +99,12 @@ func squaredLengths(op *symop.Map, b []float64) []float64 {
 // the steps taken.
 func (w *walker) advance(limit int) (steps int) {
 	w.gradient.Reshape(w.F.Rows, w.F.Cols)
+	w.mobility = dense.Resize(w.mobility, len(w.F.Data))
 	// Other measurements are divided by this, which gives them the unit of a length too.
 	length := math.Sqrt(dense.RMS(w.b))
 	for ; steps < limit; steps++ {
-		w.op.Measure(w.misfit, w.F, w.F)
-		for k, q := range w.misfit {
-			slope, misfit := length, (q-w.b[k])/(2*length)
-			if w.roots[k] >= 0 {
-				slope = math.Sqrt(math.Abs(q) + 1e-9)
-				misfit = slope - w.roots[k]
-			}
-			w.Multipliers[k] += w.Gain * w.Weights[k] * misfit
-			w.misfit[k], w.force[k] = misfit, (w.Weights[k]*misfit+w.Multipliers[k])/slope
-		}
+		w.op.Values(w.misfit, w.F)
+		w.updateForces(length)
 		if steps%lookEvery == 0 {
 			misfit := dense.RMS(w.misfit)
 			if !(misfit < 1e3*length) { // the step is too long for these constraints
@@ -124,16 +117,32 @@ func (w *walker) advance(limit int) (steps int) {
 			}
 			w.reweigh(misfit, length)
 		}
-		w.op.Combine(w.force)
-		w.op.Mul(w.gradient, w.F)
-		for i, mobility := range w.mobility {
-			for c, end := i*w.F.Cols, (i+1)*w.F.Cols; c < end; c++ {
-				w.Velocity.Data[c] = inertia*w.Velocity.Data[c] - mobility*w.gradient.Data[c]
-				w.F.Data[c] += w.Velocity.Data[c]
-			}
+		w.op.Pull(w.gradient, w.force, w.F)
+		position := w.F.Data
+		velocity, gradient, mobility := w.Velocity.Data[:len(position)], w.gradient.Data[:len(position)], w.mobility[:len(position)]
+		for c := range position {
+			velocity[c] = inertia*velocity[c] - mobility[c]*gradient[c]
+			position[c] += velocity[c]
 		}
 	}
 	return steps
+}
+
+// updateForces turns the measurements in misfit into misfits, and those into forces.
+func (w *walker) updateForces(length float64) {
+	misfits, gain := w.misfit, w.Gain
+	n := len(misfits)
+	roots, weights, multipliers, force := w.roots[:n], w.Weights[:n], w.Multipliers[:n], w.force[:n]
+	for k, q := range misfits {
+		slope := math.Sqrt(math.Abs(q) + 1e-9)
+		misfit := slope - roots[k]
+		if roots[k] < 0 {
+			slope, misfit = length, (q-w.b[k])/(2*length)
+		}
+		weighted := weights[k] * misfit
+		multiplier := multipliers[k] + gain*weighted
+		misfits[k], multipliers[k], force[k] = misfit, multiplier, (weighted+multiplier)/slope
+	}
 }
 
 // restingFactor returns a finite factor to go on from after the walk has blown up.
@@ -158,7 +167,7 @@ func (w *walker) reweigh(typical, length float64) {
 		}
 	}
 	stiffness := w.absolute.Combine(w.misfit)
-	for i := range w.mobility {
-		w.mobility[i] = stepSize / (dense.Sum(stiffness[w.op.RowStart[i]:w.op.RowStart[i+1]])/2 + 0.15)
+	for i := range w.F.Rows {
+		dense.Over(1, w.F.Cols, w.mobility[i*w.F.Cols:]).Fill(stepSize / (dense.Sum(stiffness[w.op.RowStart[i]:w.op.RowStart[i+1]])/2 + 0.15))
 	}
 }
