@@ -4,6 +4,5 @@
 //
 // It is the back end of package kernels, which is what programs should
 // import. The functions here check nothing: an index out of range reads or
-// writes outside its slice. Its API follows the needs of kernels and the
-// command, and may change.
+// writes outside its slice.
 package native
