@@ -40,19 +40,28 @@ func NewPattern(cols int, begin, end []int, index []int32) (*Pattern, error) {
 		if begin[i] < previous || end[i] < begin[i] || end[i] > len(index) {
 			return nil, fmt.Errorf("kernels: row %d spans entries %d to %d of %d; rows must be in order and in range", i, begin[i], end[i], len(index))
 		}
-		for _, j := range index[begin[i]:end[i]] {
-			if uint(j) >= uint(cols) {
-				return nil, fmt.Errorf("kernels: row %d has an entry in column %d of %d", i, j, cols)
-			}
-		}
 		previous = end[i]
 		// Blocks end at multiples of eight rows, which Refit solves together.
 		if work += end[i] - begin[i] + 8; work >= blockWork && (i+1)%8 == 0 || i == len(begin)-1 {
 			p.blocks, work = append(p.blocks, i+1), 0
 		}
 	}
+	if err := par.FirstError(len(begin), 1024, p.checkColumns); err != nil {
+		return nil, err
+	}
 	p.job.pattern = p
 	return p, nil
+}
+
+func (p *Pattern) checkColumns(lo, hi int) error {
+	for i, cols := lo, uint(p.cols); i < hi; i++ {
+		for _, j := range p.index[p.begin[i]:p.end[i]] {
+			if uint(j) >= cols {
+				return fmt.Errorf("kernels: row %d has an entry in column %d of %d", i, j, cols)
+			}
+		}
+	}
+	return nil
 }
 
 // Dims returns the numbers of rows and columns.

@@ -220,7 +220,7 @@ func (t *tripletScan) grow(slots int) error {
 }
 
 func regrown[T int32 | float64](old []T, n int) []T {
-	grown := huge.Make[T](n)
+	grown := huge.Reserve[T](n)
 	copy(grown, old)
 	return grown
 }

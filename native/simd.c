@@ -3,7 +3,6 @@
 // Compiles simd_kernels.h once per instruction set and dispatches at run time,
 // so that a binary built on a login node runs on every compute node.
 #include <math.h>
-#include <string.h>
 
 #include "simd.h"
 
@@ -13,7 +12,11 @@
 // Entries gathered at a time by the wide Gram kernel: few enough to stay in L1.
 #define GATHER 32
 // How many entries ahead the factor's rows are requested from memory.
-#define AHEAD 16
+#define AHEAD 56
+// A factor of more doubles than this is out of a core's own cache, and worth requesting ahead.
+#define CACHED (1 << 18)
+
+typedef double four __attribute__((vector_size(32), aligned(8), may_alias));
 
 // Two lanes: SSE2 on amd64, NEON on arm64, scalar pairs anywhere else.
 #define W 2
@@ -89,9 +92,9 @@ int lr_select_simd(int lanes) {
 	return 2;
 }
 
-void lr_product(LR_PRODUCT_ARGS) { chosen.product(begin, end, index, lo, hi, value, f, ldf, out, ldo, k); }
+void lr_product(LR_PRODUCT_ARGS) { chosen.product(begin, end, index, lo, hi, value, f, rows, ldf, out, ldo, k); }
 
-void lr_sample(LR_SAMPLE_ARGS) { chosen.sample(begin, end, index, lo, hi, base, u, ldu, v, ldv, out, k); }
+void lr_sample(LR_SAMPLE_ARGS) { chosen.sample(begin, end, index, lo, hi, base, u, ldu, v, rows, ldv, out, k); }
 
 void lr_refit(LR_REFIT_ARGS) {
 	chosen.refit(begin, end, index, lo, hi, value, weight, f, ldf, x, ldx, k, ridge, damping, relax, moved, scratch);

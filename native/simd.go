@@ -62,14 +62,14 @@ func indices(x []int32) *C.int32_t  { return (*C.int32_t)(unsafe.SliceData(x)) }
 // values on the pattern.
 func (r Rows) Product(out blas64.General, values []float64, f blas64.General) {
 	C.lr_product(ints(r.Begin), ints(r.End), indices(r.Index), C.intptr_t(r.Lo), C.intptr_t(r.Hi),
-		doubles(values), doubles(f.Data), C.intptr_t(f.Stride), doubles(out.Data), C.intptr_t(out.Stride), C.intptr_t(f.Cols))
+		doubles(values), doubles(f.Data), C.intptr_t(f.Rows), C.intptr_t(f.Stride), doubles(out.Data), C.intptr_t(out.Stride), C.intptr_t(f.Cols))
 }
 
 // Sample sets the block's entries of out to those of u·vᵀ or, if base is not
 // nil, of base − u·vᵀ.
 func (r Rows) Sample(out, base []float64, u, v blas64.General) {
 	C.lr_sample(ints(r.Begin), ints(r.End), indices(r.Index), C.intptr_t(r.Lo), C.intptr_t(r.Hi),
-		doubles(base), doubles(u.Data), C.intptr_t(u.Stride), doubles(v.Data), C.intptr_t(v.Stride), doubles(out), C.intptr_t(u.Cols))
+		doubles(base), doubles(u.Data), C.intptr_t(u.Stride), doubles(v.Data), C.intptr_t(v.Rows), C.intptr_t(v.Stride), doubles(out), C.intptr_t(u.Cols))
 }
 
 // Refit takes the block's rows of x a damped step, times relax, to their

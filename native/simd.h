@@ -7,9 +7,10 @@
 #define LR_ROWS const intptr_t *begin, const intptr_t *end, const int32_t *index, intptr_t lo, intptr_t hi
 
 #define LR_PRODUCT_ARGS \
-	LR_ROWS, const double *value, const double *f, intptr_t ldf, double *out, intptr_t ldo, intptr_t k
+	LR_ROWS, const double *value, const double *f, intptr_t rows, intptr_t ldf, double *out, intptr_t ldo, intptr_t k
 #define LR_SAMPLE_ARGS \
-	LR_ROWS, const double *base, const double *u, intptr_t ldu, const double *v, intptr_t ldv, double *out, intptr_t k
+	LR_ROWS, const double *base, const double *u, intptr_t ldu, const double *v, intptr_t rows, intptr_t ldv, \
+	    double *out, intptr_t k
 #define LR_REFIT_ARGS \
 	LR_ROWS, const double *value, const double *weight, const double *f, intptr_t ldf, double *x, intptr_t ldx, \
 	    intptr_t k, const double *ridge, double damping, double relax, double *moved, double *scratch

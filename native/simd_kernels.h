@@ -29,11 +29,15 @@ TARGET INLINE vec NAME(part)(const double *row, int c, intptr_t k) {
 }
 #define part NAME(part)
 
-// Requests the factor row of the entry AHEAD of e, short of the entry `last`.
-TARGET INLINE void NAME(request)(const double *f, intptr_t ldf, intptr_t k, const int32_t *index, intptr_t e, intptr_t last) {
-	const double *row = f + ldf * index[e + AHEAD < last ? e + AHEAD : e];
-	__builtin_prefetch(row);
-	if (k > 4) __builtin_prefetch(row + k - 1);
+// Requests the factor rows of `count` entries from AHEAD of e on, short of the entry `last`.
+TARGET INLINE void NAME(request)(const double *f, intptr_t ldf, intptr_t k, const int32_t *index, intptr_t e, const int count,
+                                 intptr_t last) {
+	if (e + AHEAD + count > last) return;
+	UNROLL for (int t = 0; t < count; t++) {
+		const double *row = f + ldf * index[e + AHEAD + t];
+		for (int c = 0; c < k; c += 8) __builtin_prefetch(row + c);
+		if (k % 8 > 2) __builtin_prefetch(row + k - 1);
+	}
 }
 #define request NAME(request)
 

@@ -12,7 +12,7 @@ TARGET INLINE void NAME(gram_narrow)(const int32_t *index, const double *value, 
 	vec left[16], right[16], rhs_left = {0}, rhs_right = {0};
 	UNROLL for (int a = 0; a < k; a++) left[a] = right[a] = (vec){0};
 	for (; e < stop; e++) {
-		request(f, ldf, k, index, e, last);
+		request(f, ldf, k, index, e, 1, last);
 		const double *p = f + ldf * index[e];
 		vec p0 = part(p, 0, k), p1 = part(p, 1, k);
 		if (weight) p0 *= weight[e], p1 *= weight[e];
@@ -54,7 +54,7 @@ TARGET static void NAME(gram_wide)(const int32_t *index, const double *value, co
 		intptr_t count = stop - e < GATHER ? stop - e : GATHER;
 		int fresh = e == first;
 		for (intptr_t t = 0; t < count; t++, e++) {
-			request(f, ldf, k, index, e, last);
+			request(f, ldf, k, index, e, 1, last);
 			double scale = weight ? sqrt(weight[e]) : 1;
 			for (int c = 0; c * W < ld; c++) STORE(gathered + t * ld + c * W, scale * part(f + ldf * index[e], c, k));
 			gathered[t * ld + k] = scale * value[e];

@@ -56,14 +56,16 @@ func (t Triplets) check() error {
 	if n := len(t.Value); len(t.Row) != n || len(t.Col) != n || t.Weight != nil && len(t.Weight) != n {
 		return check.Bad("the length of Row, Col, Value and Weight", []int{len(t.Row), len(t.Col), n, len(t.Weight)}, "they must be equal")
 	}
-	for e, i := range t.Row {
-		if j := t.Col[e]; uint(i) >= uint(t.Rows) || uint(j) >= uint(t.Cols) {
+	return par.FirstError(len(t.Row), 1<<16, t.checkEntries)
+}
+
+func (t Triplets) checkEntries(lo, hi int) error {
+	for e := lo; e < hi; e++ {
+		if i, j := t.Row[e], t.Col[e]; uint(i) >= uint(t.Rows) || uint(j) >= uint(t.Cols) {
 			return check.Bad(fmt.Sprintf("entry %d", e), fmt.Sprintf("at (%d, %d)", i, j), "it must lie in a %s matrix", check.Size(t.Rows, t.Cols))
 		}
-	}
-	for e, w := range t.Weight {
-		if !(w >= 0) || math.IsInf(w, 1) {
-			return check.NotNegative(fmt.Sprintf("Weight[%d]", e), w)
+		if t.Weight != nil && (!(t.Weight[e] >= 0) || math.IsInf(t.Weight[e], 1)) {
+			return check.NotNegative(fmt.Sprintf("Weight[%d]", e), t.Weight[e])
 		}
 	}
 	return nil

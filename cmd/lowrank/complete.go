@@ -2,7 +2,9 @@ package main
 
 import (
 	"math"
+	"os"
 	"runtime"
+	"runtime/debug"
 	"slices"
 
 	"github.com/james-bowman/sparse"
@@ -71,6 +73,11 @@ func completionProblem(file *matio.File) (p complete.Problem, repeats int, err e
 	file.Sparse.Row, file.Sparse.Col, file.Sparse.Value, file.Sparse.Weight = nil, nil, nil, nil
 	if values != nil && values.NNZ() > 1<<18 {
 		runtime.GC()
+	}
+	// By default the heap may grow to twice what is live. Arrays without pointers cost
+	// next to nothing to collect.
+	if values != nil && values.NNZ() > 1<<22 && os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(8)
 	}
 	return p, repeats, err
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 
 	"github.com/james-bowman/sparse"
+
+	"github.com/lowrank/lowrank/internal/par"
 )
 
 // CSR requires consistent arrays and finite values, none of which
@@ -14,19 +16,21 @@ func CSR(field string, m *sparse.CSR) error {
 		return Bad(field, fmt.Sprintf("a CSR matrix of %d rows with %d row pointers, %d indices and %d values", raw.I, len(raw.Indptr), len(raw.Ind), len(raw.Data)),
 			"the pointers must number one more than the rows and run from 0 to the number of values")
 	}
-	for i := range raw.I {
-		lo, hi := raw.Indptr[i], raw.Indptr[i+1]
-		if hi < lo || hi > len(raw.Ind) {
-			return Bad(fmt.Sprintf("%s's row pointer %d", field, i+1), hi, "the pointers must not decrease")
-		}
-		for e, j := range raw.Ind[lo:hi] {
-			if uint(j) >= uint(raw.J) {
-				return Bad(Cell(field, i, j), "stored", "the matrix has %d columns", raw.J)
+	return par.FirstError(raw.I, 1024, func(first, last int) error {
+		for i := first; i < last; i++ {
+			lo, hi := raw.Indptr[i], raw.Indptr[i+1]
+			if lo < 0 || hi < lo || hi > len(raw.Ind) {
+				return Bad(fmt.Sprintf("%s's row pointer %d", field, i+1), hi, "the pointers must not decrease")
 			}
-			if v := raw.Data[lo+e]; !IsFinite(v) {
-				return Bad(Cell(field, i, j), v, "it must be finite")
+			for e, j := range raw.Ind[lo:hi] {
+				if uint(j) >= uint(raw.J) {
+					return Bad(Cell(field, i, j), "stored", "the matrix has %d columns", raw.J)
+				}
+				if v := raw.Data[lo+e]; !IsFinite(v) {
+					return Bad(Cell(field, i, j), v, "it must be finite")
+				}
 			}
 		}
-	}
-	return nil
+		return nil
+	})
 }

@@ -28,6 +28,10 @@ func begin(factor float64, m, n, k int) par.BLASCall {
 func (m Matrix) Gemm(alpha float64, a Matrix, fa Form, b Matrix, fb Form, beta float64) {
 	switch {
 	case m.Rows == 0 || m.Cols == 0:
+	case fa == N && a.Cols > 0 && isTall(a.Rows, max(a.Cols, m.Cols)):
+		tallCall{timesSmall, m, a, b, fb, alpha, beta}.run()
+	case fa == T && fb == N && isTall(a.Rows, max(a.Cols, m.Cols)):
+		tallCall{inner, m, a, b, fb, alpha, beta}.run()
 	case a.Rows > 0 && a.Cols > 0:
 		defer begin(2, m.Rows, m.Cols, a.Rows+a.Cols-m.Rows).End()
 		blas64.Gemm(fa, fb, alpha, a.Raw(), b.Raw(), beta, m.Raw())
@@ -95,6 +99,10 @@ func (m Matrix) SolveCholesky(x []float64) {
 
 // DivideRight overwrites m with m·R⁻¹, where R is the upper triangle of r.
 func (m Matrix) DivideRight(r Matrix) {
+	if isTall(m.Rows, m.Cols) {
+		tallCall{kind: divided, a: m, b: r}.run()
+		return
+	}
 	defer begin(1, m.Rows, m.Cols, m.Cols).End()
 	blas64.Trsm(blas.Right, N, 1, r.triangle(), m.Raw())
 }

@@ -1,5 +1,7 @@
 package par
 
+import "cmp"
+
 type eachTask func(chunk int)
 
 func (f eachTask) Do(_, chunk int) { f(chunk) }
@@ -25,4 +27,11 @@ func Sum(n, grain int, body func(lo, hi int) float64) float64 {
 		total += p
 	}
 	return total
+}
+
+// FirstError returns the error of the first of the ranges for which body has one.
+func FirstError(n, grain int, body func(lo, hi int) error) error {
+	errors := make([]error, (n+grain-1)/grain)
+	Ranges(n, grain, func(lo, hi int) { errors[lo/grain] = body(lo, hi) })
+	return cmp.Or(errors...)
 }

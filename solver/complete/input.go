@@ -76,16 +76,18 @@ func sortedCSR(m mat.Matrix) (*sparse.CSR, error) {
 
 func strictlySorted(m *sparse.CSR) bool {
 	raw := m.RawMatrix()
-	for i := range raw.I {
-		previous := -1
-		for _, j := range raw.Ind[raw.Indptr[i]:raw.Indptr[i+1]] {
-			if j <= previous {
-				return false
+	return par.Sum(raw.I, 1024, func(lo, hi int) (unsorted float64) {
+		for i := lo; i < hi; i++ {
+			previous := -1
+			for _, j := range raw.Ind[raw.Indptr[i]:raw.Indptr[i+1]] {
+				if j <= previous {
+					return 1
+				}
+				previous = j
 			}
-			previous = j
 		}
-	}
-	return true
+		return 0
+	}) == 0
 }
 
 // weighted looks up each entry's weight and leaves out those of weight zero.

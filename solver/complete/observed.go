@@ -35,6 +35,10 @@ type observed struct {
 // sweep read their entries in order.
 type fold struct{ byRow, byCol side }
 
+// frugalFrom is the number of entries from which the two sides share their scratch, which
+// saves a fifth of the memory for a twentieth more time. The result has the same bits.
+var frugalFrom = 1 << 25
+
 // observe takes this process's share of the entries. Each row must be whole on one process.
 func observe(processes comm.Group, p Problem, s Settings) (*observed, error) {
 	list, err := listEntries(p)
@@ -63,6 +67,10 @@ func observe(processes comm.Group, p Problem, s Settings) (*observed, error) {
 	for _, f := range o.folds { // a second loop, so that the list can be freed by now
 		byCol := f.byRow.transposed(o.cols.kept())
 		f.byCol = byCol.shared(processes)
+		f.byRow.scratch, f.byCol.scratch = new([]float64), new([]float64)
+		if s.Method != ADMM && o.entries/processes.Size() > frugalFrom {
+			f.byCol.scratch = f.byRow.scratch
+		}
 		if err := cmp.Or(f.byRow.prepare(o.cols.kept()), f.byCol.prepare(o.rows.kept())); err != nil {
 			return nil, err
 		}
@@ -87,9 +95,9 @@ func (o *observed) measure(list entryList, s Settings) error {
 		o.scale = 1
 	}
 	// Two copies of each entry with their scratch, and some eight copies of the factors.
-	perEntry, rank := 40.0, float64(cmp.Or(s.Rank, 10))
+	perEntry, rank := 32.0, float64(cmp.Or(s.Rank, 10))
 	if s.Method == ADMM {
-		perEntry += 40
+		perEntry += 48
 	}
 	if list.weights != nil {
 		perEntry += 16

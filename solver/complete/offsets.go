@@ -26,10 +26,11 @@ func (a *search) alternateOffsets(mayAdd bool) []offsets {
 func (a *search) residualShowsOffsets() bool {
 	f, on := &a.Best.Fits[0], a.data.folds[0]
 	shows := func(by *side, own, other dense.Matrix) bool {
-		residuals := by.residuals(trainingEntries, own, other)
+		residuals := by.weightedResiduals(trainingEntries, own, other)
 		return by.sum(func(first, last int) (excess float64) {
 			for i := first; i < last; i++ {
-				row := by.weighted(residuals, i, trainingEntries)
+				lo, hi := by.span(i, trainingEntries)
+				row := residuals[lo:hi]
 				sum := dense.Sum(row)
 				excess += sum*sum - 1.1*squaredNorm(row)
 			}

@@ -25,7 +25,7 @@ type side struct {
 	index            []int32
 	values, weights  []float64
 	all, train, held *kernels.Pattern
-	scratch          []float64
+	scratch          *[]float64
 
 	processes comm.Group
 	owners    []int      // process p holds the groups owners[p] to owners[p+1]-1
@@ -85,21 +85,10 @@ func (s *side) weight(e int) float64 {
 	return s.weights[e]
 }
 
-// weighted multiplies group i's part of x by the weights, and returns that part.
-func (s *side) weighted(x []float64, i int, v view) []float64 {
-	lo, hi := s.span(i, v)
-	if s.weights != nil {
-		floats.Mul(x[lo:hi], s.weights[lo:hi])
-	}
-	return x[lo:hi]
-}
-
 // perEntry returns scratch with an element for each entry.
 func (s *side) perEntry() []float64 {
-	if s.scratch == nil {
-		s.scratch = huge.Make[float64](len(s.values))
-	}
-	return s.scratch
+	*s.scratch = dense.Resize(*s.scratch, len(s.values))
+	return *s.scratch
 }
 
 func newSide(entries int, weighted bool) side {
@@ -180,16 +169,26 @@ func (s *side) weightedSquares(x []float64) float64 {
 	}))
 }
 
-// residuals returns the misfit on a pattern of the side's entries, in the
-// side's scratch. own is the factor of the side's groups.
+// residuals returns the misfit on a view of the side's entries, to be read before the
+// scratch is used again. own is the factor of the side's groups.
 func (s *side) residuals(v view, own, other dense.Matrix) []float64 {
-	r := s.perEntry()
 	if own.Cols == 0 {
-		par.Ranges(len(r), 1<<16, func(lo, hi int) { copy(r[lo:hi], s.values[lo:hi]) })
-	} else {
-		s.pattern(v).Residual(r, s.values, s.own(own), other.Mat())
+		return s.values
 	}
+	r := s.perEntry()
+	s.pattern(v).Residual(r, s.values, s.own(own), other.Mat())
 	return r
+}
+
+// weightedResiduals is residuals times the weights.
+func (s *side) weightedResiduals(v view, own, other dense.Matrix) []float64 {
+	r := s.residuals(v, own, other)
+	if s.weights == nil {
+		return r
+	}
+	weighted := s.perEntry()
+	par.Ranges(len(r), 1<<16, func(lo, hi int) { floats.MulTo(weighted[lo:hi], r[lo:hi], s.weights[lo:hi]) })
+	return weighted
 }
 
 // appendHeldOut appends √w times the misfit of each held-out entry.

@@ -3,44 +3,89 @@ package complete
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/mix"
+	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/kernels"
 )
 
-// normalisedResidual returns a fit's sparse misfit with each row and column
-// divided by about its norm. Without that the leading singular vectors would sit
-// on a few busy rows, and say nothing about the rest. edge is where the singular
-// values of pure noise would end, by the law of Marchenko and Pastur.
-func normalisedResidual(f *fit, on *fold, v view) (r *sparsePlusFit, colScale []float64, edge float64) {
-	r = &sparsePlusFit{on: on, view: v, values: [2][]float64{on.byRow.residuals(v, f.U, f.V), on.byCol.residuals(v, f.V, f.U)}}
-	rowScale, colScale := inverseNorms(&on.byRow, v, r.values[0]), inverseNorms(&on.byCol, v, r.values[1])
-	scaleEntries(&on.byCol, v, r.values[1], colScale, rowScale)
-	energy := scaleEntries(&on.byRow, v, r.values[0], rowScale, colScale)
-	return r, colScale, math.Sqrt(energy/float64(len(rowScale))) + math.Sqrt(energy/float64(len(colScale)))
+// normalisedResidual is a fit's sparse misfit with each row and column divided by
+// about its norm. Without that the leading singular vectors would sit on a few busy
+// rows, and say nothing about the rest.
+type normalisedResidual struct {
+	misfit sparsePlusFit
+	of     *fit
+	scales [2][]float64 // of the rows, and of the columns
+	scaled dense.Matrix
+	// edge is where the singular values of pure noise would end, by the law of
+	// Marchenko and Pastur.
+	edge float64
 }
 
-// scaleEntries returns the sum of squares of the scaled entries.
-func scaleEntries(by *side, v view, entries, own, other []float64) float64 {
-	return by.sum(func(first, last int) (sum float64) {
+func newNormalisedResidual(f *fit, on *fold, v view) *normalisedResidual {
+	r := &normalisedResidual{misfit: sparsePlusFit{on: on, view: v}, of: f}
+	colScale := inverseNorms(&on.byCol, v, r.entries(1))
+	by, entries := &on.byRow, r.entries(0)
+	r.scales = [2][]float64{inverseNorms(by, v, entries), colScale}
+	energy := by.sum(func(first, last int) (sum float64) {
 		for i := first; i < last; i++ {
 			lo, hi := by.span(i, v)
-			row, scale := entries[lo:hi], own[i]
+			var squares float64
 			for e, j := range by.index[lo:hi] {
-				row[e] *= scale * other[j]
+				scaled := entries[lo+e] * colScale[j]
+				squares += scaled * scaled
 			}
-			sum += squaredNorm(row)
+			sum += squares * r.scales[0][i] * r.scales[0][i]
 		}
 		return sum
 	})
+	r.edge = math.Sqrt(energy/float64(by.groups())) + math.Sqrt(energy/float64(len(colScale)))
+	return r
 }
 
-// inverseNorms weights the residuals in place and returns the groups' scales.
+// entries returns the weighted misfit by row (0) or by column (1). Where the two share
+// their scratch, each is computed afresh after the other.
+func (r *normalisedResidual) entries(order int) []float64 {
+	m := &r.misfit
+	if m.values[order] == nil {
+		factors := [2]dense.Matrix{r.of.U, r.of.V}
+		m.values[order] = [2]*side{&m.on.byRow, &m.on.byCol}[order].weightedResiduals(m.view, factors[order], factors[1-order])
+		if m.on.byRow.scratch == m.on.byCol.scratch {
+			m.values[1-order] = nil
+		}
+	}
+	return m.values[order]
+}
+
+func (r *normalisedResidual) Dims() (rows, cols int)     { return r.misfit.Dims() }
+func (r *normalisedResidual) Mul(dst, x *mat.Dense)      { r.multiply(0, r.misfit.Mul, dst, x) }
+func (r *normalisedResidual) MulTrans(dst, x *mat.Dense) { r.multiply(1, r.misfit.MulTrans, dst, x) }
+
+func (r *normalisedResidual) multiply(order int, product func(dst, x *mat.Dense), dst, x *mat.Dense) {
+	r.entries(order)
+	r.scaled.Reshape(x.Dims())
+	scaleRows(r.scaled, dense.Of(x), r.scales[1-order])
+	product(dst, r.scaled.Mat())
+	scaleRows(dense.Of(dst), dense.Of(dst), r.scales[order])
+}
+
+func scaleRows(dst, x dense.Matrix, scales []float64) {
+	par.Ranges(x.Rows, 4096, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			floats.ScaleTo(dst.Row(i), scales[i], x.Row(i))
+		}
+	})
+}
+
 func inverseNorms(by *side, v view, residuals []float64) []float64 {
 	scales := make([]float64, by.groups())
 	total := by.sum(func(first, last int) (sum float64) {
 		for i := first; i < last; i++ {
-			scales[i] = squaredNorm(by.weighted(residuals, i, v))
+			lo, hi := by.span(i, v)
+			scales[i] = squaredNorm(residuals[lo:hi])
 			sum += scales[i]
 		}
 		return sum
@@ -56,7 +101,7 @@ func inverseNorms(by *side, v view, residuals []float64) []float64 {
 // unit root mean square, and how many of them stand out from noise.
 func missedDirections(f *fit, on *fold, v view, k int, seed uint64) (directions dense.Matrix, standOut int, err error) {
 	const minSweeps, maxSweeps = 3, 12
-	residual, colScale, edge := normalisedResidual(f, on, v)
+	residual := newNormalisedResidual(f, on, v)
 	var svd kernels.TruncatedSVD
 	previous := 0.0
 	for sweep := 1; sweep <= maxSweeps; sweep++ {
@@ -71,14 +116,14 @@ func missedDirections(f *fit, on *fold, v view, k int, seed uint64) (directions 
 		previous = sum
 	}
 	for _, s := range svd.Values() {
-		standOut += one(s > 1.04*edge)
+		standOut += one(s > 1.04*residual.edge)
 	}
 	directions = dense.Of(svd.V()).Clone()
 	// A singular vector lives in one disconnected block; a little noise gives the
 	// others something to grow from.
 	rng := mix.Random(seed, f.rank())
 	for j := range directions.Rows {
-		unscale := 1 / (colScale[j] * float64(on.byCol.count(j, v)+2))
+		unscale := 1 / (residual.scales[1][j] * float64(on.byCol.count(j, v)+2))
 		for c, x := range directions.Row(j) {
 			directions.Put(j, c, unscale*(x+(rng.Float64()-0.5)*0.03/math.Sqrt(float64(directions.Rows))))
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/par"
 )
 
 // columnUnits is the centre and spread of each column. Dividing by the spread
@@ -21,20 +22,12 @@ func measureColumns(data *observed) *columnUnits {
 	by := &data.folds[0].byCol
 	u := &columnUnits{centre: make([]float64, by.groups()), spread: make([]float64, by.groups())}
 	enough := max(3, min(8, data.rows.kept()/2))
-	for j, last := by.ownRange(); j < last; j++ {
-		lo, hi := by.span(j, allEntries)
-		var sum, squares float64
-		for _, v := range by.values[lo:hi] {
-			sum += v
+	first, last := by.ownRange()
+	par.Ranges(last-first, 512, func(lo, hi int) {
+		for j := first + lo; j < first+hi; j++ {
+			u.centre[j], u.spread[j] = centreAndSpread(by.values[by.begin[j]:by.begin[j+1]])
 		}
-		u.centre[j] = sum / float64(hi-lo)
-		for _, v := range by.values[lo:hi] {
-			squares += (v - u.centre[j]) * (v - u.centre[j])
-		}
-		if u.spread[j] = math.Sqrt(squares / float64(hi-lo)); u.spread[j] <= 1e-14*math.Abs(u.centre[j]) {
-			u.spread[j] = 0
-		}
-	}
+	})
 	by.publish(dense.Over(by.groups(), 1, u.centre))
 	by.publish(dense.Over(by.groups(), 1, u.spread))
 	var spreads []float64
@@ -57,6 +50,18 @@ func measureColumns(data *observed) *columnUnits {
 		}
 	}
 	return u
+}
+
+// centreAndSpread takes a spread that is only rounding for none.
+func centreAndSpread(values []float64) (centre, spread float64) {
+	centre = dense.Sum(values) / float64(len(values))
+	for _, v := range values {
+		spread += (v - centre) * (v - centre)
+	}
+	if spread = math.Sqrt(spread / float64(len(values))); spread <= 1e-14*math.Abs(centre) {
+		spread = 0
+	}
+	return centre, spread
 }
 
 func (u *columnUnits) rescale(data *observed) {
