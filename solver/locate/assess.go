@@ -19,7 +19,7 @@ import (
 func (net *network) coreNodes() []bool {
 	core, degree := slices.Repeat([]bool{true}, net.nodes()), make([]int, net.nodes())
 	distinct := func(i int) []int32 {
-		return slices.Compact(slices.Clone(net.neighbour[net.start[i]:net.start[i+1]]))
+		return slices.Compact(slices.Clone(net.neighbours(i)))
 	}
 	for _, g := range net.groups {
 		needed := net.dim + 1
@@ -28,11 +28,7 @@ func (net *network) coreNodes() []bool {
 		}
 		var removed []int
 		for i := g.lo; i < g.firstAnchor; i++ {
-			for e := net.start[i]; e < net.start[i+1]; e++ {
-				if e == net.start[i] || net.neighbour[e] != net.neighbour[e-1] {
-					degree[i]++
-				}
-			}
+			degree[i] = net.distinctNeighbours(i)
 			if core[i] = degree[i] >= needed; !core[i] {
 				removed = append(removed, i)
 			}
@@ -51,6 +47,7 @@ func (net *network) coreNodes() []bool {
 // assessment is how well each node is known, in the network's numbering and unit.
 type assessment struct {
 	sigma       float64
+	squares     []float64 // each node's sum of squared residuals
 	flags       []Flag
 	errors      []float64
 	covariances dense.Matrix
@@ -65,13 +62,13 @@ func (a *assessment) raise(i int, flag Flag, doubt float64) {
 func (net *network) assess(x dense.Matrix, s Settings, doubt []float64, anchored, thorough bool) (*assessment, error) {
 	l := loss{Noise: s.Noise, Sigma: net.typicalNoise(x)}
 	a := &assessment{sigma: l.Sigma, flags: make([]Flag, net.nodes()), errors: make([]float64, net.nodes())}
-	if !l.resists() {
-		a.sigma = math.Sqrt(4 * net.cost(x, loss{}, 0, net.nodes()) / float64(len(net.length)) / net.spare())
+	if a.squares = net.squares(x, math.Inf(1)); !l.resists() {
+		a.sigma = math.Sqrt(dense.Sum(a.squares) / float64(len(net.length)) / net.spare())
 	}
 	a.covariances = net.covariances(x, s.Seed, thorough)
 	core := net.coreNodes()
 	strained, _ := net.strained(x, l)
-	par.Ranges(net.nodes(), 256, func(lo, hi int) {
+	par.Ranges(net.nodes(), min(net.grain(), 256), func(lo, hi int) {
 		p := newPlacer(net, x, l)
 		for i := lo; i < hi; i++ {
 			if !net.pinned[i] {
@@ -98,16 +95,16 @@ func (a *assessment) assessNode(p *placer, i int, inCore, strained bool, doubt [
 		covariance.Scale(a.sigma * a.sigma)
 	}
 	if strained {
-		a.raise(i, Strained, math.Sqrt(2*p.net.cost(p.x, loss{}, i, i+1)))
+		a.raise(i, Strained, math.Sqrt(a.squares[i]/2))
 	}
 	elsewhere := 0.0
 	if doubt != nil {
 		elsewhere = doubt[i]
 	}
-	if p.gather(i); len(p.edges) > net.dim && p.mirrorCost(p.x.Row(i)) < 30*float64(len(p.edges))*max(a.sigma*a.sigma, 1e-12) {
+	if variance := max(a.sigma*a.sigma, 1e-12); net.degree(i) > net.dim && p.mayHaveTwoSides(i, variance) {
 		p.findSides()
 		for side, cost := range p.costs {
-			if cost <= p.cost(p.x.Row(i))+2*max(a.sigma*a.sigma, 1e-12) {
+			if cost <= p.cost(p.x.Row(i))+2*variance {
 				elsewhere = max(elsewhere, dense.Distance(p.sides[side], p.x.Row(i)))
 			}
 		}
@@ -179,7 +176,7 @@ func (net *network) describe(p Problem, s Settings, x dense.Matrix, doubt []floa
 	for e, d := range net.length {
 		size += net.weights[e] * d * d / 2
 	}
-	squares := 2 * net.cost(x, loss{}, 0, net.nodes())
+	squares := dense.Sum(a.squares) / 2
 	r.Rank, r.Objective, r.Residual = net.dim, squares*net.scale*net.scale*net.weightUnit, math.Sqrt(squares/max(size, 1e-300))
 	r.Warnings = warnings(r.Flags, a.sigma, net.dim)
 	if _, count := p.negatives(); count > 0 {

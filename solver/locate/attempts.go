@@ -26,14 +26,20 @@ const (
 )
 
 // largeNetwork is the number of measurements from which one clean attempt is
-// enough. With so many, a wrong fit cannot hide: it shows as strain.
+// enough. With so many, a wrong fit cannot hide: it shows as strain. A quarter as many
+// do where most of them are redundant.
 const largeNetwork = 20000
 
-func (a *search) large() bool { return len(a.net.length) > 2*largeNetwork }
+func (a *search) large() bool {
+	measurements := len(a.net.length) / 2
+	return measurements > largeNetwork || measurements > largeNetwork/4 && a.net.spare() > 0.75
+}
 
 func (a *search) nextStart() startKind {
 	order := []startKind{scaled, builtUp, scaledUp, regrown, lifted, scattered}
-	if a.large() {
+	if a.large() && a.net.crowded {
+		order = []startKind{scaled, regrown, builtUp, lifted}
+	} else if a.large() {
 		order = []startKind{builtUp, regrown, scaled, regrown, lifted}
 	}
 	return order[a.Attempts%len(order)]
@@ -62,7 +68,7 @@ func (a *search) beginAttempt() error {
 			}
 		}
 	}
-	if a.Relaxation.Loose = kind == builtUp || kind == scaled || kind == scaledUp; a.Relaxation.Loose {
+	if a.Relaxation.Loose = kind == scaledUp || (kind == builtUp || kind == scaled) && slices.Contains(net.pinned, true); a.Relaxation.Loose {
 		a.reestimateNoise(x)
 		a.beginDescent(loosening, x)
 	} else {
@@ -125,7 +131,7 @@ func (a *search) startingPositions(kind startKind, rng *rand.Rand) (dense.Matrix
 func (net *network) wellConnectedNode(g group, rng *rand.Rand) int {
 	best := g.lo
 	for try := range 8 {
-		if i := g.lo + rng.IntN(g.unknown()); try == 0 || net.start[i+1]-net.start[i] > net.start[best+1]-net.start[best] {
+		if i := g.lo + rng.IntN(g.unknown()); try == 0 || net.degree(i) > net.degree(best) {
 			best = i
 		}
 	}
@@ -139,7 +145,7 @@ func (a *search) trustedNodes(rng *rand.Rand) []bool {
 	strained, _ := net.strained(a.Best, a.BestLoss)
 	trusted := make([]bool, net.nodes())
 	for i := range trusted {
-		nearStrain := slices.ContainsFunc(net.neighbour[net.start[i]:net.start[i+1]], func(j int32) bool { return strained[j] })
+		nearStrain := slices.ContainsFunc(net.neighbours(i), func(j int32) bool { return strained[j] })
 		trusted[i] = net.pinned[i] || !strained[i] && !nearStrain && (a.large() || rng.IntN(4) > 0)
 	}
 	return trusted

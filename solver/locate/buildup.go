@@ -1,6 +1,7 @@
 package locate
 
 import (
+	"math"
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/dense"
@@ -30,7 +31,7 @@ func newBuilder(net *network, x dense.Matrix, l loss, placed []bool) *builder {
 // announce tells node i's neighbours that it has been placed.
 func (b *builder) announce(i int) {
 	b.placed[i] = true
-	neighbours := b.net.neighbour[b.net.start[i]:b.net.start[i+1]]
+	neighbours := b.net.neighbours(i)
 	for e, j := range neighbours {
 		if b.placed[j] || b.allowed != nil && !b.allowed[j] || e > 0 && j == neighbours[e-1] {
 			continue
@@ -87,7 +88,7 @@ func (b *builder) grow(early []int) {
 		b.announce(i)
 		// Letting the neighbours give way stops errors from growing along the front.
 		for _, j := range b.net.neighbour[b.net.start[i]:min(b.net.start[i+1], b.net.start[i]+40)] {
-			if b.placed[j] && (fresh || !b.net.pinned[j]) && b.net.start[j+1]-b.net.start[j] < 200 {
+			if b.placed[j] && (fresh || !b.net.pinned[j]) && b.net.degree(int(j)) < 200 {
 				b.giveWay(int(j))
 			}
 		}
@@ -131,12 +132,13 @@ func (b *builder) giveWay(i int) {
 // wrong side of its neighbours would, and returns how many moved.
 func (net *network) repair(x dense.Matrix, l loss) (moved int) {
 	suspect, sigma := make([]bool, net.nodes()), net.typicalNoise(x)
-	par.Ranges(net.nodes(), 256, func(lo, hi int) {
+	squares := net.squares(x, math.Inf(1))
+	par.Ranges(net.nodes(), min(net.grain(), 256), func(lo, hi int) {
 		p := newPlacer(net, x, l)
 		for i := lo; i < hi; i++ {
 			// With many neighbours, a node in the wrong place cannot fit as well as most do.
-			count := net.start[i+1] - net.start[i]
-			fits := count > 4*(net.dim+1) && !l.resists() && p.gather(i) && p.cost(x.Row(i)) < float64(count)*sigma*sigma
+			count := net.degree(i)
+			fits := count > 4*(net.dim+1) && !l.resists() && squares[i] < 2*float64(count)*sigma*sigma
 			suspect[i] = !net.pinned[i] && !fits && p.findsBetter(i)
 		}
 	})

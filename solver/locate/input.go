@@ -27,9 +27,9 @@ func (s *Settings) check(p Problem) error {
 }
 
 func (p *Problem) check(dim int) error {
-	for e, d := range p.Distances {
+	for e := range p.Distances {
 		field := func(name string) string { return fmt.Sprintf("Distances[%d]%s", e, name) }
-		switch {
+		switch d := &p.Distances[e]; {
 		case uint(d.From) >= uint(p.Nodes) || uint(d.To) >= uint(p.Nodes):
 			return check.Bad(field(""), fmt.Sprintf("between %d and %d", d.From, d.To), "the nodes are numbered from 0 to %d", p.Nodes-1)
 		case !(math.Abs(d.Value) < 1e140):
@@ -67,6 +67,9 @@ func (p *Problem) negatives() (implausible, count int) {
 		if squares += d.Value * d.Value; d.Value < 0 {
 			count++
 		}
+	}
+	if count == 0 {
+		return -1, 0
 	}
 	limit := -0.25 * math.Sqrt(squares/float64(len(p.Distances)))
 	return slices.IndexFunc(p.Distances, func(d Distance) bool { return d.Value < limit }), count

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/mix"
 	"github.com/lowrank/lowrank/internal/par"
 )
 
@@ -57,7 +58,7 @@ func (net *network) residual(x dense.Matrix, i, e int) float64 {
 
 // cost returns the loss of the measurements of the nodes lo to hi-1.
 func (net *network) cost(x dense.Matrix, l loss, lo, hi int) float64 {
-	return par.Sum(hi-lo, 1024, func(first, last int) (sum float64) {
+	return par.Sum(hi-lo, net.grain(), func(first, last int) (sum float64) {
 		for i := lo + first; i < lo+last; i++ {
 			for e := net.start[i]; e < net.start[i+1]; e++ {
 				value, _ := l.at(net.residual(x, i, e))
@@ -68,14 +69,37 @@ func (net *network) cost(x dense.Matrix, l loss, lo, hi int) float64 {
 	})
 }
 
+// squares returns each node's sum of squared residuals, of which none counts for more than limit.
+func (net *network) squares(x dense.Matrix, limit float64) []float64 {
+	sums := make([]float64, net.nodes())
+	par.Ranges(net.nodes(), net.grain(), func(lo, hi int) {
+		var gradient [3]float64
+		for i := lo; i < hi; i++ {
+			if math.IsInf(limit, 1) && hasQuickPull(x.Cols) && x.Stride == x.Cols {
+				sums[i] = 4 * net.pullSquared(gradient[:x.Cols], x.Data, i)
+				continue
+			}
+			for e := net.start[i]; e < net.start[i+1]; e++ {
+				r := min(math.Abs(net.residual(x, i, e)), limit)
+				sums[i] += r * r
+			}
+		}
+	})
+	return sums
+}
+
 // typicalNoise estimates the noise from the median residual, which outliers and
 // folds do not move.
 func (net *network) typicalNoise(x dense.Matrix) float64 {
 	var sizes []float64
-	for i, stride := 0, 1+len(net.length)/20000; i < net.nodes(); i += stride {
-		for e := net.start[i]; e < net.start[i+1]; e++ {
-			sizes = append(sizes, math.Abs(net.residual(x, i, e)))
+	stride := 1 + len(net.length)/4000
+	for i, block := 0, 0; block+stride <= len(net.length); block += stride {
+		// A fixed place in each block could meet the same anchor in every node's list.
+		e := block + int(mix.Bits(uint64(block))%uint64(stride))
+		for net.start[i+1] <= e {
+			i++
 		}
+		sizes = append(sizes, math.Abs(net.residual(x, i, e)))
 	}
 	if len(sizes) == 0 {
 		return minSigma
@@ -94,13 +118,8 @@ func (net *network) strained(x dense.Matrix, l loss) (marks []bool, count int) {
 		limit = 4.5 * sigma
 	}
 	marks = make([]bool, net.nodes())
-	for i := range marks {
-		var squares float64
-		for e := net.start[i]; e < net.start[i+1]; e++ {
-			r := min(math.Abs(net.residual(x, i, e)), limit)
-			squares += r * r
-		}
-		if marks[i] = squares > 9*sigma*sigma*float64(net.start[i+1]-net.start[i]+1); marks[i] {
+	for i, squares := range net.squares(x, limit) {
+		if marks[i] = squares > 9*sigma*sigma*float64(net.degree(i)+1); marks[i] {
 			count++
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/par"
 )
 
 // network is the problem as the solver wants it.
@@ -22,102 +23,37 @@ type network struct {
 	pinned   []bool       // it is a copy of an anchor
 	anchors  dense.Matrix // a row for each node, used where it is pinned
 	groups   []group
+	// crowded is for a table with few gaps: any two nodes are at most two measurements
+	// apart, so paths need no search and the Laplacian is close to its diagonal.
+	crowded bool
 
 	scale, weightUnit float64
 	origin            []float64
 }
-
-// adjacency lists each measurement from both ends: node i's are start[i] to
-// start[i+1]-1, in order of neighbour before the nodes are renumbered.
-type adjacency struct {
-	start           []int
-	neighbour       []int32
-	length, weights []float64
-}
-
-func (a *adjacency) nodes() int { return len(a.start) - 1 }
 
 // group is the nodes lo to hi-1, of which those from firstAnchor on are pinned.
 type group struct{ lo, firstAnchor, hi int }
 
 func (g group) unknown() int { return g.firstAnchor - g.lo }
 
-// measurement is a distance with its ends in order.
-type measurement struct {
-	lo, hi        int32
-	reversed      bool
-	value, weight float64
-}
-
-// distinctMeasurements leaves out self-distances, distances between anchors and
-// the mirror half of a symmetric table.
-func distinctMeasurements(p Problem, anchorOf map[int]int) []measurement {
-	isAnchor := make([]bool, p.Nodes)
-	for node := range anchorOf {
-		isAnchor[node] = true
-	}
-	next := make([]int, p.Nodes+1)
-	for _, d := range p.Distances {
-		next[min(d.From, d.To)+1]++
-	}
-	for i := range p.Nodes {
-		next[i+1] += next[i]
-	}
-	all := make([]measurement, len(p.Distances))
-	for _, d := range p.Distances {
-		lo := min(d.From, d.To)
-		all[next[lo]] = measurement{int32(lo), int32(max(d.From, d.To)), d.From > d.To, max(d.Value, 0), cmp.Or(d.Weight, 1)}
-		next[lo]++
-	}
-	kept, from := all[:0], 0
-	for _, to := range next[:p.Nodes] {
-		row := all[from:to]
-		slices.SortFunc(row, func(a, b measurement) int { return cmp.Or(cmp.Compare(a.hi, b.hi), cmp.Compare(a.value, b.value)) })
-		for _, m := range row {
-			last := len(kept) - 1
-			mirrored := last >= 0 && kept[last] == measurement{m.lo, m.hi, !m.reversed, m.value, m.weight}
-			if m.lo != m.hi && !mirrored && !(isAnchor[m.lo] && isAnchor[m.hi]) {
-				kept = append(kept, m)
-			}
-		}
-		from = to
-	}
-	return kept
-}
-
-func adjacencyOf(nodes int, measurements []measurement) adjacency {
-	n := 2 * len(measurements)
-	a := adjacency{make([]int, nodes+1), make([]int32, n), make([]float64, n), make([]float64, n)}
-	for _, m := range measurements {
-		a.start[m.lo+1]++
-		a.start[m.hi+1]++
-	}
-	for i := range nodes {
-		a.start[i+1] += a.start[i]
-	}
-	next := slices.Clone(a.start)
-	for _, m := range measurements {
-		for _, ends := range [2][2]int32{{m.lo, m.hi}, {m.hi, m.lo}} {
-			e := next[ends[0]]
-			a.neighbour[e], a.length[e], a.weights[e] = ends[1], m.value, m.weight
-			next[ends[0]]++
-		}
-	}
-	return a
-}
-
 func newNetwork(p Problem, dim int) *network {
 	net, anchorOf := &network{dim: dim, origin: make([]float64, dim)}, map[int]int{}
+	isAnchor := make([]bool, p.Nodes)
 	for a, anchor := range p.Anchors {
-		anchorOf[anchor.Node] = a
+		anchorOf[anchor.Node], isAnchor[anchor.Node] = a, true
 		floats.AddScaled(net.origin, 1/float64(len(p.Anchors)), anchor.Position)
 	}
-	measurements := distinctMeasurements(p, anchorOf)
-	given := adjacencyOf(p.Nodes, measurements)
-	net.adjacency = net.formGroups(given, anchorOf, measurements[:0])
+	given := adjacencyOf(p.Distances, isAnchor)
+	net.formGroups(&given, isAnchor)
+	if net.adjacency = given; len(p.Anchors) > 0 || len(net.original) < p.Nodes || !slices.IsSorted(net.original) {
+		net.renumber(&given)
+	}
 	net.scale, net.weightUnit = cmp.Or(dense.RMS(net.length), 1), dense.Sum(net.weights)/float64(len(net.weights))
-	floats.Scale(1/net.scale, net.length)
-	floats.Scale(1/net.weightUnit, net.weights)
+	par.Ranges(len(net.length), 1<<16, func(lo, hi int) {
+		floats.Scale(1/net.scale, net.length[lo:hi])
+		floats.Scale(1/net.weightUnit, net.weights[lo:hi])
+	})
+	net.crowded = net.nodes() > 100 && net.hearMost()
 	net.anchors = dense.New(net.nodes(), dim)
 	for i, node := range net.original {
 		if net.pinned[i] {
@@ -131,51 +67,80 @@ func (net *network) toInternal(dst, position []float64) {
 	floats.Scale(1/net.scale, floats.SubTo(dst, position, net.origin))
 }
 
-// formGroups numbers the nodes and returns the renumbered measurements.
-func (net *network) formGroups(given adjacency, anchorOf map[int]int, renumbered []measurement) adjacency {
-	const unseen, anchor = -1, -2
-	place := slices.Repeat([]int32{unseen}, given.nodes())
-	for node := range anchorOf {
-		place[node] = anchor
-	}
-	add := func(node int32, pinned bool) {
-		place[node] = int32(len(net.original))
-		net.original, net.pinned = append(net.original, int(node)), append(net.pinned, pinned)
-	}
-	neighbours := func(i int) []int32 {
-		return given.neighbour[given.start[net.original[i]]:given.start[net.original[i]+1]]
-	}
-	for root := range place {
-		if place[root] != unseen || given.start[root] == given.start[root+1] {
+// formGroups numbers the nodes.
+func (net *network) formGroups(given *adjacency, isAnchor []bool) {
+	seen, unseen := make([]bool, len(isAnchor)), len(isAnchor)
+	for root := range seen {
+		if seen[root] || isAnchor[root] || given.degree(root) == 0 {
 			continue
 		}
-		g := group{lo: len(net.original)}
-		add(int32(root), false)
-		for i := g.lo; i < len(net.original); i++ {
-			for _, j := range neighbours(i) {
-				if place[j] == unseen {
-					add(j, false)
+		g, anchors := group{lo: len(net.original)}, []int(nil)
+		net.original, seen[root], unseen = append(net.original, root), true, unseen-1
+		for i := g.lo; i < len(net.original) && unseen > 0; i++ {
+			for _, j := range given.neighbours(net.original[i]) {
+				if seen[j] {
+					continue
+				}
+				if seen[j], unseen = true, unseen-1; isAnchor[j] {
+					anchors = append(anchors, int(j))
+				} else {
+					net.original = append(net.original, int(j))
 				}
 			}
 		}
-		g.firstAnchor = len(net.original)
-		for i := g.lo; i < g.firstAnchor; i++ {
-			for k, j := range neighbours(i) {
-				if place[j] == anchor {
-					add(j, true)
-				}
-				if e := given.start[net.original[i]] + k; int(place[j]) > i {
-					renumbered = append(renumbered, measurement{lo: int32(i), hi: place[j], value: given.length[e], weight: given.weights[e]})
-				}
-			}
+		g.firstAnchor, g.hi = len(net.original), len(net.original)+len(anchors)
+		net.original, net.groups = append(net.original, anchors...), append(net.groups, g)
+		for _, node := range anchors { // the next group may hear it too
+			seen[node], unseen = false, unseen+1
 		}
-		g.hi = len(net.original)
-		for _, node := range net.original[g.firstAnchor:] {
-			place[node] = anchor
-		}
-		net.groups = append(net.groups, g)
 	}
-	return adjacencyOf(len(net.original), renumbered)
+	for _, node := range net.original {
+		net.pinned = append(net.pinned, isAnchor[node])
+	}
+}
+
+// renumber sets the adjacency to the given one in the network's numbering.
+func (net *network) renumber(given *adjacency) {
+	net.adjacency = newAdjacency(make([]int, len(net.original)+1), len(given.length))
+	place, next := make([]int32, given.nodes()), make([]int, len(net.original))
+	for _, g := range net.groups {
+		for i := g.lo; i < g.hi; i++ {
+			place[net.original[i]] = int32(i)
+		}
+		for i := g.lo; i < g.firstAnchor; i++ {
+			node := net.original[i]
+			net.start[i+1] = net.start[i] + given.degree(node)
+			net.copyEnds(net.start[i], given, given.start[node], given.degree(node))
+			neighbours := net.neighbours(i)
+			for e, j := range neighbours {
+				if neighbours[e] = place[j]; int(place[j]) >= g.firstAnchor {
+					net.start[place[j]+1]++
+				}
+			}
+		}
+		// A copy of an anchor gets only the measurements that its own group made.
+		for i := g.firstAnchor; i < g.hi; i++ {
+			net.start[i+1], next[i] = net.start[i+1]+net.start[i], net.start[i]
+		}
+		for i := g.lo; i < g.firstAnchor; i++ {
+			for e := net.start[i]; e < net.start[i+1]; e++ {
+				if j := net.neighbour[e]; int(j) >= g.firstAnchor {
+					net.neighbour[next[j]], net.length[next[j]], net.weights[next[j]] = int32(i), net.length[e], net.weights[e]
+					next[j]++
+				}
+			}
+		}
+	}
+}
+
+// hearMost reports whether each unknown node hears two thirds of all the nodes.
+func (net *network) hearMost() bool {
+	for i, pinned := range net.pinned {
+		if !pinned && 3*net.distinctNeighbours(i) < 2*net.nodes() {
+			return false
+		}
+	}
+	return true
 }
 
 // spare returns the share of the measurements that the coordinates do not use up,
@@ -185,7 +150,7 @@ func (net *network) spare() float64 {
 	for _, g := range net.groups {
 		count := 0
 		for i := g.lo; i < g.firstAnchor; i++ {
-			count += min(net.dim, net.start[i+1]-net.start[i])
+			count += min(net.dim, net.degree(i))
 		}
 		if g.firstAnchor == g.hi {
 			count = min(count-net.dim*(net.dim+1)/2, g.unknown()*(g.unknown()-1)/2)

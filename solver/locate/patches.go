@@ -74,7 +74,7 @@ func (net *network) cutCells(g group, rng *rand.Rand) (patches []patch, cell []i
 		i := int(queue[0])
 		p := &patches[cell[i-g.lo]]
 		p.nodes, p.own = append(p.nodes, queue[0]), p.own+1
-		for _, j := range net.neighbour[net.start[i]:net.start[i+1]] {
+		for _, j := range net.neighbours(i) {
 			if cell[int(j)-g.lo] < 0 {
 				cell[int(j)-g.lo], queue = cell[i-g.lo], append(queue, j)
 			}
@@ -92,7 +92,7 @@ func (b *builder) buildPatch(p *patch) {
 		layer := p.nodes[from:]
 		from = len(p.nodes)
 		for _, i := range layer {
-			for _, j := range b.net.neighbour[b.net.start[i]:b.net.start[i+1]] {
+			for _, j := range b.net.neighbours(int(i)) {
 				if !b.allowed[j] && len(p.nodes) < 3*p.own+cellSize {
 					b.allowed[j], p.nodes = true, append(p.nodes, j)
 				}

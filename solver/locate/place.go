@@ -101,6 +101,27 @@ func (p *placer) linearFit() (squaredHeight float64) {
 	return squaredHeight
 }
 
+// mayHaveTwoSides is a quick test that is false where node i's mirror image is no rival
+// to its position. Otherwise it leaves the node's measurements gathered.
+func (p *placer) mayHaveTwoSides(i int, variance float64) bool {
+	mirrorFits := func() bool { return p.mirrorCost(p.x.Row(i)) < 30*float64(len(p.edges))*variance }
+	// A rival fits all the measurements, so it fits a sample of them as well.
+	if stride := p.net.degree(i) / (12 * (p.net.dim + 1)); stride > 2 {
+		p.edges = p.edges[:0]
+		for e := p.net.start[i]; e < p.net.start[i+1]; e += stride {
+			p.edges = append(p.edges, e)
+		}
+		if !mirrorFits() {
+			return false
+		}
+		p.findSides()
+		if gap := dense.Distance(p.sides[0], p.sides[1]); gap*gap < variance && dense.Distance(p.sides[0], p.x.Row(i)) < 3*math.Sqrt(variance) {
+			return false
+		}
+	}
+	return p.gather(i) && mirrorFits()
+}
+
 // mirrorCost returns the cost of a position's mirror image in the neighbours' plane.
 func (p *placer) mirrorCost(at []float64) float64 {
 	p.linearFit()

@@ -66,7 +66,9 @@ func (net *network) shortestPaths(dst []float64, g group, source int) {
 	for i := range dst {
 		dst[i] = math.Inf(1)
 	}
-	dst[source] = 0
+	if dst[source] = 0; net.crowded && net.twoStepPaths(dst, source) {
+		return
+	}
 	for queue := (pathQueue{{0, source}}); len(queue) > 0; {
 		at := queue.pop()
 		for e := net.start[g.lo+at.node]; e < net.start[g.lo+at.node+1] && at.length == dst[at.node]; e++ {
@@ -76,6 +78,26 @@ func (net *network) shortestPaths(dst []float64, g group, source int) {
 			}
 		}
 	}
+}
+
+// twoStepPaths takes measured distances as they are, and bridges the others by one
+// node. It reports whether that reached every node; if not it leaves dst as it was.
+func (net *network) twoStepPaths(dst []float64, source int) bool {
+	direct := slices.Clone(dst)
+	for e := net.start[source]; e < net.start[source+1]; e++ {
+		direct[net.neighbour[e]] = net.length[e]
+	}
+	paths := slices.Clone(direct)
+	for i, d := range direct {
+		for e := net.start[i]; math.IsInf(d, 1) && e < net.start[i+1]; e++ {
+			paths[i] = min(paths[i], direct[net.neighbour[e]]+net.length[e])
+		}
+		if math.IsInf(paths[i], 1) {
+			return false
+		}
+	}
+	copy(dst, paths)
+	return true
 }
 
 type path struct {

@@ -24,19 +24,20 @@ type stress struct {
 	*relaxation
 	net    *network
 	cycles [2]*multigrid.Cycle // with the anchors pinned, and loose
+	jacobi []float64           // the inverse of the Laplacian's diagonal
 }
 
 func (s *stress) Evaluate(grad, flat []float64) float64 {
 	net, width := s.net, s.net.dim+s.Extra
-	return par.Sum(net.nodes(), 1+8192*net.nodes()/len(net.length), func(lo, hi int) (total float64) {
+	return par.Sum(net.nodes(), net.grain(), func(lo, hi int) (total float64) {
 		for i := lo; i < hi; i++ {
 			own, g := flat[i*width:(i+1)*width], grad[i*width:(i+1)*width]
-			if s.Loss.Noise == Gaussian && (width == 2 || width == 3) {
+			if s.Loss.Noise == Gaussian && hasQuickPull(width) {
 				total += net.pullSquared(g, flat, i)
 			} else {
 				total += net.pull(g, flat, i, &s.Loss)
 			}
-			for k, penalty := net.dim, s.Squeeze*float64(net.start[i+1]-net.start[i]); k < width; k++ {
+			for k, penalty := net.dim, s.Squeeze*float64(net.degree(i)); k < width; k++ {
 				total, g[k] = total+penalty*own[k]*own[k]/2, g[k]+penalty*own[k]
 			}
 			if net.pinned[i] && !s.Loose {
@@ -67,6 +68,8 @@ func (net *network) pull(g, flat []float64, i int, l *loss) (total float64) {
 	return total
 }
 
+func hasQuickPull(width int) bool { return width == 2 || width == 3 }
+
 // pullSquared is pull for least squares in two or three dimensions, which is where
 // large networks spend their time. It keeps the sums in registers.
 func (net *network) pullSquared(g, flat []float64, i int) (total float64) {
@@ -93,13 +96,29 @@ func (net *network) pullSquared(g, flat []float64, i int) (total float64) {
 func (s *stress) Precondition(dst, grad, _ []float64) {
 	n, dim := s.net.nodes(), s.net.dim
 	out, in := dense.Over(n, dim+s.Extra, dst), dense.Over(n, dim+s.Extra, grad)
-	cycle := s.cycle()
-	cycle.Solve(out.Columns(0, dim), in.Columns(0, dim))
+	s.invertLaplacian(out.Columns(0, dim), in.Columns(0, dim))
 	for i := 0; i < n && s.Extra > 0; i++ {
 		for k := dim; k < in.Cols; k++ {
-			out.Put(i, k, 2*in.At(i, k)/max(cycle.Diagonal[i], 1e-100))
+			out.Put(i, k, 2*s.inverseDiagonal()[i]*in.At(i, k))
 		}
 	}
+}
+
+func (s *stress) invertLaplacian(dst, r dense.Matrix) {
+	if !s.net.crowded {
+		s.cycle().Solve(dst, r)
+		return
+	}
+	dst.Copy(r)
+	dst.ScaleRows(s.inverseDiagonal())
+	dst.Scale(float64(s.net.dim)) // a measurement is stiff along its own direction alone
+}
+
+func (s *stress) inverseDiagonal() []float64 {
+	for i := len(s.jacobi); i < s.net.nodes(); i++ {
+		s.jacobi = append(s.jacobi, 1/dense.Sum(s.net.weights[s.net.start[i]:s.net.start[i+1]]))
+	}
+	return s.jacobi
 }
 
 func (s *stress) cycle() *multigrid.Cycle {

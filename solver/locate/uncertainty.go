@@ -2,13 +2,12 @@ package locate
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/mix"
 	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/kernels"
 )
 
 // looseness is added to the information matrix JᵀJ, so that a direction in which
@@ -23,16 +22,67 @@ const exactLimit = 1500
 // orientation.
 func (net *network) covariances(x dense.Matrix, seed uint64, sample bool) dense.Matrix {
 	out := dense.New(net.nodes(), net.dim*net.dim)
+	if net.neighboursErrorsCancel() {
+		net.localCovariances(out, x, net.groups[0])
+		return out
+	}
 	var large []group
 	for _, g := range net.groups {
 		if g.unknown()*net.dim > exactLimit || !net.invertInformation(out, x, g) {
 			large = append(large, g)
 		}
 	}
-	if len(large) > 0 {
-		net.sampleCovariances(out, x, large, seed, sample)
+	for _, g := range large {
+		net.localCovariances(out, x, g)
+	}
+	if len(large) > 0 && sample {
+		net.addDrag(out, x, large, seed)
 	}
 	return out
+}
+
+// neighboursErrorsCancel reports whether every node averages over so many others that
+// their errors add only a few percent to its own. Anchors would add an error that all share.
+func (net *network) neighboursErrorsCancel() bool {
+	if !net.crowded || slices.Contains(net.pinned, true) {
+		return false
+	}
+	// The weights' mean is 1.
+	return !slices.ContainsFunc(net.weights, func(w float64) bool { return w < 0.3 || w > 3 })
+}
+
+// localCovariances sets each node's covariance to what it would be with its neighbours held.
+func (net *network) localCovariances(out, x dense.Matrix, g group) {
+	par.Ranges(g.unknown(), net.grain(), func(lo, hi int) {
+		system, u := smallSystem{dense.New(net.dim, net.dim)}, make([]float64, net.dim)
+		for i := g.lo + lo; i < g.lo+hi; i++ {
+			clear(system.Data)
+			if net.dim == 2 {
+				system.Data[0], system.Data[2], system.Data[3] = net.planarInformation(x, i)
+			}
+			for e := net.start[i]; e < net.start[i+1] && net.dim != 2; e++ {
+				net.direction(u, x, i, e)
+				system.add(1, u)
+			}
+			system.AddDiagonal(looseness)
+			system.factor(0)
+			for a, inverse := 0, dense.Over(net.dim, net.dim, out.Row(i)); a < net.dim; a++ {
+				inverse.Put(a, a, 1)
+				system.solve(inverse.Row(a))
+			}
+		}
+	})
+}
+
+// planarInformation returns node i's own block of JᵀJ in two dimensions, summed in registers.
+func (net *network) planarInformation(x dense.Matrix, i int) (xx, xy, yy float64) {
+	own, weights := x.Row(i), net.weights[net.start[i]:net.start[i+1]]
+	for e, j := range net.neighbours(i) {
+		dx, dy := own[0]-x.Data[int(j)*x.Stride], own[1]-x.Data[int(j)*x.Stride+1]
+		scale := weights[e] / (dx*dx + dy*dy + apart*apart)
+		xx, xy, yy = xx+scale*dx*dx, xy+scale*dx*dy, yy+scale*dy*dy
+	}
+	return xx, xy, yy
 }
 
 // direction sets u to √w times the unit vector along node i's measurement e.
@@ -101,115 +151,4 @@ func (net *network) invertInformation(out, x dense.Matrix, g group) bool {
 		dense.Over(dim, dim, out.Row(g.lo+i)).Mul(rows, dense.N, rows, dense.T)
 	}
 	return true
-}
-
-// sampleCovariances splits a node's covariance into what it would be with its
-// neighbours held, which is exact and local, and the effect of their own errors,
-// which it averages over a few simulated draws of the noise if sample is set.
-func (net *network) sampleCovariances(out, x dense.Matrix, groups []group, seed uint64, sample bool) {
-	const draws = 6
-	dim, n := net.dim, net.nodes()
-	info := newInformation(net, x, groups)
-	local := dense.New(n, dim*dim)
-	for i := range n {
-		if info.active[i] {
-			info.invertLocal(dense.Over(dim, dim, local.Row(i)), i)
-			copy(out.Row(i), local.Row(i))
-		}
-	}
-	if !sample {
-		return
-	}
-	laplacian := stress{relaxation: &relaxation{}, net: net}
-	cg := kernels.CG{Apply: info.apply, Precondition: func(dst, r []float64) { laplacian.Precondition(dst, r, nil) }}
-	var motions []dense.Matrix
-	for _, g := range groups {
-		motions = append(motions, rigidMotions(x, g))
-	}
-	shift, force, drag := dense.New(n, dim), dense.New(n, dim), make([]float64, dim)
-	for draw := range draws {
-		info.randomForces(force, mix.Bits(seed+uint64(draw)))
-		clear(shift.Data)
-		cg.Solve(shift.Data, force.Data, 0.01, 100)
-		for k, g := range groups {
-			removeMotions(shift.Data[g.lo*dim:g.firstAnchor*dim], motions[k])
-		}
-		// The neighbours drag node i by its shift less its answer to its own net force.
-		info.apply(force.Data, shift.Data)
-		for i := range n {
-			for a := 0; a < dim && info.active[i]; a++ {
-				drag[a] = shift.At(i, a) - dense.Dot(local.Row(i)[a*dim:][:dim], force.Row(i))
-			}
-			for a := 0; a < dim && info.active[i]; a++ {
-				floats.AddScaled(out.Row(i)[a*dim:][:dim], drag[a]/draws, drag)
-			}
-		}
-	}
-}
-
-// information is the matrix JᵀJ on the unknown nodes of some groups.
-type information struct {
-	net        *network
-	active     []bool
-	directions dense.Matrix // a row for each end of each measurement
-}
-
-func newInformation(net *network, x dense.Matrix, groups []group) *information {
-	info := &information{net, make([]bool, net.nodes()), dense.New(len(net.length), net.dim)}
-	for _, g := range groups {
-		for i := g.lo; i < g.firstAnchor; i++ {
-			info.active[i] = true
-			for e := net.start[i]; e < net.start[i+1]; e++ {
-				net.direction(info.directions.Row(e), x, i, e)
-			}
-		}
-	}
-	return info
-}
-
-func (info *information) invertLocal(inverse dense.Matrix, i int) {
-	system := smallSystem{dense.New(inverse.Rows, inverse.Rows)}
-	system.AddDiagonal(looseness)
-	for e := info.net.start[i]; e < info.net.start[i+1]; e++ {
-		system.add(1, info.directions.Row(e))
-	}
-	system.factor(0)
-	for a := range inverse.Rows {
-		inverse.Put(a, a, 1)
-		system.solve(inverse.Row(a))
-	}
-}
-
-func (info *information) apply(dst, v []float64) {
-	net, dim := info.net, info.net.dim
-	par.Ranges(net.nodes(), 512, func(lo, hi int) {
-		clear(dst[lo*dim : hi*dim])
-		for i := lo; i < hi; i++ {
-			own, sum := v[i*dim:][:dim], dst[i*dim:][:dim]
-			for e := net.start[i]; e < net.start[i+1] && info.active[i]; e++ {
-				u, other := info.directions.Data[e*dim:][:dim], v[int(net.neighbour[e])*dim:][:dim]
-				var stretch float64
-				for k := range u {
-					stretch += u[k] * (own[k] - other[k])
-				}
-				for k := range u {
-					sum[k] += stretch * u[k]
-				}
-			}
-		}
-	})
-}
-
-// randomForces sets dst to Jᵀξ for signs ξ, drawn by a hash that both ends of a
-// measurement agree on.
-func (info *information) randomForces(dst dense.Matrix, seed uint64) {
-	net := info.net
-	clear(dst.Data)
-	for i := range net.nodes() {
-		for e := net.start[i]; e < net.start[i+1] && info.active[i]; e++ {
-			j := int(net.neighbour[e])
-			hash := mix.Bits(seed ^ uint64(min(i, j))<<32 ^ uint64(max(i, j)) ^ mix.Bits(math.Float64bits(net.length[e])))
-			floats.AddScaled(dst.Row(i), float64(hash&2)-1, info.directions.Row(e))
-		}
-	}
 }

@@ -1,0 +1,125 @@
+package locate
+
+import (
+	"math"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/mix"
+	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/kernels"
+	"gonum.org/v1/gonum/floats"
+)
+
+// draws is the number of simulated draws of the noise. They are solved for together,
+// so that the network is read once for all.
+const draws = 6
+
+// drawn has a number for each draw.
+type drawn = [draws]float64
+
+// addDrag adds the effect of the neighbours' own errors to the nodes' local covariances,
+// as the average over a few draws of the noise.
+func (net *network) addDrag(covariances, x dense.Matrix, groups []group, seed uint64) {
+	dim, n := net.dim, net.nodes()
+	info, laplacian := newInformation(net, x, groups), stress{relaxation: &relaxation{}, net: net}
+	// Both have a row for each coordinate of each node.
+	shift, force := dense.New(n*dim, draws), dense.New(n*dim, draws)
+	cg := kernels.CG{Apply: info.apply, Precondition: func(dst, r []float64) {
+		laplacian.invertLaplacian(dense.Over(n, dim*draws, dst), dense.Over(n, dim*draws, r))
+	}}
+	info.randomForces(force, mix.Bits(seed))
+	cg.Solve(shift.Data, force.Data, 0.01, 100)
+	for _, g := range groups {
+		if motions, own := rigidMotions(x, g), shift.RowRange(g.lo*dim, g.firstAnchor*dim); motions.Rows > 0 {
+			own.Gemm(-1, motions, dense.T, dense.Product(motions, dense.N, own, dense.N), dense.N, 1)
+		}
+	}
+	// The neighbours drag node i by its shift less its answer to its own net force.
+	info.apply(force.Data, shift.Data)
+	for i := range n {
+		if !info.active[i] {
+			continue
+		}
+		covariance, drag := dense.Over(dim, dim, covariances.Row(i)), shift.RowRange(i*dim, (i+1)*dim)
+		for a := range dim {
+			for b, local := range covariance.Row(a) {
+				floats.AddScaled(drag.Row(a), -local, force.Row(i*dim+b))
+			}
+		}
+		for a := range dim {
+			for b := range dim {
+				covariance.Row(a)[b] += dense.Dot(drag.Row(a), drag.Row(b)) / draws
+			}
+		}
+	}
+}
+
+// information is the matrix JᵀJ on the unknown nodes of some groups.
+type information struct {
+	net        *network
+	active     []bool
+	directions dense.Matrix // a row for each end of each measurement
+}
+
+func newInformation(net *network, x dense.Matrix, groups []group) *information {
+	info := &information{net, make([]bool, net.nodes()), dense.New(len(net.length), net.dim)}
+	for _, g := range groups {
+		for i := g.lo; i < g.firstAnchor; i++ {
+			info.active[i] = true
+		}
+	}
+	info.eachActive(func(i int) {
+		for e := net.start[i]; e < net.start[i+1]; e++ {
+			net.direction(info.directions.Row(e), x, i, e)
+		}
+	})
+	return info
+}
+
+func (info *information) eachActive(visit func(i int)) {
+	par.Ranges(len(info.active), 1+info.net.grain()/2, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if info.active[i] {
+				visit(i)
+			}
+		}
+	})
+}
+
+// apply multiplies all the draws. It leaves the other nodes' rows of dst at zero.
+func (info *information) apply(dst, v []float64) {
+	net, dim := info.net, info.net.dim
+	row := func(of []float64, i, k int) *drawn { return (*drawn)(of[(i*dim+k)*draws:]) }
+	clear(dst)
+	info.eachActive(func(i int) {
+		for e := net.start[i]; e < net.start[i+1]; e++ {
+			u, j := info.directions.Data[e*dim:][:dim], int(net.neighbour[e])
+			var s0, s1, s2, s3, s4, s5 float64 // how much each draw stretches the measurement
+			for k, c := range u {
+				a, b := row(v, i, k), row(v, j, k)
+				s0, s1, s2, s3, s4, s5 = s0+c*(a[0]-b[0]), s1+c*(a[1]-b[1]), s2+c*(a[2]-b[2]), s3+c*(a[3]-b[3]), s4+c*(a[4]-b[4]), s5+c*(a[5]-b[5])
+			}
+			for k, c := range u {
+				f := row(dst, i, k)
+				f[0], f[1], f[2], f[3], f[4], f[5] = f[0]+c*s0, f[1]+c*s1, f[2]+c*s2, f[3]+c*s3, f[4]+c*s4, f[5]+c*s5
+			}
+		}
+	})
+}
+
+// randomForces adds Jᵀξ to dst for signs ξ, drawn by a hash that both ends of a
+// measurement agree on.
+func (info *information) randomForces(dst dense.Matrix, seed uint64) {
+	net := info.net
+	info.eachActive(func(i int) {
+		for e := net.start[i]; e < net.start[i+1]; e++ {
+			j := int(net.neighbour[e])
+			hash := mix.Bits(seed ^ uint64(min(i, j))<<32 ^ uint64(max(i, j)) ^ mix.Bits(math.Float64bits(net.length[e])))
+			for k, c := range info.directions.Row(e) {
+				for draw, force := 0, dst.Row(i*net.dim+k); draw < draws; draw++ {
+					force[draw] += c * float64(int(hash>>draw&2)-1)
+				}
+			}
+		}
+	})
+}
