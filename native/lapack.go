@@ -2,6 +2,18 @@
 
 package native
 
+/*
+#include <stdint.h>
+// gonum's bindings are row-major only, for which LAPACKE allocates and transposes two
+// matrices in each call.
+int32_t LAPACKE_dsyevr_work(int layout, char jobz, char range, char uplo, int32_t n, double *a, int32_t lda,
+	double vl, double vu, int32_t il, int32_t iu, double abstol, int32_t *m, double *w, double *z, int32_t ldz,
+	int32_t *isuppz, double *work, int32_t lwork, int32_t *iwork, int32_t liwork);
+#cgo noescape LAPACKE_dsyevr_work
+#cgo nocallback LAPACKE_dsyevr_work
+*/
+import "C"
+
 import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/netlib/lapack/lapacke"
@@ -13,7 +25,6 @@ type Workspace struct {
 	work    []float64
 	iwork   []int32
 	support []int32
-	found   [1]int32
 }
 
 func (w *Workspace) reserve(floats, ints int) {
@@ -28,7 +39,7 @@ func (w *Workspace) reserve(floats, ints int) {
 // Dsyevr computes eigenpairs of the symmetric matrix in the upper triangle of
 // a, which it destroys. which is 'A' for all, 'V' for the values in (vl, vu]
 // and 'I' for the indices il to iu, counted from 1. It returns how many pairs
-// it wrote to values and to the columns of z.
+// it wrote to values and to the columns of z, which must be as large as a.
 func (w *Workspace) Dsyevr(which byte, a blas64.General, vl, vu float64, il, iu int, values []float64, z blas64.General) (found int, ok bool) {
 	n := a.Rows
 	// The sizes passed depend on n alone, because LAPACK picks its block size,
@@ -38,9 +49,30 @@ func (w *Workspace) Dsyevr(which byte, a blas64.General, vl, vu float64, il, iu 
 	if len(w.support) < 2*n {
 		w.support = make([]int32, 2*n)
 	}
-	ok = lapacke.Dsyevr('V', which, 'U', n, a.Data, a.Stride, vl, vu, il, iu, 0, w.found[:], values,
-		z.Data, z.Stride, w.support, w.work, floats, w.iwork, ints)
-	return int(w.found[0]), ok
+	// Read by columns, the upper triangle is the lower, and the vectors come out as rows.
+	const columnMajor = 102
+	_, _, _ = a.Data[(n-1)*a.Stride+n-1], z.Data[(n-1)*z.Stride+n-1], values[n-1]
+	var count C.int32_t
+	info := C.LAPACKE_dsyevr_work(columnMajor, 'V', C.char(which), 'L', C.int32_t(n), (*C.double)(&a.Data[0]), C.int32_t(a.Stride),
+		C.double(vl), C.double(vu), C.int32_t(il), C.int32_t(iu), 0, &count, (*C.double)(&values[0]), (*C.double)(&z.Data[0]), C.int32_t(z.Stride),
+		(*C.int32_t)(&w.support[0]), (*C.double)(&w.work[0]), C.int32_t(floats), (*C.int32_t)(&w.iwork[0]), C.int32_t(ints))
+	if info != 0 {
+		return 0, false
+	}
+	rowsToColumns(z, n, int(count))
+	return int(count), true
+}
+
+// rowsToColumns moves the first count rows of an n × n matrix to its first columns.
+func rowsToColumns(z blas64.General, n, count int) {
+	const band = 8
+	for lo := 0; lo < count; lo += band {
+		for j := lo + 1; j < n; j++ {
+			for i := lo; i < min(lo+band, count, j); i++ {
+				z.Data[i*z.Stride+j], z.Data[j*z.Stride+i] = z.Data[j*z.Stride+i], z.Data[i*z.Stride+j]
+			}
+		}
+	}
 }
 
 // Dgesdd computes the thin singular value decomposition a = u·diag(s)·vt and

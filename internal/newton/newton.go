@@ -46,6 +46,28 @@ func (p *Projector) Evaluate(y []float64) error {
 	if err := p.eigen.All(p.shifted.Sym()); err != nil {
 		return err
 	}
+	p.describe(y)
+	return nil
+}
+
+// MatchTrace moves y, the point last evaluated, by the same amount in every element to
+// where X has the trace Σb. It is for an operator with 𝒜*1 = I: then only the
+// eigenvalues move, and this best step along that line costs no decomposition.
+func (p *Projector) MatchTrace(y []float64) {
+	values, excess, shift := p.eigen.Values(), -dense.Sum(p.B), 0.0
+	for k, v := range slices.Backward(values) {
+		if excess += v; k < len(values)-1 && v <= shift {
+			break
+		}
+		shift = excess / float64(len(values)-k)
+	}
+	floats.AddConst(-shift, values)
+	floats.AddConst(-shift, y)
+	p.describe(y)
+}
+
+// describe derives X, the value and the gradient from the decomposition at y.
+func (p *Projector) describe(y []float64) {
 	values := p.eigen.Values()
 	p.negative, _ = slices.BinarySearch(values, math.SmallestNonzeroFloat64)
 	positive := values[p.negative:]
@@ -62,7 +84,6 @@ func (p *Projector) Evaluate(y []float64) error {
 	for k, give := range p.Give {
 		p.theta, p.gradient[k] = p.theta+give*y[k]*y[k]/2, p.gradient[k]+give*y[k]
 	}
-	return nil
 }
 
 func (p *Projector) vectors() dense.Matrix { return dense.Of(p.eigen.Vectors()) }

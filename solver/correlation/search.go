@@ -73,11 +73,15 @@ func (a *search) newtonStep() (run.Outcome, error) {
 			diagonal.Add(i, i, i, 1)
 		}
 		a.projector = &newton.Projector{Op: diagonal.Build(n), B: slices.Repeat([]float64{1}, n), G: a.target.c}
-		if a.Dual == nil {
+		fresh := a.Dual == nil
+		if fresh {
 			a.Dual = make([]float64, n)
 		}
 		if err := a.projector.Evaluate(a.Dual); err != nil {
 			return run.Outcome{}, err
+		}
+		if fresh {
+			a.projector.MatchTrace(a.Dual)
 		}
 	}
 	p, progressed := a.projector, true

@@ -104,7 +104,7 @@ func (a *assessment) assessNode(p *placer, i int, inCore, strained bool, doubt [
 	if variance := max(a.sigma*a.sigma, 1e-12); net.degree(i) > net.dim && p.mayHaveTwoSides(i, variance) {
 		p.findSides()
 		for side, cost := range p.costs {
-			if cost <= p.cost(p.x.Row(i))+2*variance {
+			if cost <= p.cost(p.x.Row(i))+asLikely*variance {
 				elsewhere = max(elsewhere, dense.Distance(p.sides[side], p.x.Row(i)))
 			}
 		}

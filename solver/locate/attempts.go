@@ -26,21 +26,24 @@ const (
 )
 
 // largeNetwork is the number of measurements from which one clean attempt is
-// enough. With so many, a wrong fit cannot hide: it shows as strain. A quarter as many
-// do where most of them are redundant.
+// enough. With so many, a wrong fit shows as strain, except in flaps (flaps.go).
 const largeNetwork = 20000
 
-func (a *search) large() bool {
-	measurements := len(a.net.length) / 2
-	return measurements > largeNetwork || measurements > largeNetwork/4 && a.net.spare() > 0.75
-}
+func (a *search) large() bool { return len(a.net.length) > 2*largeNetwork }
+
+// redundant reports whether the measurements are so many more than the coordinates
+// that a smaller network counts as large for as long as it shows no strain.
+func (a *search) redundant() bool { return len(a.net.length) > largeNetwork/2 && a.net.spare() > 0.75 }
 
 func (a *search) nextStart() startKind {
 	order := []startKind{scaled, builtUp, scaledUp, regrown, lifted, scattered}
-	if a.large() && a.net.crowded {
+	switch {
+	case a.large() && a.net.crowded:
 		order = []startKind{scaled, regrown, builtUp, lifted}
-	} else if a.large() {
+	case a.large():
 		order = []startKind{builtUp, regrown, scaled, regrown, lifted}
+	case a.redundant():
+		order = []startKind{builtUp, scaled, builtUp, regrown, scaledUp, lifted}
 	}
 	return order[a.Attempts%len(order)]
 }
@@ -192,7 +195,7 @@ func (a *search) endAttempt(x dense.Matrix) error {
 	_, strained := a.net.strained(a.Best, a.BestLoss)
 	// Few measurements to spare mean many local minima, and attempts that cost little.
 	patience := 3 + int(12*math.Pow(1-a.net.spare(), 2))
-	if a.large() {
+	if a.large() || a.redundant() {
 		patience = 0
 	}
 	// In a large network a few strained nodes are outliers or a local tangle, and only
@@ -203,11 +206,19 @@ func (a *search) endAttempt(x dense.Matrix) error {
 		patience++
 	}
 	if a.Stage = starting; a.Agreed > patience || a.Attempts >= 60 || a.settings.Start != nil {
+		if a.settings.Start == nil {
+			if err := a.turnFlaps(); err != nil {
+				return err
+			}
+		}
 		a.Relaxation = relaxation{Loss: a.BestLoss}
 		a.beginDescent(polishing, a.Best)
 	}
 	return nil
 }
+
+// asLikely is the logarithm of the ratio of likelihoods within which two fits are as good as each other.
+const asLikely = 2
 
 func (a *search) merge(x dense.Matrix) error {
 	net := a.net
@@ -218,8 +229,7 @@ func (a *search) merge(x dense.Matrix) error {
 	for _, g := range net.groups {
 		old, now := net.cost(a.Best, a.BestLoss, g.lo, g.hi), net.cost(x, a.BestLoss, g.lo, g.hi)
 		best, rival, doubt := a.Best.RowRange(g.lo, g.hi), x.RowRange(g.lo, g.hi), a.Doubt[g.lo:g.hi]
-		// Fits whose likelihoods are within a factor of e² are as good as each other.
-		if math.Abs(now-old) <= 2*sigma*sigma {
+		if math.Abs(now-old) <= asLikely*sigma*sigma {
 			if err := noteDoubt(doubt, best, rival, core[g.lo:g.hi], g.firstAnchor == g.hi); err != nil {
 				return err
 			}

@@ -24,13 +24,24 @@ func (net *network) addDrag(covariances, x dense.Matrix, groups []group, seed ui
 	info, laplacian := newInformation(net, x, groups), stress{relaxation: &relaxation{}, net: net}
 	// Both have a row for each coordinate of each node.
 	shift, force := dense.New(n*dim, draws), dense.New(n*dim, draws)
+	sways := make([]dense.Matrix, len(groups))
+	for k, g := range groups {
+		sways[k] = info.sway(x, g)
+	}
 	cg := kernels.CG{Apply: info.apply, Precondition: func(dst, r []float64) {
 		laplacian.invertLaplacian(dense.Over(n, dim*draws, dst), dense.Over(n, dim*draws, r))
+		for k, g := range groups {
+			if own := func(v []float64) dense.Matrix {
+				return dense.Over(n*dim, draws, v).RowRange(g.lo*dim, g.firstAnchor*dim)
+			}; sways[k].Cols > 0 {
+				own(dst).Gemm(1, sways[k], dense.N, dense.Product(sways[k], dense.T, own(r), dense.N), dense.N, 1)
+			}
+		}
 	}}
 	info.randomForces(force, mix.Bits(seed))
 	cg.Solve(shift.Data, force.Data, 0.01, 100)
 	for _, g := range groups {
-		if motions, own := rigidMotions(x, g), shift.RowRange(g.lo*dim, g.firstAnchor*dim); motions.Rows > 0 {
+		if motions, own := freeMotions(x, g), shift.RowRange(g.lo*dim, g.firstAnchor*dim); motions.Rows > 0 {
 			own.Gemm(-1, motions, dense.T, dense.Product(motions, dense.N, own, dense.N), dense.N, 1)
 		}
 	}
@@ -74,6 +85,34 @@ func newInformation(net *network, x dense.Matrix, groups []group) *information {
 		}
 	})
 	return info
+}
+
+// sway returns S such that S·Sᵀ is the covariance of a group that is rigid and held only
+// by its anchors. Where those are few that is most of the error, yet takes so little
+// force that conjugate gradients would stop before they found it.
+func (info *information) sway(x dense.Matrix, g group) dense.Matrix {
+	net, dim := info.net, info.net.dim
+	if g.firstAnchor == g.hi || dim > 10 { // the motions are dim²/2 vectors
+		return dense.Matrix{}
+	}
+	motions := rigidMotions(x, g)
+	stiffness, stretch := smallSystem{dense.New(motions.Rows, motions.Rows)}, make([]float64, motions.Rows)
+	for i := g.lo; i < g.firstAnchor; i++ {
+		for e := net.start[i]; e < net.start[i+1]; e++ {
+			if net.pinned[net.neighbour[e]] {
+				for m := range stretch {
+					stretch[m] = dense.Dot(info.directions.Row(e), motions.Row(m)[(i-g.lo)*dim:][:dim])
+				}
+				stiffness.add(1, stretch)
+			}
+		}
+	}
+	upper, sway := stiffness.Transposed(), motions.Transposed()
+	if upper.AddDiagonal(1e-6 * upper.Trace()); !upper.Cholesky() {
+		return dense.Matrix{}
+	}
+	sway.DivideRight(upper)
+	return sway
 }
 
 func (info *information) eachActive(visit func(i int)) {

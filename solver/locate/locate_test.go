@@ -170,3 +170,58 @@ func TestAwkwardNetworksNeverGiveNaN(t *testing.T) {
 		}
 	})
 }
+
+func TestFullTablesMatchAFitStartedAtTheTruth(t *testing.T) {
+	for seed, c := range []struct {
+		dim, anchors   int
+		rate, outliers float64
+		noise          locate.Noise
+	}{{2, 0, 1, 0, locate.Gaussian}, {3, 4, 0.85, 0, locate.Gaussian}, {2, 5, 1, 0.15, locate.Robust}} {
+		rng := plant.Random(uint64(seed))
+		n := plant.RandomPairs(plant.UniformPoints(220, c.dim, rng), c.anchors, c.rate, rng).Perturb(func(d float64) float64 {
+			return d*(1+0.05*rng.NormFloat64()) + 3*math.Floor(rng.Float64()+c.outliers)*rng.Float64()
+		})
+		r := solve(t, sensors.Problem(n), locate.Settings{Dim: c.dim, Noise: c.noise})
+		oracle := solve(t, sensors.Problem(n), locate.Settings{Dim: c.dim, Noise: c.noise, Start: n.Points.Mat()})
+		if rmse(n, r) > 1.02*rmse(n, oracle) {
+			t.Errorf("%+v: error %g; from the truth %g", c, rmse(n, r), rmse(n, oracle))
+		}
+	}
+}
+
+func TestANodeThatHearsOnlyALongRowIsAmbiguous(t *testing.T) {
+	// The anchors are a row of 400 and one apart, which node 401 does not hear.
+	points, rng := dense.New(403, 2), plant.Random(1)
+	for i := range 400 {
+		points.Put(i, 0, float64(i)/400)
+	}
+	copy(points.RowRange(400, 403).Data, []float64{0, 1, 0.5, 0.3, 0.5, 0})
+	p := sensors.Problem(&plant.Network{Points: points, Anchors: 401})
+	for i := range 402 {
+		for j := max(i+1, 401); j < 403; j++ {
+			if i != 400 || j != 401 {
+				p.Distances = append(p.Distances, locate.Distance{From: i, To: j, Value: dense.Distance(points.Row(i), points.Row(j)) + 1e-4*rng.Float64()})
+			}
+		}
+	}
+	if r := solve(t, p, locate.Settings{}); r.Flags[401] != locate.Ambiguous {
+		t.Errorf("flags %v", r.Flags[401:])
+	}
+}
+
+func TestNodesThatTurnOverTogetherAreSetRightOrFlagged(t *testing.T) {
+	// In each of these fields a few nodes hang on neighbours that lie near a line.
+	for _, c := range []struct {
+		sensors int
+		cShaped bool
+		seed    uint64
+	}{{600, false, 8}, {600, true, 45}, {1000, false, 18}, {1000, true, 19}, {1000, true, 71}, {1800, false, 38}} {
+		n, radius := sensors.Field(c.sensors, c.cShaped, c.seed)
+		r := solve(t, sensors.Problem(n), locate.Settings{})
+		for i, e := range n.Errors(dense.Of(r.Positions)) {
+			if e > radius/4 && r.Flags[n.Anchors+i] == locate.Fixed {
+				t.Errorf("%+v: node %d is off by %.2f ranges and not flagged", c, i, e/radius)
+			}
+		}
+	}
+}

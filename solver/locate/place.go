@@ -45,10 +45,14 @@ func (p *placer) neighbour(e int) []float64 { return p.x.Row(int(p.net.neighbour
 
 func (p *placer) cost(at []float64) (total float64) {
 	for _, e := range p.edges {
-		value, _ := p.loss.at(math.Sqrt(p.net.weights[e]) * (dense.Distance(at, p.neighbour(e)) - p.net.length[e]))
-		total += value
+		total += p.edgeCost(at, e)
 	}
 	return total
+}
+
+func (p *placer) edgeCost(at []float64, e int) float64 {
+	value, _ := p.loss.at(math.Sqrt(p.net.weights[e]) * (dense.Distance(at, p.neighbour(e)) - p.net.length[e]))
+	return value
 }
 
 // findSides fills sides and costs. Distances to neighbours that lie near a plane
@@ -125,8 +129,13 @@ func (p *placer) mayHaveTwoSides(i int, variance float64) bool {
 // mirrorCost returns the cost of a position's mirror image in the neighbours' plane.
 func (p *placer) mirrorCost(at []float64) float64 {
 	p.linearFit()
-	height := dense.Dot(floats.SubTo(p.trial, at, p.centre), p.normal)
-	return p.cost(floats.AddScaledTo(p.trial, at, -2*height, p.normal))
+	return p.cost(p.mirror(p.trial, at))
+}
+
+// mirror sets dst to a position's image in the plane of the last linearFit.
+func (p *placer) mirror(dst, at []float64) []float64 {
+	height := dense.Dot(floats.SubTo(dst, at, p.centre), p.normal)
+	return floats.AddScaledTo(dst, at, -2*height, p.normal)
 }
 
 // descend improves a position by damped Gauss-Newton steps and returns its cost.

@@ -94,12 +94,20 @@ func (net *network) direction(u []float64, x dense.Matrix, i, e int) {
 	}
 }
 
-// rigidMotions returns orthonormal rows that span the motions of a group that
+// freeMotions returns orthonormal rows that span the motions of a group that
 // change no distance, or none if it has anchors.
+func freeMotions(x dense.Matrix, g group) dense.Matrix {
+	if g.firstAnchor < g.hi {
+		return dense.New(0, g.unknown()*x.Cols)
+	}
+	return rigidMotions(x, g)
+}
+
+// rigidMotions returns orthonormal rows that span the shifts and turns of a group's unknown nodes.
 func rigidMotions(x dense.Matrix, g group) dense.Matrix {
 	dim, n := x.Cols, g.unknown()
 	basis := dense.New(0, n*dim)
-	for a := 0; a < dim && g.firstAnchor == g.hi; a++ {
+	for a := range dim {
 		for b := range a + 1 {
 			motion := make([]float64, n*dim)
 			for i := range n {
@@ -126,7 +134,7 @@ func removeMotions(v []float64, basis dense.Matrix) {
 func (net *network) invertInformation(out, x dense.Matrix, g group) bool {
 	dim := net.dim
 	size, u := g.unknown()*dim, make([]float64, dim)
-	information, motions := dense.New(size, size), rigidMotions(x, g)
+	information, motions := dense.New(size, size), freeMotions(x, g)
 	// A large weight on the rigid motions takes them out of the inverse.
 	information.Gemm(1e3, motions, dense.T, motions, dense.N, 0)
 	information.AddDiagonal(looseness)
