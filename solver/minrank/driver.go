@@ -242,6 +242,12 @@ func (d *driver) concludeConvex() (solver.Status, error) {
 		return 0, err
 	}
 	status, err := d.conclude(f)
+	// With no strictly feasible point ADMM can crawl for ever, and Newton's projections do not.
+	if status == solver.Stalled && d.settings.Method == Auto && d.finishes && d.Outer == 0 && d.Accuracy < 1e-4 && err == nil {
+		d.X.Copy(dense.Over(d.n, d.n, d.admm.X()))
+		d.Outer++
+		return 0, d.beginPALM()
+	}
 	if status == solver.Stalled && d.Factor.Rows == 0 && d.Accuracy > 1e-3*d.settings.Tolerance {
 		d.Accuracy /= 4
 		return 0, err

@@ -114,6 +114,15 @@ func TestThePapersCubeReachesRankThree(t *testing.T) {
 	}
 }
 
+func TestAutoGoesOnWhereTheTraceStalls(t *testing.T) {
+	// On this draw the ADMM for the trace does not reach feasibility.
+	rng := plant.Random(2)
+	op, squares := plant.SomePairs(plant.UniformPoints(50, 3, rng), 195, rng).GramConstraints()
+	if r := solve(t, problemOf(minrank.Constraint{Operator: op, Values: squares}), minrank.Settings{RankThreshold: 0.01}, solver.Converged); r.Rank != 3 {
+		t.Errorf("rank %d, want 3", r.Rank)
+	}
+}
+
 func TestTheHeuristicsImproveOnTheTrace(t *testing.T) {
 	p := problemOf(cube(1))
 	trace := solve(t, p, minrank.Settings{Method: minrank.Trace}, solver.Converged)
