@@ -139,7 +139,7 @@ func (net *network) repair(x dense.Matrix, l loss) (moved int) {
 			// With many neighbours, a node in the wrong place cannot fit as well as most do.
 			count := net.degree(i)
 			fits := count > 4*(net.dim+1) && !l.resists() && squares[i] < 2*float64(count)*sigma*sigma
-			suspect[i] = !net.pinned[i] && !fits && p.findsBetter(i)
+			suspect[i] = !net.pinned[i] && !fits && !(p.gatherSample(i) && p.leadsOnlyTo(x.Row(i), sigma)) && p.findsBetter(i)
 		}
 	})
 	p, before := newPlacer(net, x, l), make([]float64, net.dim)

@@ -53,7 +53,7 @@ func newNetwork(p Problem, dim int) *network {
 		floats.Scale(1/net.scale, net.length[lo:hi])
 		floats.Scale(1/net.weightUnit, net.weights[lo:hi])
 	})
-	net.crowded = net.nodes() > 100 && net.hearMost()
+	net.crowded = net.nodes() > 100 && len(net.groups) == 1 && net.hearMost()
 	net.anchors = dense.New(net.nodes(), dim)
 	for i, node := range net.original {
 		if net.pinned[i] {

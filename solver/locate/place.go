@@ -105,23 +105,32 @@ func (p *placer) linearFit() (squaredHeight float64) {
 	return squaredHeight
 }
 
+// gatherSample selects a few of node i's measurements, if it has very many. Any position
+// that fits them all fits a sample too, so that is a quick way to rule one out.
+func (p *placer) gatherSample(i int) bool {
+	stride := p.net.degree(i) / (12 * (p.net.dim + 1))
+	if stride <= 2 {
+		return false
+	}
+	p.edges = p.edges[:0]
+	for e := p.net.start[i]; e < p.net.start[i+1]; e += stride {
+		p.edges = append(p.edges, e)
+	}
+	return true
+}
+
+// leadsOnlyTo reports whether the gathered measurements lead, from either side, to about that position.
+func (p *placer) leadsOnlyTo(at []float64, sigma float64) bool {
+	p.findSides()
+	return dense.Distance(p.sides[0], p.sides[1]) < sigma && dense.Distance(p.sides[0], at) < 3*sigma
+}
+
 // mayHaveTwoSides is a quick test that is false where node i's mirror image is no rival
 // to its position. Otherwise it leaves the node's measurements gathered.
 func (p *placer) mayHaveTwoSides(i int, variance float64) bool {
 	mirrorFits := func() bool { return p.mirrorCost(p.x.Row(i)) < 30*float64(len(p.edges))*variance }
-	// A rival fits all the measurements, so it fits a sample of them as well.
-	if stride := p.net.degree(i) / (12 * (p.net.dim + 1)); stride > 2 {
-		p.edges = p.edges[:0]
-		for e := p.net.start[i]; e < p.net.start[i+1]; e += stride {
-			p.edges = append(p.edges, e)
-		}
-		if !mirrorFits() {
-			return false
-		}
-		p.findSides()
-		if gap := dense.Distance(p.sides[0], p.sides[1]); gap*gap < variance && dense.Distance(p.sides[0], p.x.Row(i)) < 3*math.Sqrt(variance) {
-			return false
-		}
+	if p.gatherSample(i) && (!mirrorFits() || p.leadsOnlyTo(p.x.Row(i), math.Sqrt(variance))) {
+		return false
 	}
 	return p.gather(i) && mirrorFits()
 }

@@ -96,7 +96,14 @@ func (a *search) step() (run.Outcome, error) {
 	if a.Steps, a.Quiet = a.Steps+1, a.Quiet+1; moved > tolerance {
 		a.Quiet = 0
 	}
-	if moved > 0 && a.Quiet < 3 && a.Steps < limit {
+	// A small step may be a pause on a long slope, but a crowded network has none.
+	enough := 3
+	if a.net.crowded && a.Relaxation.Loss.Noise == Gaussian && a.Relaxation.Extra == 0 {
+		if enough = 1; a.Stage == polishing {
+			enough = 2
+		}
+	}
+	if moved > 0 && a.Quiet < enough && a.Steps < limit {
 		return outcome, nil
 	}
 	if a.Stage == polishing && !a.sharpenLoss() {

@@ -6,6 +6,7 @@ import (
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/multigrid"
 	"github.com/lowrank/lowrank/internal/par"
+	"gonum.org/v1/gonum/floats"
 )
 
 // relaxation says which variant of the total loss is being minimised.
@@ -24,11 +25,15 @@ type stress struct {
 	*relaxation
 	net    *network
 	cycles [2]*multigrid.Cycle // with the anchors pinned, and loose
+	shares dense.Matrix        // each task's part of the gradient
 	jacobi []float64           // the inverse of the Laplacian's diagonal
 }
 
 func (s *stress) Evaluate(grad, flat []float64) float64 {
 	net, width := s.net, s.net.dim+s.Extra
+	if net.crowded && s.Loss.Noise == Gaussian && s.Extra == 0 && hasQuickPull(width) {
+		return s.evaluateByPairs(grad, flat)
+	}
 	return par.Sum(net.nodes(), net.grain(), func(lo, hi int) (total float64) {
 		for i := lo; i < hi; i++ {
 			own, g := flat[i*width:(i+1)*width], grad[i*width:(i+1)*width]
@@ -46,6 +51,55 @@ func (s *stress) Evaluate(grad, flat []float64) float64 {
 		}
 		return total
 	})
+}
+
+// evaluateByPairs visits each measurement from one end only, which halves the roots and
+// divisions. It pays where the nodes are so few that each task can have its own gradient.
+func (s *stress) evaluateByPairs(grad, flat []float64) float64 {
+	const tasks = 16 // fixed, so that the sums do not depend on the threads
+	net := s.net
+	s.shares.Reshape(tasks, len(grad))
+	total := par.Sum(tasks, 1, func(task, _ int) (total float64) {
+		clear(s.shares.Row(task))
+		for i := task; i < net.nodes(); i += tasks {
+			total += net.pullLater(s.shares.Row(task), flat, i)
+		}
+		return total
+	})
+	clear(grad)
+	for task := range tasks {
+		floats.Add(grad, s.shares.Row(task))
+	}
+	if g := net.groups[0]; !s.Loose {
+		clear(grad[g.firstAnchor*net.dim:])
+	}
+	return total
+}
+
+// pullLater is pullSquared for node i's measurements to later nodes, added at both their ends.
+func (net *network) pullLater(grad, flat []float64, i int) (total float64) {
+	width, lo, hi := net.dim, net.start[i], net.start[i+1]
+	lengths, weights, own := net.length[lo:hi], net.weights[lo:hi], flat[i*width:][:width]
+	var gx, gy, gz float64
+	for e, j := range net.neighbour[lo:hi] {
+		if int(j) < i {
+			continue
+		}
+		at := int(j) * width
+		dx, dy, dz := own[0]-flat[at], own[1]-flat[at+1], 0.0
+		if width == 3 {
+			dz = own[2] - flat[at+2]
+		}
+		span := math.Sqrt(dx*dx + dy*dy + dz*dz)
+		r := span - lengths[e]
+		pull := weights[e] * r / (span + apart)
+		total, gx, gy, gz = total+weights[e]*r*r, gx+pull*dx, gy+pull*dy, gz+pull*dz
+		if grad[at], grad[at+1] = grad[at]-pull*dx, grad[at+1]-pull*dy; width == 3 {
+			grad[at+2] -= pull * dz
+		}
+	}
+	floats.Add(grad[i*width:][:width], []float64{gx, gy, gz}[:width])
+	return total / 2
 }
 
 // apart keeps the direction between nodes that coincide at zero instead of NaN.

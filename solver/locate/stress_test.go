@@ -1,6 +1,7 @@
 package locate
 
 import (
+	"math"
 	"testing"
 
 	"github.com/lowrank/lowrank/internal/dense"
@@ -22,6 +23,23 @@ func TestStressHasItsGradientUnderEveryLoss(t *testing.T) {
 			if ratio := lbfgs.TaylorRatio(f, dense.Gaussian(8, 2+extra, rng).Data, dense.Gaussian(8, 2+extra, rng).Data, 1e-4); ratio < 90 || ratio > 110 {
 				t.Errorf("%v with %d extra: the Taylor ratio is %g, want 100", noise, extra, ratio)
 			}
+		}
+	}
+}
+
+func TestPairsGiveTheSameStressAsNodes(t *testing.T) {
+	for _, dim := range []int{2, 3} {
+		rng, p := plant.Random(1), Problem{Nodes: 110, Anchors: []Anchor{{7, make([]float64, dim)}}}
+		for i := range p.Nodes {
+			for j := range i {
+				p.Distances = append(p.Distances, Distance{i, j, 1 + rng.Float64(), 1 + rng.Float64()})
+			}
+		}
+		f, x, grads := &stress{net: newNetwork(p, dim), relaxation: &relaxation{}}, dense.Gaussian(p.Nodes, dim, rng), dense.New(2, p.Nodes*dim)
+		byPairs := f.evaluateByPairs(grads.Row(0), x.Data)
+		f.net.crowded = false
+		if byNodes := f.Evaluate(grads.Row(1), x.Data); math.Abs(byPairs/byNodes-1) > 1e-12 || dense.Distance(grads.Row(0), grads.Row(1)) > 1e-9 {
+			t.Errorf("dimension %d: stress %g by pairs and %g by nodes, or other gradients", dim, byPairs, byNodes)
 		}
 	}
 }
