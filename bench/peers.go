@@ -146,7 +146,7 @@ func (s *suite) localisationPeers() {
 		judge := func(x []float64) float64 { return net.miss(dense.Over(len(x)/2, 2, x)) }
 		s.against(s.scripted("SMACOF", "smacof.py", "sklearn", judge, "eps=1e-3", "eps=1e-1", "eps=1e-2", "eps=1e-5"), net.instance, allThreads(), 0.05/math.Sqrt(float64(n))*0.02, "%.5f")
 	}
-	for _, n := range pick(s, []int{1000}, []int{1000, 10000}) {
+	for _, n := range pick(s, []int{1000}, []int{1000, 10000, 100000}) {
 		net := s.field(n)
 		judge := func(x []float64) float64 { return net.miss(dense.Over(len(x)/2, 2, x)) }
 		s.against(s.scripted("least_squares", "least_squares.py", "scipy", judge, "ftol=1e-4", "ftol=1e-2", "ftol=1e-6"), net.instance, allThreads(), 0.05/math.Sqrt(float64(n))*0.02, "%.5f")

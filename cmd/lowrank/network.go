@@ -10,8 +10,6 @@ import (
 
 	"github.com/lowrank/lowrank/internal/check"
 	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/huge"
-	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/locate"
@@ -54,41 +52,19 @@ func (j *job) readNetwork(path string) (*labelledNetwork, error) {
 		n.nodesFor(mergeWholeLabels(rowLabels, colLabels))
 	}
 	from, to := n.nodesFor(rowLabels), n.nodesFor(colLabels)
-	// The solver would drop the mirror half of a table too, but only after sorting it.
-	upperHalf := file.Dense != nil && slices.Equal(from, to) && mirrorsItself(dense.Of(file.Dense))
-	count, zeros := 0, 0
 	if file.Sparse != nil {
-		count = len(file.Sparse.Value)
-	} else {
-		for _, value := range file.Dense.RawMatrix().Data {
-			count += one(!math.IsNaN(value))
-		}
+		n.Distances = listedDistances(file, from, to)
+		return n, nil
 	}
-	n.Distances = huge.Make[locate.Distance](count / (1 + one(upperHalf)))[:0]
-	eachEntry(file, func(i, k int, value, weight float64) {
-		if (i <= k || !upperHalf) && (from[i] != to[k] || value != 0) && weight > 0 {
-			n.Distances, zeros = append(n.Distances, locate.Distance{From: from[i], To: to[k], Value: value, Weight: weight}), zeros+one(value == 0)
-		}
-	})
-	if file.Dense != nil && 4*zeros > len(n.Distances) && zeros < len(n.Distances) {
+	n.Distances = tabulatedDistances(dense.Of(file.Dense), from, to)
+	zeros := 0
+	for e := range n.Distances {
+		zeros += one(n.Distances[e].Value == 0)
+	}
+	if 4*zeros > len(n.Distances) && zeros < len(n.Distances) {
 		n.warnings = append(n.warnings, fmt.Sprintf("%d distances are zero and were taken as measured; if zero marks a gap, pass --missing 0", zeros))
 	}
 	return n, nil
-}
-
-// mirrorsItself reports whether a square table is exactly symmetric, gaps included.
-func mirrorsItself(table dense.Matrix) bool {
-	const band = 16 // rows at a time, so that each line of the cache is read once
-	return par.Sum(table.Rows, band, func(lo, hi int) float64 {
-		for k := lo; k < table.Cols; k++ {
-			for i, below := range table.Row(k)[lo:hi] {
-				if math.Float64bits(below) != math.Float64bits(table.At(lo+i, k)) {
-					return 1
-				}
-			}
-		}
-		return 0
-	}) == 0
 }
 
 var distanceField = regexp.MustCompile(`^Distances\[(\d+)\]\.Value$`)
