@@ -4,11 +4,15 @@ package native
 
 /*
 #include <stdint.h>
-// gonum's bindings are row-major only, for which LAPACKE allocates and transposes two
+// gonum's bindings are row-major only, for which LAPACKE allocates and transposes its
 // matrices in each call.
 int32_t LAPACKE_dsyevr_work(int layout, char jobz, char range, char uplo, int32_t n, double *a, int32_t lda,
 	double vl, double vu, int32_t il, int32_t iu, double abstol, int32_t *m, double *w, double *z, int32_t ldz,
 	int32_t *isuppz, double *work, int32_t lwork, int32_t *iwork, int32_t liwork);
+int32_t LAPACKE_dgesdd_work(int layout, char jobz, int32_t m, int32_t n, double *a, int32_t lda, double *s,
+	double *u, int32_t ldu, double *vt, int32_t ldvt, double *work, int32_t lwork, int32_t *iwork);
+#cgo noescape LAPACKE_dgesdd_work
+#cgo nocallback LAPACKE_dgesdd_work
 #cgo noescape LAPACKE_dsyevr_work
 #cgo nocallback LAPACKE_dsyevr_work
 */
@@ -16,8 +20,14 @@ import "C"
 
 import (
 	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/netlib/lapack/lapacke"
 )
+
+const columnMajor = 102
+
+// first returns the address of a matrix, having checked that it holds so many rows and columns.
+func first(m blas64.General, rows, cols int) *C.double {
+	return (*C.double)(&m.Data[:(rows-1)*m.Stride+cols][0])
+}
 
 // Workspace is the scratch memory of the LAPACK drivers. The zero value is
 // ready, and it grows to the largest problem that it has served.
@@ -49,12 +59,11 @@ func (w *Workspace) Dsyevr(which byte, a blas64.General, vl, vu float64, il, iu 
 	if len(w.support) < 2*n {
 		w.support = make([]int32, 2*n)
 	}
-	// Read by columns, the upper triangle is the lower, and the vectors come out as rows.
-	const columnMajor = 102
-	_, _, _ = a.Data[(n-1)*a.Stride+n-1], z.Data[(n-1)*z.Stride+n-1], values[n-1]
+	// Read by columns the upper triangle would be the lower, which OpenBLAS reduces more slowly.
+	rowsToColumns(a, n, n)
 	var count C.int32_t
-	info := C.LAPACKE_dsyevr_work(columnMajor, 'V', C.char(which), 'L', C.int32_t(n), (*C.double)(&a.Data[0]), C.int32_t(a.Stride),
-		C.double(vl), C.double(vu), C.int32_t(il), C.int32_t(iu), 0, &count, (*C.double)(&values[0]), (*C.double)(&z.Data[0]), C.int32_t(z.Stride),
+	info := C.LAPACKE_dsyevr_work(columnMajor, 'V', C.char(which), 'U', C.int32_t(n), first(a, n, n), C.int32_t(a.Stride),
+		C.double(vl), C.double(vu), C.int32_t(il), C.int32_t(iu), 0, &count, (*C.double)(&values[:n][0]), first(z, n, n), C.int32_t(z.Stride),
 		(*C.int32_t)(&w.support[0]), (*C.double)(&w.work[0]), C.int32_t(floats), (*C.int32_t)(&w.iwork[0]), C.int32_t(ints))
 	if info != 0 {
 		return 0, false
@@ -80,10 +89,16 @@ func rowsToColumns(z blas64.General, n, count int) {
 func (w *Workspace) Dgesdd(a blas64.General, s []float64, u, vt blas64.General) (ok bool) {
 	small := min(a.Rows, a.Cols)
 	w.reserve(1, 8*small)
-	if !lapacke.Dgesdd('S', a.Rows, a.Cols, a.Data, a.Stride, s, u.Data, u.Stride, vt.Data, vt.Stride, w.work, -1, w.iwork) {
+	// Read by columns, a is its transpose, whose left vectors are the rows of vt.
+	call := func(floats int) bool {
+		return C.LAPACKE_dgesdd_work(columnMajor, 'S', C.int32_t(a.Cols), C.int32_t(a.Rows), first(a, a.Rows, a.Cols), C.int32_t(a.Stride), (*C.double)(&s[:small][0]),
+			first(vt, small, a.Cols), C.int32_t(vt.Stride), first(u, a.Rows, small), C.int32_t(u.Stride), (*C.double)(&w.work[0]), C.int32_t(floats), (*C.int32_t)(&w.iwork[0])) == 0
+	}
+	const askForSize = -1
+	if !call(askForSize) {
 		return false
 	}
 	floats := int(w.work[0])
 	w.reserve(floats, 0)
-	return lapacke.Dgesdd('S', a.Rows, a.Cols, a.Data, a.Stride, s, u.Data, u.Stride, vt.Data, vt.Stride, w.work, floats, w.iwork)
+	return call(floats)
 }
