@@ -13,13 +13,12 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/lapack/lapack64"
 	blasnetlib "gonum.org/v1/netlib/blas/netlib"
-	lapacknetlib "gonum.org/v1/netlib/lapack/netlib"
 )
 
 func init() {
 	C.lr_blas_shorten_idle_spin()
 	blas64.Use(blasnetlib.Implementation{})
-	lapack64.Use(lapacknetlib.Implementation{})
+	lapack64.Use(inPlace{})
 }
 
 // SetBLASThreads limits the threads of the linked BLAS, if it is one that we

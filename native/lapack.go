@@ -11,6 +11,9 @@ int32_t LAPACKE_dsyevr_work(int layout, char jobz, char range, char uplo, int32_
 	int32_t *isuppz, double *work, int32_t lwork, int32_t *iwork, int32_t liwork);
 int32_t LAPACKE_dgesdd_work(int layout, char jobz, int32_t m, int32_t n, double *a, int32_t lda, double *s,
 	double *u, int32_t ldu, double *vt, int32_t ldvt, double *work, int32_t lwork, int32_t *iwork);
+int32_t LAPACKE_dpotrf_work(int layout, char uplo, int32_t n, double *a, int32_t lda);
+#cgo noescape LAPACKE_dpotrf_work
+#cgo nocallback LAPACKE_dpotrf_work
 #cgo noescape LAPACKE_dgesdd_work
 #cgo nocallback LAPACKE_dgesdd_work
 #cgo noescape LAPACKE_dsyevr_work
@@ -19,7 +22,9 @@ int32_t LAPACKE_dgesdd_work(int layout, char jobz, int32_t m, int32_t n, double 
 import "C"
 
 import (
+	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	lapacknetlib "gonum.org/v1/netlib/lapack/netlib"
 )
 
 const columnMajor = 102
@@ -27,6 +32,16 @@ const columnMajor = 102
 // first returns the address of a matrix, having checked that it holds so many rows and columns.
 func first(m blas64.General, rows, cols int) *C.double {
 	return (*C.double)(&m.Data[:(rows-1)*m.Stride+cols][0])
+}
+
+// inPlace is gonum's LAPACK bindings with a Cholesky factorisation that makes no copy.
+type inPlace struct{ lapacknetlib.Implementation }
+
+func (l inPlace) Dpotrf(uplo blas.Uplo, n int, a []float64, stride int) bool {
+	if uplo != blas.Upper || n < 1 || stride < n {
+		return l.Implementation.Dpotrf(uplo, n, a, stride)
+	}
+	return C.LAPACKE_dpotrf_work(columnMajor, 'L', C.int32_t(n), first(blas64.General{Data: a, Stride: stride}, n, n), C.int32_t(stride)) == 0
 }
 
 // Workspace is the scratch memory of the LAPACK drivers. The zero value is

@@ -79,8 +79,9 @@ type normalEquations struct {
 
 // newNormalEquations returns nil if CG is likely to be quicker.
 func (m *Map) newNormalEquations(rank int) *normalEquations {
-	// BLAS does about ten operations in the time of one sparse one.
-	work, budget := math.Pow(float64(m.Len()), 3)/30, 300*float64(2*len(m.Value)+rank*len(m.Column))
+	// BLAS does about thirty operations in the time of one sparse one, and CG takes up to
+	// 500 steps for each of two or three solves.
+	work, budget := math.Pow(float64(m.Len()), 3)/90, 1000*float64(2*len(m.Value)+rank*len(m.Column))
 	if work > budget {
 		return nil
 	}

@@ -7,10 +7,11 @@ import (
 	"github.com/lowrank/lowrank/internal/mix"
 	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/symop"
 	"github.com/lowrank/lowrank/solver"
 )
 
-// The finish lowers the rank of a feasible answer one step at a time, on factors of
+// The finish lowers the rank of a feasible answer step by step, on factors of
 // the rank aimed at. Near the least rank that the constraints allow, their misfit has
 // a great many local minima, so it uses walkers (walker.go) that never settle in one.
 // Whatever they find is descended from, restored and checked before it is accepted.
@@ -96,6 +97,9 @@ func (d *driver) walk(w int, excess float64) find {
 			continue
 		}
 		steps -= 2500
+		if lower, ok := d.dropWeakColumns(walker.op, f); ok {
+			return find{misfit, lower, 0}
+		}
 		if exact := f.Clone(); misfit < near/4 && d.restore(walker.op.Map, exact) {
 			return find{misfit, exact, 0}
 		}
@@ -114,4 +118,21 @@ func (d *driver) walk(w int, excess float64) find {
 		}
 	}
 	return best
+}
+
+// dropWeakColumns looks for a solution at the widest gap in the spectrum of a near one.
+// Around a solution of lower rank the misfit is so flat that no descent ends there.
+func (d *driver) dropWeakColumns(op *symop.Quadratic, f dense.Matrix) (_ dense.Matrix, feasible bool) {
+	f, spectrum, err := run.Principal(f, 1e-14)
+	rank, widest := 0, 3.0
+	for k := max(d.settings.Rank, 1); k < len(spectrum) && err == nil; k++ {
+		if gap := spectrum[k-1] / (spectrum[k] + 1e-3*spectrum[0]); gap > widest {
+			rank, widest = k, gap
+		}
+	}
+	if rank == 0 {
+		return f, false
+	}
+	f = f.Columns(0, rank).Clone()
+	return f, descend(op, d.b, f, tail{from: rank}, 300) < near/40 && d.restore(op.Map, f)
 }

@@ -123,6 +123,14 @@ func TestAutoGoesOnWhereTheTraceStalls(t *testing.T) {
 	}
 }
 
+func TestTheFinishSkipsRanksThatHoldNoSolutionOfTheirOwn(t *testing.T) {
+	rng := plant.Random(2)
+	op, squares := plant.SomePairs(plant.UniformPoints(80, 3, rng), 400, rng).GramConstraints()
+	if r := solve(t, problemOf(minrank.Constraint{Operator: op, Values: squares}), minrank.Settings{}, solver.Converged); r.Rank != 3 {
+		t.Errorf("rank %d, want 3", r.Rank)
+	}
+}
+
 func TestTheHeuristicsImproveOnTheTrace(t *testing.T) {
 	p := problemOf(cube(1))
 	trace := solve(t, p, minrank.Settings{Method: minrank.Trace}, solver.Converged)
