@@ -75,9 +75,11 @@ func (m *Minimizer) Step(f Objective) (length float64) {
 	n := len(m.X)
 	m.direction, m.next, m.change = dense.Resize(m.direction, n), dense.Resize(m.next, n), dense.Resize(m.change, n)
 	for {
-		if t, value := m.search(f, m.chooseDirection()); t > 0 {
+		// A step far below the rounding of X can pass the search again and again.
+		t, value := m.search(f, m.chooseDirection())
+		if length = t * dense.Norm(m.direction); length > 1e-20*dense.Norm(m.X) {
 			m.accept(f, t, value)
-			return t * dense.Norm(m.direction)
+			return length
 		}
 		if len(m.Pairs) == 0 {
 			return 0

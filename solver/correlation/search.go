@@ -135,11 +135,16 @@ func (a *search) current() dense.Matrix {
 	return f
 }
 
+func (a *search) residual(grad, factor []float64) float64 {
+	// Rows only lengthen, which shrinks the gradient; ‖X‖ is at least n/√rank.
+	n := float64(a.target.c.Rows)
+	return dense.Norm(grad) * dense.Norm(factor) / math.Sqrt(n) / (n / math.Sqrt(float64(a.misfit.rank)))
+}
+
 func (a *search) descend() (run.Outcome, error) {
 	d, n := &a.Descent, a.target.c.Rows
 	moved := d.Step(&a.misfit)
-	// Rows only lengthen, which shrinks the gradient; ‖X‖ is at least n/√rank.
-	residual := dense.Norm(d.Grad) * dense.Norm(d.X) / math.Sqrt(float64(n)) / (float64(n) / math.Sqrt(float64(a.misfit.rank)))
+	residual := a.residual(d.Grad, d.X)
 	outcome := run.Outcome{Stage: "factor", Rank: a.misfit.rank, Residual: residual}
 	if moved > 0 && residual > a.settings.Tolerance {
 		return outcome, nil
@@ -162,7 +167,10 @@ func (a *search) descend() (run.Outcome, error) {
 		a.beginDescent(a.Best, []float64{0.3, 1, 10}[a.Descents%3])
 		return outcome, nil
 	}
-	if outcome.Status = solver.Converged; !certified && (convex || residual > 100*a.settings.Tolerance) {
+	// The verdict is on the best descent, which need not be the last.
+	grad := make([]float64, len(a.Best.Data))
+	a.misfit.Evaluate(grad, a.Best.Data)
+	if outcome.Status = solver.Converged; !certified && (convex || a.residual(grad, a.Best.Data) > 100*a.settings.Tolerance) {
 		outcome.Status = solver.Stalled
 	}
 	return outcome, nil
