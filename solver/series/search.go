@@ -52,8 +52,10 @@ func newSearch(d *data, s Settings) *search {
 			a.windows = append(a.windows, window)
 		}
 	}
-	if len(d.gaps) > 0 { // by now the gaps are filled better than by straight lines
-		a.windows = append(a.windows, a.windows[0])
+	// Gaps get two more starts: filled with zeros, as straight lines mislead about quick
+	// oscillations, and filled from the best fit so far.
+	if len(d.gaps) > 0 {
+		a.windows = append(a.windows, a.windows[0], a.windows[0])
 	}
 	if s.Start != nil {
 		a.windows = a.windows[:1]
@@ -148,6 +150,11 @@ func (a *search) gaussNewtonStep() (outcome run.Outcome, err error) {
 		return outcome, nil
 	}
 	a.Series, a.Steps = a.data.interpolated(), 0
+	if a.Start == len(a.windows)-2 {
+		for _, t := range a.data.gaps {
+			a.Series[t] = 0
+		}
+	}
 	if len(a.data.gaps) > 0 && a.Start == len(a.windows)-1 {
 		if f, err = a.data.fitModes(a.Best); err == nil {
 			floats.AddTo(a.Series, f.series, f.misfit)

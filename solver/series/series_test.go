@@ -133,3 +133,18 @@ func TestAwkwardSeriesGiveFiniteAnswers(t *testing.T) {
 		}
 	})
 }
+
+func TestAGapNearTheEndOfAnAlternatingSeries(t *testing.T) {
+	for n := 12; n < 40; n++ {
+		for _, gap := range []int{n - 2, n - 3} {
+			values := make([]float64, n)
+			for k := range values {
+				values[k] = math.Pow(-3, float64(k))
+			}
+			values[gap] = math.NaN()
+			if r, err := series.Solve(t.Context(), series.Problem{Values: values}, &series.Settings{Rank: 1}); err != nil || r.Residual > 1e-5 {
+				t.Errorf("%d values with a gap at %d: %+v, %v", n, gap, r, err)
+			}
+		}
+	}
+}
