@@ -96,6 +96,8 @@ a usable result, 4 infeasible or unbounded.`,
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
+		// Cobra's command "completion" would be taken for ours.
+		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 		PersistentPreRunE: func(command *cobra.Command, _ []string) error {
 			err := command.ValidateRequiredFlags()
 			c.started = err == nil
