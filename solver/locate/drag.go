@@ -3,11 +3,12 @@ package locate
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/mix"
 	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/kernels"
-	"gonum.org/v1/gonum/floats"
 )
 
 // draws is the number of simulated draws of the noise. They are solved for together,
@@ -28,21 +29,22 @@ func (net *network) addDrag(covariances, x dense.Matrix, groups []group, seed ui
 	for k, g := range groups {
 		sways[k] = info.sway(x, g)
 	}
+	own := func(v []float64, g group) dense.Matrix {
+		return dense.Over(n*dim, draws, v).RowRange(g.lo*dim, g.firstAnchor*dim)
+	}
 	cg := kernels.CG{Apply: info.apply, Precondition: func(dst, r []float64) {
 		laplacian.invertLaplacian(dense.Over(n, dim*draws, dst), dense.Over(n, dim*draws, r))
 		for k, g := range groups {
-			if own := func(v []float64) dense.Matrix {
-				return dense.Over(n*dim, draws, v).RowRange(g.lo*dim, g.firstAnchor*dim)
-			}; sways[k].Cols > 0 {
-				own(dst).Gemm(1, sways[k], dense.N, dense.Product(sways[k], dense.T, own(r), dense.N), dense.N, 1)
+			if sways[k].Cols > 0 {
+				own(dst, g).Gemm(1, sways[k], dense.N, dense.Product(sways[k], dense.T, own(r, g), dense.N), dense.N, 1)
 			}
 		}
 	}}
 	info.randomForces(force, mix.Bits(seed))
 	cg.Solve(shift.Data, force.Data, 0.01, 100)
 	for _, g := range groups {
-		if motions, own := freeMotions(x, g), shift.RowRange(g.lo*dim, g.firstAnchor*dim); motions.Rows > 0 {
-			own.Gemm(-1, motions, dense.T, dense.Product(motions, dense.N, own, dense.N), dense.N, 1)
+		if motions, part := freeMotions(x, g), own(shift.Data, g); motions.Rows > 0 {
+			part.Gemm(-1, motions, dense.T, dense.Product(motions, dense.N, part, dense.N), dense.N, 1)
 		}
 	}
 	// The neighbours drag node i by its shift less its answer to its own net force.

@@ -19,8 +19,8 @@ type flap struct {
 
 // findFlaps grows a flap from each node with few neighbours, out of those neighbours that
 // hear at most a few nodes which it does not.
-func (a *search) findFlaps() (flaps []flap) {
-	net, sigma := a.net, max(a.net.typicalNoise(a.Best), 1e-6)
+func (a *search) findFlaps(sigma float64) (flaps []flap) {
+	net := a.net
 	p, few := newPlacer(net, a.Best, a.BestLoss), 3*(net.dim+1)
 	for _, g := range net.groups {
 		for i := g.lo; i < g.firstAnchor; i++ {
@@ -128,7 +128,8 @@ func (a *search) flapProblem(flaps []flap) (p Problem, standsFor []int, turned d
 
 // turnFlaps refits each flap turned over. It keeps a better fit, and notes one as good as a doubt.
 func (a *search) turnFlaps() error {
-	p, standsFor, turned := a.flapProblem(a.findFlaps())
+	noise := max(a.net.typicalNoise(a.Best), 1e-6)
+	p, standsFor, turned := a.flapProblem(a.findFlaps(noise))
 	if len(p.Distances) == 0 {
 		return nil
 	}
@@ -144,7 +145,7 @@ func (a *search) turnFlaps() error {
 		copy(before.Row(i), a.Best.Row(node))
 	}
 	kept, rival := net.gatherPositions(before.Mat()), inner.Best
-	sigma := max(a.net.typicalNoise(a.Best), 1e-6) / net.scale / math.Sqrt(net.weightUnit)
+	sigma := noise / net.scale / math.Sqrt(net.weightUnit)
 	l, moved := loss{Noise: a.settings.Noise, Sigma: sigma}, make([]bool, a.net.nodes())
 	for _, g := range net.groups {
 		// Flaps overlap, and a fit means nothing once the nodes that it counted on have moved.

@@ -3,10 +3,11 @@ package locate
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lowrank/lowrank/internal/dense"
 	"github.com/lowrank/lowrank/internal/multigrid"
 	"github.com/lowrank/lowrank/internal/par"
-	"gonum.org/v1/gonum/floats"
 )
 
 // relaxation says which variant of the total loss is being minimised.
@@ -86,11 +87,7 @@ func (net *network) pullLater(grad, flat []float64, i int) (total float64) {
 			continue
 		}
 		at := int(j) * width
-		dx, dy, dz := own[0]-flat[at], own[1]-flat[at+1], 0.0
-		if width == 3 {
-			dz = own[2] - flat[at+2]
-		}
-		span := math.Sqrt(dx*dx + dy*dy + dz*dz)
+		dx, dy, dz, span := separation(own, flat, at)
 		r := span - lengths[e]
 		pull := weights[e] * r / (span + apart)
 		total, gx, gy, gz = total+weights[e]*r*r, gx+pull*dx, gy+pull*dy, gz+pull*dz
@@ -124,6 +121,16 @@ func (net *network) pull(g, flat []float64, i int, l *loss) (total float64) {
 
 func hasQuickPull(width int) bool { return width == 2 || width == 3 }
 
+// separation returns the vector and the distance to own, which has two or three
+// coordinates, from the position at flat[at:]. It must stay small enough to be inlined.
+func separation(own, flat []float64, at int) (dx, dy, dz, span float64) {
+	dx, dy = own[0]-flat[at], own[1]-flat[at+1]
+	if len(own) == 3 {
+		dz = own[2] - flat[at+2]
+	}
+	return dx, dy, dz, math.Sqrt(dx*dx + dy*dy + dz*dz)
+}
+
 // pullSquared is pull for least squares in two or three dimensions, which is where
 // large networks spend their time. It keeps the sums in registers.
 func (net *network) pullSquared(g, flat []float64, i int) (total float64) {
@@ -132,11 +139,7 @@ func (net *network) pullSquared(g, flat []float64, i int) (total float64) {
 	var gx, gy, gz float64
 	for e, j := range net.neighbour[lo:hi] {
 		at := int(j) * width
-		dx, dy, dz := own[0]-flat[at], own[1]-flat[at+1], 0.0
-		if width == 3 {
-			dz = own[2] - flat[at+2]
-		}
-		span := math.Sqrt(dx*dx + dy*dy + dz*dz)
+		dx, dy, dz, span := separation(own, flat, at)
 		r := span - lengths[e]
 		pull := weights[e] * r / (span + apart)
 		total, gx, gy, gz = total+weights[e]*r*r, gx+pull*dx, gy+pull*dy, gz+pull*dz

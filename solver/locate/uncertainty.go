@@ -59,10 +59,11 @@ func (net *network) localCovariances(out, x dense.Matrix, g group) {
 			clear(system.Data)
 			if net.dim == 2 {
 				system.Data[0], system.Data[2], system.Data[3] = net.planarInformation(x, i)
-			}
-			for e := net.start[i]; e < net.start[i+1] && net.dim != 2; e++ {
-				net.direction(u, x, i, e)
-				system.add(1, u)
+			} else {
+				for e := net.start[i]; e < net.start[i+1]; e++ {
+					net.direction(u, x, i, e)
+					system.add(1, u)
+				}
 			}
 			system.AddDiagonal(looseness)
 			system.factor(0)
