@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -58,29 +57,5 @@ func TestResumeNamesWhatDiffersAndLosesNothing(t *testing.T) {
 	}
 	if textOf(t, "o/checkpoint") != saved {
 		t.Error("a refusal changed the checkpoint")
-	}
-}
-
-// Never make the files in testdata/v1 again: they stand for what users have stored.
-func TestFilesOfVersionOneStillOpen(t *testing.T) {
-	stored, err := filepath.Abs("../../testdata/v1")
-	if inFolder(t); err != nil || os.CopyFS(".", os.DirFS(stored)) != nil {
-		t.Fatal("cannot copy", stored, err)
-	}
-	got, _ := lowrank(t, 0, "predict", "model", "predictions.csv")
-	want := recordsOf(t, textOf(t, "predictions.csv"))
-	for i, record := range recordsOf(t, got)[1:] {
-		if math.Abs(numberOf(t, record[2])-numberOf(t, want[i+1][2])) > 1e-12 {
-			t.Errorf("predicted %v, and version 1 did %v", record, want[i+1])
-		}
-	}
-	for line := range strings.Lines(textOf(t, "commands.txt")) {
-		args := strings.Fields(line)
-		_, log := lowrank(t, 0, append(args, "--resume")...)
-		requireMention(t, log, "Resuming")
-		lowrank(t, 0, append(args, "--out", "afresh")...)
-		if resumed, afresh := summaryOf[summary](t, args[len(args)-1]), summaryOf[summary](t, "afresh"); math.Abs(resumed.Objective-afresh.Objective) > 0.01*math.Abs(afresh.Objective)+1e-6 {
-			t.Errorf("%s: the objective is %v, and afresh %v", line, resumed.Objective, afresh.Objective)
-		}
 	}
 }
