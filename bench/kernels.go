@@ -10,8 +10,8 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/plant"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/matio"
 )

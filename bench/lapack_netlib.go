@@ -5,7 +5,7 @@ package main
 import (
 	"gonum.org/v1/netlib/lapack/lapacke"
 
-	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
 // The bare calls copy the matrix too, since LAPACK destroys it.

@@ -15,7 +15,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lowrank/lowrank/internal/machine"
+	"github.com/lowrank/lowrank/internal/sys/machine"
 	"github.com/lowrank/lowrank/kernels"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/lowrank/lowrank/internal/machine"
+	"github.com/lowrank/lowrank/internal/sys/machine"
 )
 
 // cost is what a program took, from its start to its end.

@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lowrank/lowrank/internal/comm"
-	"github.com/lowrank/lowrank/internal/comm/commtest"
-	"github.com/lowrank/lowrank/internal/plant"
+	"github.com/lowrank/lowrank/internal/sys/comm"
+	"github.com/lowrank/lowrank/internal/testkit/commtest"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
 	"github.com/lowrank/lowrank/solver/complete"
 	"github.com/lowrank/lowrank/sparseop"
 )

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/plant"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/minrank"
 )

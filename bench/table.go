@@ -9,7 +9,7 @@ import (
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
 
-	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
 // table starts a Markdown table. The columns are separated by bars.

@@ -1,6 +1,6 @@
 package kernels
 
-import "github.com/lowrank/lowrank/internal/par"
+import "github.com/lowrank/lowrank/internal/sys/par"
 
 // Info describes the back end that this program was built with.
 type Info struct {

@@ -2,7 +2,7 @@
 
 package kernels
 
-import "github.com/lowrank/lowrank/internal/dense"
+import "github.com/lowrank/lowrank/internal/num/dense"
 
 func describeBackend() Info { return Info{Backend: "go", BLAS: "gonum (pure Go)", SIMD: "none"} }
 

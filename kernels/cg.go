@@ -3,7 +3,7 @@ package kernels
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
 // CG solves a symmetric positive definite system M·x = b by preconditioned

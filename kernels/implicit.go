@@ -3,7 +3,7 @@ package kernels
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
 // SparsePlusLowRank is the Implicit matrix S + L·Rᵀ. Its products cost

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
 // SpectralProjector projects symmetric matrices onto {X : 0 ⪯ X ⪯ κI}. Solvers

@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 
-	"github.com/lowrank/lowrank/internal/cell"
+	"github.com/lowrank/lowrank/internal/sys/cell"
 )
 
 // blanks is the delimiter that stands for any run of spaces and tabs.

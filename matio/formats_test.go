@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lowrank/lowrank/internal/realdata"
+	"github.com/lowrank/lowrank/internal/testkit/realdata"
 	"github.com/lowrank/lowrank/matio"
 )
 

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/plant"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
 )
 
 // fuzzMatrix requires that any input gives an *Error, or a finite matrix that can be written back.

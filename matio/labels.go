@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 // resolveLabels replaces the parsers' codes by indices into the labels that it

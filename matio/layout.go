@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/lowrank/lowrank/internal/words"
+	"github.com/lowrank/lowrank/internal/sys/words"
 )
 
 // tripletColumns says where a line of triplets keeps each part. value and

@@ -12,8 +12,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lowrank/lowrank/internal/cell"
-	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/cell"
 )
 
 var marketBanner = regexp.MustCompile(`^\s*%%?\s*(?i:MatrixMarket)\s`)

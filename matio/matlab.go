@@ -9,8 +9,8 @@ import (
 	"math"
 	"strings"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/machine"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/machine"
 	"github.com/lowrank/lowrank/sparseop"
 )
 

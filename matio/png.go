@@ -12,7 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lowrank/lowrank/internal/machine"
+	"github.com/lowrank/lowrank/internal/sys/machine"
 )
 
 var pngMagic = []byte("\x89PNG")

@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/lowrank/lowrank/internal/plant"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
 	"github.com/lowrank/lowrank/matio"
 )
 

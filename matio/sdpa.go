@@ -9,7 +9,7 @@ import (
 
 	"github.com/james-bowman/sparse"
 
-	"github.com/lowrank/lowrank/internal/machine"
+	"github.com/lowrank/lowrank/internal/sys/machine"
 	"github.com/lowrank/lowrank/sparseop"
 )
 

@@ -10,9 +10,9 @@ import (
 	"os"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/comm"
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/huge"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/comm"
+	"github.com/lowrank/lowrank/internal/sys/huge"
 	"github.com/lowrank/lowrank/sparseop"
 )
 

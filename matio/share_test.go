@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lowrank/lowrank/internal/comm"
-	"github.com/lowrank/lowrank/internal/comm/commtest"
-	"github.com/lowrank/lowrank/internal/plant"
+	"github.com/lowrank/lowrank/internal/sys/comm"
+	"github.com/lowrank/lowrank/internal/testkit/commtest"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/sparseop"
 )

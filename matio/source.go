@@ -15,7 +15,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/transform"
 
-	"github.com/lowrank/lowrank/internal/machine"
+	"github.com/lowrank/lowrank/internal/sys/machine"
 )
 
 // Limits far above real use, which keep a damaged file from exhausting memory.

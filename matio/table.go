@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/lowrank/lowrank/internal/words"
+	"github.com/lowrank/lowrank/internal/sys/words"
 )
 
 // tableSource is a text table's own text, from which WriteLike keeps everything

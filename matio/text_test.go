@@ -16,7 +16,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
-	"github.com/lowrank/lowrank/internal/cell"
+	"github.com/lowrank/lowrank/internal/sys/cell"
 	"github.com/lowrank/lowrank/matio"
 )
 

@@ -6,8 +6,8 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/comm"
-	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/comm"
 )
 
 // A spreadsheet's last line often adds up the others. A variable can be called

@@ -8,11 +8,11 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/lowrank/lowrank/internal/comm"
-	"github.com/lowrank/lowrank/internal/huge"
-	"github.com/lowrank/lowrank/internal/machine"
-	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/internal/words"
+	"github.com/lowrank/lowrank/internal/sys/comm"
+	"github.com/lowrank/lowrank/internal/sys/huge"
+	"github.com/lowrank/lowrank/internal/sys/machine"
+	"github.com/lowrank/lowrank/internal/sys/par"
+	"github.com/lowrank/lowrank/internal/sys/words"
 	"github.com/lowrank/lowrank/sparseop"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lowrank/lowrank/internal/cell"
+	"github.com/lowrank/lowrank/internal/sys/cell"
 )
 
 // WriteLike writes m, which has f's shape, in f's format: a text table with its

@@ -13,10 +13,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/plant"
-	"github.com/lowrank/lowrank/internal/plant/beams"
-	"github.com/lowrank/lowrank/internal/plant/sensors"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
+	"github.com/lowrank/lowrank/internal/testkit/plant/beams"
+	"github.com/lowrank/lowrank/internal/testkit/plant/sensors"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/approx"
 	"github.com/lowrank/lowrank/solver/complete"

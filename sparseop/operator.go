@@ -14,7 +14,7 @@ import (
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/kernels"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/james-bowman/sparse"
 
-	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/num/check"
 )
 
 // Sampling returns the operator that reads the given positions, each a row and

@@ -8,10 +8,10 @@ import (
 
 	"github.com/james-bowman/sparse"
 
-	"github.com/lowrank/lowrank/internal/bucket"
-	"github.com/lowrank/lowrank/internal/check"
-	"github.com/lowrank/lowrank/internal/huge"
-	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/num/check"
+	"github.com/lowrank/lowrank/internal/sys/bucket"
+	"github.com/lowrank/lowrank/internal/sys/huge"
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 // Triplets is a list of observed entries of a matrix, in any order: entry e

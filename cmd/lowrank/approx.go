@@ -13,7 +13,7 @@ import (
 
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/figure"
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/folder"
-	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver/approx"
 )

@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/lowrank/lowrank/internal/plant"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
 )
 
 // TestMain lets the test binary stand in for the command, for tests that need a process.

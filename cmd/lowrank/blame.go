@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/lowrank/lowrank/internal/comm"
+	"github.com/lowrank/lowrank/internal/sys/comm"
 	"github.com/lowrank/lowrank/solver"
 )
 

@@ -14,7 +14,7 @@ import (
 	"path/filepath"
 
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/folder"
-	"github.com/lowrank/lowrank/internal/comm"
+	"github.com/lowrank/lowrank/internal/sys/comm"
 )
 
 // The checkpoint file is the solver's checkpoint as it is. Where each process has its own,

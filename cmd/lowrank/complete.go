@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/figure"
-	"github.com/lowrank/lowrank/internal/check"
-	"github.com/lowrank/lowrank/internal/words"
+	"github.com/lowrank/lowrank/internal/num/check"
+	"github.com/lowrank/lowrank/internal/sys/words"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver/complete"
 )

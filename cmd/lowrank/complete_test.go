@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lowrank/lowrank/internal/realdata"
+	"github.com/lowrank/lowrank/internal/testkit/realdata"
 )
 
 func TestRealRatings(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/figure"
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/folder"
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/correlation"
 )

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/lowrank/lowrank/internal/plant"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
 )
 
 // demo is a sample problem for a command.

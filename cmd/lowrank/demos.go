@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/folder"
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/plant"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/matio"
 )

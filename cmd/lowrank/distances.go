@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/huge"
-	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/huge"
+	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver/locate"
 )

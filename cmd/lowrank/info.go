@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lowrank/lowrank/internal/machine"
-	"github.com/lowrank/lowrank/internal/selfcheck"
+	"github.com/lowrank/lowrank/cmd/lowrank/internal/selfcheck"
+	"github.com/lowrank/lowrank/internal/sys/machine"
 	"github.com/lowrank/lowrank/kernels"
 )
 

@@ -8,7 +8,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/lowrank/lowrank/internal/check"
+	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/solver"
 )
 

@@ -10,10 +10,10 @@ import (
 
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/figure"
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/folder"
-	"github.com/lowrank/lowrank/internal/cell"
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/rigid"
-	"github.com/lowrank/lowrank/internal/words"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/rigid"
+	"github.com/lowrank/lowrank/internal/sys/cell"
+	"github.com/lowrank/lowrank/internal/sys/words"
 	"github.com/lowrank/lowrank/solver/locate"
 )
 

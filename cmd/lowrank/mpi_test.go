@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/lowrank/lowrank/internal/plant"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
 )
 
 // mpirun keeps all traffic on this machine.

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lowrank/lowrank/internal/cell"
-	"github.com/lowrank/lowrank/internal/words"
+	"github.com/lowrank/lowrank/internal/sys/cell"
+	"github.com/lowrank/lowrank/internal/sys/words"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/sparseop"

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lowrank/lowrank/internal/comm"
+	"github.com/lowrank/lowrank/internal/sys/comm"
 	"github.com/lowrank/lowrank/kernels"
 )
 

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lowrank/lowrank/internal/plant"
-	"github.com/lowrank/lowrank/internal/realdata"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
+	"github.com/lowrank/lowrank/internal/testkit/realdata"
 )
 
 func TestCorrelationKeepsLabelsAndNamesFaults(t *testing.T) {

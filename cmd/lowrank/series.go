@@ -9,8 +9,8 @@ import (
 
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/figure"
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/folder"
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/words"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/words"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver/series"
 )

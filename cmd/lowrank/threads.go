@@ -5,8 +5,8 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/comm"
-	"github.com/lowrank/lowrank/internal/machine"
+	"github.com/lowrank/lowrank/internal/sys/comm"
+	"github.com/lowrank/lowrank/internal/sys/machine"
 	"github.com/lowrank/lowrank/kernels"
 )
 

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/graph"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/graph"
 )
 
 // cells is the intersection of all the sets that bound elements or tie them. It has

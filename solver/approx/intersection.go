@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/check"
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/mix"
+	"github.com/lowrank/lowrank/internal/num/check"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/mix"
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/sparseop"
 )

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/solver"
 )
 

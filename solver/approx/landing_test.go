@@ -3,9 +3,9 @@ package approx
 import (
 	"testing"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/lbfgs"
-	"github.com/lowrank/lowrank/internal/plant"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/lbfgs"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
 )
 
 func TestTheGapHasItsGradient(t *testing.T) {

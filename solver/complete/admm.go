@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/lowrank/lowrank/internal/checkpoint"
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/checkpoint"
+	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/solver"
 )

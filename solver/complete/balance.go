@@ -4,7 +4,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/kernels"
 )
 

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/comm"
-	"github.com/lowrank/lowrank/internal/graph"
+	"github.com/lowrank/lowrank/internal/num/graph"
+	"github.com/lowrank/lowrank/internal/sys/comm"
 )
 
 // axis renumbers the rows, or the columns, for the solve: empty ones are left

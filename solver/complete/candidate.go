@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
 // candidate is a choice of rank, penalties and offsets, fitted on every fold.

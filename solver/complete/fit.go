@@ -3,8 +3,8 @@ package complete
 import (
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/solver"
 )
 

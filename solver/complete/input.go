@@ -7,10 +7,10 @@ import (
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lowrank/lowrank/internal/check"
-	"github.com/lowrank/lowrank/internal/checkpoint"
-	"github.com/lowrank/lowrank/internal/comm"
-	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/num/check"
+	"github.com/lowrank/lowrank/internal/solve/checkpoint"
+	"github.com/lowrank/lowrank/internal/sys/comm"
+	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/sparseop"
 )
 

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lowrank/lowrank/internal/check"
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/num/check"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/solver"
 )

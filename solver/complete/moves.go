@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
 // move is a kind of change to the best candidate. They come in this order, but

@@ -1,7 +1,7 @@
 package complete
 
 import (
-	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
 // alternateOffsets lists the offsets to try instead of the best candidate's.

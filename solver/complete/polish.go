@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/solver"
 )
 

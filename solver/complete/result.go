@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/run"
-	"github.com/lowrank/lowrank/internal/words"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/words"
 )
 
 // describe fills in a result from a fit, whose columns are in the given units if

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/lowrank/lowrank/internal/checkpoint"
-	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/solve/checkpoint"
+	"github.com/lowrank/lowrank/internal/solve/run"
 )
 
 // search is the Auto and ALS methods. It keeps the best candidate so far, and

@@ -3,7 +3,7 @@ package complete
 import (
 	"math"
 
-	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/kernels"
 )
 

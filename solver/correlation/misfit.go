@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
 // misfit is Σ w·(F·Fᵀ − C)²/4 as a function of a factor whose rows are first

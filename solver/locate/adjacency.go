@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/huge"
-	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/sys/huge"
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 // adjacency lists each measurement from both ends: node i's are start[i] to

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/internal/rigid"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/rigid"
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 // coreNodes marks what is left when nodes with no more distinct neighbours than

@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/mix"
-	"github.com/lowrank/lowrank/internal/rigid"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/rigid"
+	"github.com/lowrank/lowrank/internal/sys/mix"
 )
 
 // startKind is a way to begin an attempt.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 // builder places nodes one at a time, always the one with the most placed

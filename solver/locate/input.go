@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/check"
-	"github.com/lowrank/lowrank/internal/checkpoint"
+	"github.com/lowrank/lowrank/internal/num/check"
+	"github.com/lowrank/lowrank/internal/solve/checkpoint"
 )
 
 func (s *Settings) check(p Problem) error {

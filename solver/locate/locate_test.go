@@ -10,9 +10,9 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/plant"
-	"github.com/lowrank/lowrank/internal/plant/sensors"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
+	"github.com/lowrank/lowrank/internal/testkit/plant/sensors"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/locate"
 	"github.com/lowrank/lowrank/solver/minrank"

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/mix"
-	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/mix"
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 // loss is the negative log-likelihood of a weighted residual, up to constants,

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/lbfgs"
-	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/lbfgs"
+	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/solver"
 )
 

@@ -7,14 +7,14 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/check"
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/lbfgs"
-	"github.com/lowrank/lowrank/internal/machine"
-	"github.com/lowrank/lowrank/internal/rigid"
-	"github.com/lowrank/lowrank/internal/run"
-	"github.com/lowrank/lowrank/internal/snl"
-	"github.com/lowrank/lowrank/internal/splitting"
+	"github.com/lowrank/lowrank/internal/num/check"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/lbfgs"
+	"github.com/lowrank/lowrank/internal/solve/rigid"
+	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/solve/snl"
+	"github.com/lowrank/lowrank/internal/solve/splitting"
+	"github.com/lowrank/lowrank/internal/sys/machine"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/minrank"
 )
@@ -49,7 +49,7 @@ func solveBySemidefinite(ctx context.Context, monitor *run.Monitor, p Problem, n
 	centre := rigid.Centre(centred)
 	formulation, errors := net.formulate(unknown, centred)
 	loss, radius, settings := net.chooseLoss(s, errors)
-	problem, err := formulation.Problem(loss, radius)
+	problem, err := rankProblem(formulation, loss, radius)
 	if err != nil {
 		return nil, err
 	}
@@ -149,4 +149,16 @@ func (net *network) fitSquares(x dense.Matrix) dense.Matrix {
 	for step := 0; step < 200 && m.Step(squaredStress{net}) > 1e-7; step++ {
 	}
 	return dense.Over(x.Rows, x.Cols, m.X)
+}
+
+// rankProblem puts the given loss on a formulation's squared distances.
+func rankProblem(f *snl.Formulation, loss minrank.Loss, radius float64) (p minrank.Problem, err error) {
+	distances, squares, err := f.Distances()
+	p.Constraints = []minrank.Constraint{{Operator: distances, Values: squares, Loss: loss, Radius: radius}}
+	if err != nil || !f.Anchored() {
+		return p, err
+	}
+	block, identity, err := f.Identity()
+	p.Constraints = append(p.Constraints, minrank.Constraint{Operator: block, Values: identity})
+	return p, err
 }

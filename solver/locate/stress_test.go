@@ -4,9 +4,9 @@ import (
 	"math"
 	"testing"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/lbfgs"
-	"github.com/lowrank/lowrank/internal/plant"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/lbfgs"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
 )
 
 func TestStressHasItsGradientUnderEveryLoss(t *testing.T) {

@@ -3,11 +3,11 @@ package minrank
 import (
 	"math"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/mix"
-	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/internal/run"
-	"github.com/lowrank/lowrank/internal/symop"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/solve/symop"
+	"github.com/lowrank/lowrank/internal/sys/mix"
+	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/solver"
 )
 

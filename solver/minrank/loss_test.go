@@ -7,10 +7,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/lbfgs"
-	"github.com/lowrank/lowrank/internal/plant"
-	"github.com/lowrank/lowrank/internal/symop"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/lbfgs"
+	"github.com/lowrank/lowrank/internal/solve/symop"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
 )
 
 func TestNoNearbyPointBeatsAProx(t *testing.T) {

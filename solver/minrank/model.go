@@ -8,12 +8,12 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/check"
-	"github.com/lowrank/lowrank/internal/checkpoint"
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/mix"
-	"github.com/lowrank/lowrank/internal/splitting"
-	"github.com/lowrank/lowrank/internal/symop"
+	"github.com/lowrank/lowrank/internal/num/check"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/checkpoint"
+	"github.com/lowrank/lowrank/internal/solve/splitting"
+	"github.com/lowrank/lowrank/internal/solve/symop"
+	"github.com/lowrank/lowrank/internal/sys/mix"
 )
 
 // model is the problem in the solver's units.

@@ -3,7 +3,7 @@ package minrank
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
 // PADM writes rank X as the least trace(I − V) over 0 ⪯ V ⪯ I with ⟨V, X⟩ = 0, and

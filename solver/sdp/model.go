@@ -9,10 +9,10 @@ import (
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/check"
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/splitting"
-	"github.com/lowrank/lowrank/internal/symop"
+	"github.com/lowrank/lowrank/internal/num/check"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/splitting"
+	"github.com/lowrank/lowrank/internal/solve/symop"
 )
 
 // model is the problem with every Aₖ, b and C scaled to unit norm.

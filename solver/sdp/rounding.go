@@ -9,9 +9,9 @@ import (
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/mix"
-	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/mix"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/approx"
 	"github.com/lowrank/lowrank/sparseop"

@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/plant"
-	"github.com/lowrank/lowrank/internal/realdata"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
+	"github.com/lowrank/lowrank/internal/testkit/realdata"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/sdp"

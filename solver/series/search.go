@@ -6,11 +6,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/hankel"
-	"github.com/lowrank/lowrank/internal/run"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/solver"
+	"github.com/lowrank/lowrank/solver/series/internal/hankel"
 )
 
 // search takes modes from each of a few starts, improves them by Gauss-Newton steps, and

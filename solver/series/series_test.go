@@ -10,10 +10,10 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/lowrank/lowrank/internal/baseline"
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/plant"
-	"github.com/lowrank/lowrank/internal/realdata"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/testkit/baseline"
+	"github.com/lowrank/lowrank/internal/testkit/plant"
+	"github.com/lowrank/lowrank/internal/testkit/realdata"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/series"

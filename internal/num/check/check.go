@@ -1,0 +1,153 @@
+// Package check builds the input errors that solvers and operators share.
+package check
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"reflect"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/sys/machine"
+	"github.com/lowrank/lowrank/solver"
+)
+
+// Bad returns the error for a field whose value breaks a rule.
+func Bad[T any](field string, value T, rule string, args ...any) error {
+	return &solver.InputError{Field: field, Value: fmt.Sprint(value), Rule: fmt.Sprintf(rule, args...)}
+}
+
+// IsFinite reports whether x is neither NaN nor infinite.
+func IsFinite(x float64) bool { return x-x == 0 }
+
+// NotNegative requires a finite value of at least zero.
+func NotNegative[T ~int | ~int64 | ~float64](field string, value T) error {
+	if !(value >= 0) || math.IsInf(float64(value), 1) {
+		return Bad(field, value, "it must be finite and not negative")
+	}
+	return nil
+}
+
+// Finite requires finite elements.
+func Finite(field string, values []float64) error {
+	for i, v := range values {
+		if !IsFinite(v) {
+			return Bad(fmt.Sprintf("%s[%d]", field, i), v, "it must be finite")
+		}
+	}
+	return nil
+}
+
+// Cell names an element of a matrix.
+func Cell(field string, i, j int) string { return fmt.Sprintf("%s[%d,%d]", field, i, j) }
+
+// Size spells a shape.
+func Size(rows, cols int) string { return fmt.Sprintf("%d × %d", rows, cols) }
+
+// Present requires a matrix with at least one row and one column.
+func Present(field string, m mat.Matrix) error {
+	if v := reflect.ValueOf(m); m == nil || v.Kind() == reflect.Pointer && v.IsNil() {
+		return Bad(field, "nil", "it is required")
+	}
+	if rows, cols := m.Dims(); rows < 1 || cols < 1 {
+		return Bad(field, Size(rows, cols), "it must not be empty")
+	}
+	return nil
+}
+
+// Shaped requires a matrix of the given shape.
+func Shaped(field string, m mat.Matrix, rows, cols int) error {
+	if err := Present(field, m); err != nil {
+		return err
+	}
+	if r, c := m.Dims(); r != rows || c != cols {
+		return Bad(field, Size(r, c), "it must be %s", Size(rows, cols))
+	}
+	return nil
+}
+
+// FiniteMatrix requires a matrix with finite elements or, if gaps, NaN.
+func FiniteMatrix(field string, m mat.Matrix, gaps bool) error {
+	if err := Present(field, m); err != nil {
+		return err
+	}
+	rows, cols := m.Dims()
+	for i := range rows {
+		for j := range cols {
+			if v := m.At(i, j); !IsFinite(v) && !(gaps && v != v) {
+				return Bad(Cell(field, i, j), v, "it must be finite")
+			}
+		}
+	}
+	return nil
+}
+
+// Factors requires nil, or finite factors of a rows × cols matrix.
+func Factors(field string, f *solver.Factors, rows, cols int) error {
+	if f == nil {
+		return nil
+	}
+	return cmp.Or(
+		Shaped(field+".U", f.U, rows, len(f.S)), Shaped(field+".V", f.V, cols, len(f.S)),
+		FiniteMatrix(field+".U", f.U, false), FiniteMatrix(field+".V", f.V, false), Finite(field+".S", f.S))
+}
+
+// Gram requires nil, or a finite factor of an n × n matrix.
+func Gram(field string, g *solver.Gram, n int) error {
+	if g == nil {
+		return nil
+	}
+	if err := FiniteMatrix(field+".F", g.F, false); err != nil {
+		return err
+	}
+	return Shaped(field, g, n, n)
+}
+
+// Rank requires a rank bound that a rows × cols matrix can have.
+func Rank(rank, rows, cols int) error {
+	if rank > min(rows, cols) {
+		return Bad("Rank", rank, "a %s matrix has rank at most %d", Size(rows, cols), min(rows, cols))
+	}
+	return NotNegative("Rank", rank)
+}
+
+// RequiredRank is Rank for a solver that cannot choose it.
+func RequiredRank(rank, rows, cols int) error {
+	if rank == 0 {
+		return Bad("Rank", "not set", "it is required")
+	}
+	return Rank(rank, rows, cols)
+}
+
+// Control checks the settings that all solvers share.
+func Control(c solver.Control) error {
+	if !(c.Tolerance >= 0 && c.Tolerance < 1) {
+		return Bad("Tolerance", c.Tolerance, "it must be at least 0 and below 1")
+	}
+	return cmp.Or(NotNegative("MaxIterations", c.MaxIterations), NotNegative("TimeLimit", c.TimeLimit), NotNegative("SaveInterval", c.SaveInterval))
+}
+
+// Choice requires one of the named values of an enumeration.
+func Choice[T ~int](field string, value T, names []string) error {
+	if value < 0 || int(value) >= len(names) {
+		return Bad(field, int(value), "it must be one of the constants for %v", names)
+	}
+	return nil
+}
+
+// Name returns the name of an enumeration's value.
+func Name[T ~int](value T, names []string) string {
+	if value < 0 || int(value) >= len(names) {
+		return fmt.Sprintf("invalid(%d)", int(value))
+	}
+	return names[value]
+}
+
+// Memory requires that an estimated need, in bytes, fits what the process may use.
+func Memory(field, value string, bytes float64) error {
+	if shortfall := machine.Shortfall(bytes); shortfall != "" {
+		return Bad(field, value, "%s", shortfall)
+	}
+	return nil
+}

@@ -1,0 +1,112 @@
+// Package checkpoint stores a solver's state together with what identifies its problem.
+//
+// A checkpoint is the magic string, the format version, a gob stream of the header and
+// the state, and the CRC-32 of all that. gob matches fields by name, so a state may gain
+// fields whose zero value is right for old checkpoints. Renaming a field, or changing what
+// one means, needs a new version and a migration; the files in testdata/v1 guard that.
+package checkpoint
+
+import (
+	"bytes"
+	"encoding/binary"
+	"encoding/gob"
+	"fmt"
+	"hash/crc32"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/lowrank/lowrank/internal/num/check"
+)
+
+const (
+	magic   = "lowrank checkpoint\n"
+	version = 1
+)
+
+// Header says which solve a state belongs to, and how far it had got.
+type Header struct {
+	Solver     string
+	Facts      []Fact
+	Iterations int
+}
+
+// Encode returns the checkpoint of a state.
+func Encode[S any](h Header, state *S) ([]byte, error) {
+	out := bytes.NewBuffer(binary.LittleEndian.AppendUint32([]byte(magic), version))
+	encoder := gob.NewEncoder(out)
+	if err := encoder.Encode(h); err != nil {
+		return nil, err
+	}
+	if err := encoder.Encode(state); err != nil {
+		return nil, err
+	}
+	return binary.LittleEndian.AppendUint32(out.Bytes(), crc32.ChecksumIEEE(out.Bytes())), nil
+}
+
+// Decode replaces *state by a checkpoint's, if that is of the same solve as want, and
+// returns its iterations. Its errors are input errors of the field Resume.
+func Decode[S any](data []byte, want Header, state *S) (iterations int, err error) {
+	body, err := verified(data)
+	if err != nil {
+		return 0, err
+	}
+	var h Header
+	var decoded S // gob leaves out zeros, so it must start from them
+	decoder := gob.NewDecoder(bytes.NewReader(body))
+	if err := decoder.Decode(&h); err != nil {
+		return 0, check.Bad("Resume", "damaged", "%v", err)
+	}
+	if h.Solver != want.Solver {
+		return 0, check.Bad("Resume", "from "+h.Solver, "this is %s", want.Solver)
+	}
+	if differing := differences(h.Facts, want.Facts); differing != nil {
+		return 0, check.Bad("Resume", "from other input or settings", "it differs in %s", strings.Join(differing, " and in "))
+	}
+	if err := decoder.Decode(&decoded); err != nil {
+		return 0, check.Bad("Resume", "damaged", "%v", err)
+	}
+	*state = decoded
+	return h.Iterations, nil
+}
+
+func verified(data []byte) (body []byte, err error) {
+	start, end := len(magic)+4, len(data)-4
+	if !bytes.HasPrefix(data, []byte(magic[:min(len(magic), len(data))])) {
+		return nil, check.Bad("Resume", "not a checkpoint", "it does not start as one")
+	}
+	if end < start || binary.LittleEndian.Uint32(data[end:]) != crc32.ChecksumIEEE(data[:end]) {
+		return nil, check.Bad("Resume", "damaged or cut short", "its %d bytes do not match its checksum", len(data))
+	}
+	if stored := binary.LittleEndian.Uint32(data[len(magic):]); stored > version {
+		return nil, check.Bad("Resume", fmt.Sprint("of format version ", stored), "this lowrank reads up to %d; use a newer one", version)
+	}
+	return data[start:end], nil
+}
+
+func differences(then, now []Fact) (differing []string) {
+	pairs := map[string][2]Fact{}
+	for side, facts := range [2][]Fact{then, now} {
+		for _, f := range facts {
+			pair := pairs[f.Name]
+			pair[side] = f
+			pairs[f.Name] = pair
+		}
+	}
+	spell := func(f Fact) string {
+		if f.Value == "" {
+			return "not set"
+		}
+		return f.Value
+	}
+	for _, name := range slices.Sorted(maps.Keys(pairs)) {
+		switch was, is := pairs[name][0], pairs[name][1]; {
+		case was == is:
+		case was.Value == is.Value:
+			differing = append(differing, "the numbers of "+name)
+		default:
+			differing = append(differing, fmt.Sprintf("%s (%s then, %s now)", name, spell(was), spell(is)))
+		}
+	}
+	return differing
+}

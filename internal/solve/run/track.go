@@ -1,0 +1,67 @@
+package run
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/lowrank/lowrank/internal/solve/checkpoint"
+	"github.com/lowrank/lowrank/solver"
+)
+
+const defaultSaveInterval = time.Minute
+
+// Identity is what a checkpoint must match in order to be resumed.
+type Identity struct {
+	Solver string
+	// Facts is called at most once, and only if there is a checkpoint to write or read.
+	Facts func() []checkpoint.Fact
+	// Replicated says that every process of a group has the same state. Then only the
+	// first saves it, and the others hand Save an empty checkpoint.
+	Replicated bool
+}
+
+type identityKey struct{}
+
+// OnBehalfOf makes a solver that is called with the context take checkpoints under its
+// caller's identity, so that a refusal speaks of what the user gave.
+func OnBehalfOf(ctx context.Context, id Identity) context.Context {
+	return context.WithValue(ctx, identityKey{}, id)
+}
+
+// Track makes *state the subject of the loop's checkpoints, and restores it from
+// control.Resume if that is set. The state's exported fields must be all that the next
+// step depends on; whatever else a solver keeps, it must be able to rebuild from them.
+func Track[S any](m *Monitor, control solver.Control, state *S, id Identity) (err error) {
+	if outer, ok := m.ctx.Value(identityKey{}).(Identity); ok {
+		id = outer
+	}
+	facts := sync.OnceValue(id.Facts)
+	header := func() checkpoint.Header {
+		return checkpoint.Header{Solver: id.Solver, Facts: facts(), Iterations: m.iterations}
+	}
+	if control.Save != nil {
+		m.encode = func() ([]byte, error) {
+			if id.Replicated && m.group.Index() > 0 {
+				return nil, nil
+			}
+			return checkpoint.Encode(header(), state)
+		}
+	}
+	if control.Resume != nil {
+		m.iterations, err = checkpoint.Decode(control.Resume, header(), state)
+	}
+	return m.group.Agree(err)
+}
+
+func (m *Monitor) save() error {
+	began := time.Now()
+	data, err := m.encode()
+	if err = m.group.Agree(err); err == nil {
+		err = m.control.Save(data)
+	}
+	if m.saveDue = time.Since(m.started) + m.control.SaveInterval; m.control.SaveInterval == 0 {
+		m.saveDue += max(defaultSaveInterval, 20*time.Since(began))
+	}
+	return err
+}

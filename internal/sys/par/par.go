@@ -1,0 +1,143 @@
+// Package par runs loops on the process's thread budget without allocating.
+//
+// Work is cut into chunks that do not depend on the number of threads, so a
+// caller that keeps one partial sum per chunk gets the same bits on any budget.
+package par
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/lowrank/lowrank/internal/sys/machine"
+)
+
+// Task is a loop body. Do handles one chunk; worker is below the count given
+// to Run and is unique among the calls in progress, so it can index scratch.
+type Task interface {
+	Do(worker, chunk int)
+}
+
+var budget atomic.Int64
+
+// Threads is the thread budget.
+func Threads() int {
+	if n := budget.Load(); n > 0 {
+		return int(n)
+	}
+	return min(runtime.GOMAXPROCS(0), machine.Threads().Threads)
+}
+
+// SetThreads sets the thread budget.
+func SetThreads(n int) { budget.Store(int64(n)) }
+
+// spin is how long an idle helper watches for the next loop before it sleeps.
+// Waking a thread costs about as much, and solvers run loops back to back.
+const spin = 60 * time.Microsecond
+
+// team is the one set of helper goroutines. A loop that finds it taken, by a
+// concurrent solve or an enclosing loop, runs on its caller alone, which keeps
+// the helpers within the budget.
+var team struct {
+	sync.Mutex
+	helpers []*helper
+	task    Task
+	chunks  int64
+	next    atomic.Int64
+}
+
+// A helper moves from idle to invited by the caller's hand, and from there to
+// working by its own or back to idle by the caller's. So a caller never waits
+// for a helper that has not started.
+const (
+	idle int32 = iota
+	invited
+	working
+)
+
+type helper struct {
+	state    atomic.Int32
+	sleeping atomic.Bool
+	wake     chan struct{}
+	_        [64]byte // keeps helpers on separate cache lines
+}
+
+// Run calls task.Do for every chunk below chunks, on at most workers threads.
+func Run(task Task, chunks, workers int) {
+	workers = min(workers, chunks)
+	if workers <= 1 || !team.TryLock() {
+		for c := range chunks {
+			task.Do(0, c)
+		}
+		return
+	}
+	defer team.Unlock()
+	for len(team.helpers) < workers-1 {
+		h := &helper{wake: make(chan struct{}, 1)}
+		team.helpers = append(team.helpers, h)
+		go h.serve(len(team.helpers))
+	}
+	team.task, team.chunks = task, int64(chunks)
+	team.next.Store(0)
+	helpers := team.helpers[:workers-1]
+	for _, h := range helpers {
+		h.invite()
+	}
+	defer dismiss(helpers)
+	drain(0)
+}
+
+func drain(worker int) {
+	for c := team.next.Add(1) - 1; c < team.chunks; c = team.next.Add(1) - 1 {
+		team.task.Do(worker, int(c))
+	}
+}
+
+func dismiss(helpers []*helper) {
+	for _, h := range helpers {
+		h.state.CompareAndSwap(invited, idle)
+		for polls := 1; h.state.Load() != idle; polls++ {
+			if polls%(1<<16) == 0 {
+				runtime.Gosched()
+			}
+		}
+	}
+	team.task = nil
+}
+
+func (h *helper) invite() {
+	h.state.Store(invited)
+	if h.sleeping.Load() {
+		select {
+		case h.wake <- struct{}{}:
+			// The woken goroutine is queued behind this one. Yielding starts it
+			// at once, and an idle thread picks this one up.
+			runtime.Gosched()
+		default:
+		}
+	}
+}
+
+func (h *helper) serve(worker int) {
+	for {
+		h.awaitInvitation()
+		if h.state.CompareAndSwap(invited, working) {
+			drain(worker)
+			h.state.Store(idle)
+		}
+	}
+}
+
+func (h *helper) awaitInvitation() {
+	for start := time.Now(); time.Since(start) < spin; {
+		if h.state.Load() == invited {
+			return
+		}
+	}
+	h.sleeping.Store(true)
+	if h.state.Load() != invited {
+		<-h.wake
+	}
+	h.sleeping.Store(false)
+}
