@@ -99,7 +99,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	identity := run.Identity{Solver: "approx", Facts: func() []checkpoint.Fact {
 		return append(checkpoint.Settings(settings), checkpoint.Matrix("Matrix", p.Matrix), factOfSets(p.Sets, rows, cols))
 	}}
-	if err := run.Track(monitor, s.Control, &a.admmState, identity); err != nil {
+	if err := run.Track(monitor, s.Control, &a.admmState, (*admmState).stored, identity); err != nil {
 		return nil, err
 	}
 	status, err := monitor.Loop(s.Control, a.step)

@@ -57,7 +57,7 @@ func (a *admm) track(monitor *run.Monitor, facts []checkpoint.Fact) error {
 	if p := a.data.processes; !p.Alone() {
 		facts = append(facts, checkpoint.Setting("the process", fmt.Sprintf("%d of %d", p.Index()+1, p.Size())))
 	}
-	return run.Track(monitor, a.settings.Control, &a.admmState, run.Identity{Solver: "complete", Facts: func() []checkpoint.Fact { return facts }})
+	return run.Track(monitor, a.settings.Control, &a.admmState, (*admmState).stored, run.Identity{Solver: "complete", Facts: func() []checkpoint.Fact { return facts }})
 }
 
 func (a *admm) step() (run.Outcome, error) {

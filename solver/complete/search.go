@@ -51,7 +51,7 @@ func newSearch(data *observed, s Settings) *search {
 }
 
 func (a *search) track(monitor *run.Monitor, facts []checkpoint.Fact) error {
-	err := run.Track(monitor, a.settings.Control, &a.searchState, run.Identity{Solver: "complete", Facts: func() []checkpoint.Fact { return facts }, Replicated: true})
+	err := run.Track(monitor, a.settings.Control, &a.searchState, func(s *searchState) *searchState { return s }, run.Identity{Solver: "complete", Facts: func() []checkpoint.Fact { return facts }, Replicated: true})
 	if err == nil && a.Rescaled {
 		a.units.rescale(a.data)
 	}

@@ -76,7 +76,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	identity := run.Identity{Solver: "correlation", Facts: func() []checkpoint.Fact {
 		return append(checkpoint.Settings(settings), checkpoint.Matrix("Matrix", p.Matrix), checkpoint.Matrix("Weights", p.Weights))
 	}}
-	if err := run.Track(monitor, s.Control, &search.searchState, identity); err != nil {
+	if err := run.Track(monitor, s.Control, &search.searchState, (*searchState).stored, identity); err != nil {
 		return nil, err
 	}
 	status, err := monitor.Loop(s.Control, search.step)

@@ -153,7 +153,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	}
 	s.MaxIterations = cmp.Or(s.MaxIterations, defaultIterations)
 	search := newSearch(net, s)
-	if err := run.Track(monitor, s.Control, &search.searchState, identity); err != nil {
+	if err := run.Track(monitor, s.Control, &search.searchState, (*searchState).stored, identity); err != nil {
 		return nil, err
 	}
 	status, err := monitor.Loop(s.Control, search.step)

@@ -154,7 +154,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	identity := run.Identity{Solver: "minrank", Facts: func() []checkpoint.Fact {
 		return append(checkpoint.Settings(settings), p.facts()...)
 	}}
-	if err := run.Track(monitor, s.Control, &d.driverState, identity); err != nil {
+	if err := run.Track(monitor, s.Control, &d.driverState, (*driverState).stored, identity); err != nil {
 		return nil, err
 	}
 	status, err := monitor.Loop(s.Control, d.step)

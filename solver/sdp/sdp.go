@@ -133,7 +133,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 		return append(checkpoint.Settings(settings), checkpoint.Matrix("Objective", p.Objective), checkpoint.Operator("Constraints", p.Constraints),
 			checkpoint.Vector("Values", p.Values), checkpoint.Setting("Blocks", p.Blocks))
 	}}
-	if err := run.Track(monitor, s.Control, &d.driverState, identity); err != nil {
+	if err := run.Track(monitor, s.Control, &d.driverState, (*driverState).stored, identity); err != nil {
 		return nil, err
 	}
 	status, err := monitor.Loop(s.Control, d.step)

@@ -77,7 +77,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	identity := run.Identity{Solver: "sense", Facts: func() []checkpoint.Fact {
 		return append(checkpoint.Settings(settings), checkpoint.Operator("Operator", p.Operator), checkpoint.Vector("Values", p.Values), checkpoint.Setting("PSD", p.PSD))
 	}}
-	if err := run.Track(monitor, s.Control, &a.admmState, identity); err != nil {
+	if err := run.Track(monitor, s.Control, &a.admmState, (*admmState).stored, identity); err != nil {
 		return nil, err
 	}
 	status, err := monitor.Loop(s.Control, a.step)

@@ -90,7 +90,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	identity := run.Identity{Solver: "series", Facts: func() []checkpoint.Fact {
 		return append(checkpoint.Settings(settings), checkpoint.Vector("Values", p.Values))
 	}}
-	if err := run.Track(monitor, s.Control, &search.searchState, identity); err != nil {
+	if err := run.Track(monitor, s.Control, &search.searchState, (*searchState).stored, identity); err != nil {
 		return nil, err
 	}
 	status, err := monitor.Loop(s.Control, search.step)

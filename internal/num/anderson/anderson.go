@@ -9,14 +9,13 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
-// Mixer is the memory of an iteration. Its exported fields are all that a
-// checkpoint needs.
+// Mixer is the memory of an iteration.
 type Mixer struct {
 	Memory int
 
 	// Rows of the changes from one step to the next, in g and in w + g.
 	DeltaG, DeltaNext, Gram dense.Matrix
-	Stored                  int // rows written since the last reset
+	Written                 int // rows written since the last reset
 
 	LastG, LastNext []float64 // empty after a reset
 	LastNorm        float64
@@ -27,7 +26,7 @@ type Mixer struct {
 }
 
 // Reset forgets the past, as is needed when the iteration itself changes.
-func (m *Mixer) Reset() { m.Stored, m.LastG, m.Extrapolated = 0, m.LastG[:0], false }
+func (m *Mixer) Reset() { m.Written, m.LastG, m.Extrapolated = 0, m.LastG[:0], false }
 
 // Advance replaces w by the next point, given g = g(w). If the last extrapolation
 // made g longer, it goes back to the plain step that it replaced.
@@ -43,18 +42,18 @@ func (m *Mixer) Advance(w, g []float64) {
 		m.record(w, g)
 	}
 	m.LastG, m.LastNext, m.LastNorm = append(m.LastG[:0], g...), append(m.LastNext[:0], w...), norm
-	m.Extrapolated = m.Stored > 0 && m.extrapolate(w, g)
+	m.Extrapolated = m.Written > 0 && m.extrapolate(w, g)
 }
 
 func (m *Mixer) record(next, g []float64) {
 	if m.DeltaG.Rows == 0 {
 		m.DeltaG, m.DeltaNext, m.Gram = dense.New(m.Memory, len(g)), dense.New(m.Memory, len(g)), dense.New(m.Memory, m.Memory)
 	}
-	row := m.Stored % m.Memory
-	m.Stored++
+	row := m.Written % m.Memory
+	m.Written++
 	floats.SubTo(m.DeltaG.Row(row), g, m.LastG)
 	floats.SubTo(m.DeltaNext.Row(row), next, m.LastNext)
-	k := min(m.Stored, m.Memory)
+	k := min(m.Written, m.Memory)
 	m.DeltaG.RowRange(0, k).MulVec(m.Gram.Row(row)[:k], 1, dense.N, m.DeltaG.Row(row), 0)
 	for other := range k {
 		m.Gram.Put(other, row, m.Gram.At(row, other))
@@ -62,7 +61,7 @@ func (m *Mixer) record(next, g []float64) {
 }
 
 func (m *Mixer) extrapolate(w, g []float64) bool {
-	k := min(m.Stored, m.Memory)
+	k := min(m.Written, m.Memory)
 	m.system.Set(m.Gram.RowRange(0, k).Columns(0, k))
 	// The second term matters where g tends to a constant, as on an infeasible
 	// problem: the changes are then noise, and must not be amplified.

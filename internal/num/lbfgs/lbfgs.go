@@ -25,8 +25,7 @@ type Preconditioned interface {
 	Precondition(dst, grad, x []float64)
 }
 
-// Minimizer is the state of a minimisation. Its exported fields are all that a
-// checkpoint needs.
+// Minimizer is the state of a minimisation.
 type Minimizer struct {
 	X, Grad []float64
 	Value   float64
@@ -39,12 +38,6 @@ type Minimizer struct {
 	spare                   []pair
 	direction, next, change []float64
 	alphas                  []float64
-}
-
-// pair is a step S, the gradient's change Y, and that change preconditioned.
-type pair struct {
-	S, Y, Z []float64
-	Rho     float64
 }
 
 // Start begins at a copy of x, which may be m.X.

@@ -1,9 +1,16 @@
 // Package checkpoint stores a solver's state together with what identifies its problem.
 //
 // A checkpoint is the magic string, the format version, a gob stream of the header and
-// the state, and the CRC-32 of all that. gob matches fields by name, so a state may gain
-// fields whose zero value is right for old checkpoints. Renaming a field, or changing what
-// one means, needs a new version and a migration; the files in testdata/v1 guard that.
+// the state, and the CRC-32 of all that.
+//
+// The state is written through its stored form, which each package declares in stored.go: a
+// struct of pointers into the working state. gob follows pointers when it reads as well as when
+// it writes, so that one mapping serves both ways, and working names are free to change.
+//
+// gob matches fields by name. A stored form may gain a field whose zero value is right for old
+// checkpoints. Renaming one, or changing what it or a stored constant means, needs a new version
+// and a migration. That holds too for dense.Matrix and for records in lists, which are stored as
+// they are. The files in testdata/v1 guard all this.
 package checkpoint
 
 import (
@@ -31,28 +38,27 @@ type Header struct {
 	Iterations int
 }
 
-// Encode returns the checkpoint of a state.
-func Encode[S any](h Header, state *S) ([]byte, error) {
+// Encode returns the checkpoint of a stored form.
+func Encode[F any](h Header, form F) ([]byte, error) {
 	out := bytes.NewBuffer(binary.LittleEndian.AppendUint32([]byte(magic), version))
 	encoder := gob.NewEncoder(out)
 	if err := encoder.Encode(h); err != nil {
 		return nil, err
 	}
-	if err := encoder.Encode(state); err != nil {
+	if err := encoder.Encode(form); err != nil {
 		return nil, err
 	}
 	return binary.LittleEndian.AppendUint32(out.Bytes(), crc32.ChecksumIEEE(out.Bytes())), nil
 }
 
-// Decode replaces *state by a checkpoint's, if that is of the same solve as want, and
+// Decode fills the zero state behind form from a checkpoint, if that is of the same solve as want, and
 // returns its iterations. Its errors are input errors of the field Resume.
-func Decode[S any](data []byte, want Header, state *S) (iterations int, err error) {
+func Decode[F any](data []byte, want Header, form F) (iterations int, err error) {
 	body, err := verified(data)
 	if err != nil {
 		return 0, err
 	}
 	var h Header
-	var decoded S // gob leaves out zeros, so it must start from them
 	decoder := gob.NewDecoder(bytes.NewReader(body))
 	if err := decoder.Decode(&h); err != nil {
 		return 0, check.Bad("Resume", "damaged", "%v", err)
@@ -63,10 +69,9 @@ func Decode[S any](data []byte, want Header, state *S) (iterations int, err erro
 	if differing := differences(h.Facts, want.Facts); differing != nil {
 		return 0, check.Bad("Resume", "from other input or settings", "it differs in %s", strings.Join(differing, " and in "))
 	}
-	if err := decoder.Decode(&decoded); err != nil {
+	if err := decoder.Decode(&form); err != nil {
 		return 0, check.Bad("Resume", "damaged", "%v", err)
 	}
-	*state = decoded
 	return h.Iterations, nil
 }
 

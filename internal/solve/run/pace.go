@@ -1,6 +1,6 @@
 package run
 
-// Pace watches a residual for a stall. Its fields are exported for checkpoints.
+// Pace watches a residual for a stall.
 type Pace struct {
 	Last         float64
 	Sum, LastSum float64 // over the current window and the one before

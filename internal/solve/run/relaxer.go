@@ -5,8 +5,7 @@ import "math"
 // Relaxer chooses the over-relaxation of a Gauss-Seidel iteration from its observed rate,
 // by Young's formula for the best factor. That holds for alternating least squares too
 // (Oseledets, Rakhuba and Uschmajew, "Local convergence of alternating low-rank optimization
-// methods with overrelaxation"), and any factor below 2 still improves the objective. Its
-// fields are exported for checkpoints.
+// methods with overrelaxation"), and any factor below 2 still improves the objective.
 type Relaxer struct {
 	Excess float64    // of the factor over 1
 	Steps  [3]float64 // the last three, oldest first

@@ -30,9 +30,9 @@ func OnBehalfOf(ctx context.Context, id Identity) context.Context {
 }
 
 // Track makes *state the subject of the loop's checkpoints, and restores it from
-// control.Resume if that is set. The state's exported fields must be all that the next
-// step depends on; whatever else a solver keeps, it must be able to rebuild from them.
-func Track[S any](m *Monitor, control solver.Control, state *S, id Identity) (err error) {
+// control.Resume if that is set. form returns the stored form, which must point to all that
+// the next step depends on; whatever else a solver keeps, it must be able to rebuild.
+func Track[S, F any](m *Monitor, control solver.Control, state *S, form func(*S) F, id Identity) (err error) {
 	if outer, ok := m.ctx.Value(identityKey{}).(Identity); ok {
 		id = outer
 	}
@@ -45,11 +45,13 @@ func Track[S any](m *Monitor, control solver.Control, state *S, id Identity) (er
 			if id.Replicated && m.group.Index() > 0 {
 				return nil, nil
 			}
-			return checkpoint.Encode(header(), state)
+			return checkpoint.Encode(header(), form(state))
 		}
 	}
 	if control.Resume != nil {
-		m.iterations, err = checkpoint.Decode(control.Resume, header(), state)
+		want := header()
+		*state = *new(S) // gob leaves out zeros, so it must start from them
+		m.iterations, err = checkpoint.Decode(control.Resume, want, form(state))
 	}
 	return m.group.Agree(err)
 }

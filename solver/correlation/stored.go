@@ -1,0 +1,27 @@
+package correlation
+
+import (
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/lbfgs"
+)
+
+// stored is the form in checkpoints, whose names and types are fixed; see package checkpoint.
+type stored struct {
+	Dual      *[]float64
+	Descent   lbfgs.Stored
+	Descents  *int
+	Best      *dense.Matrix
+	BestValue *float64
+	Certified *bool
+}
+
+func (s *searchState) stored() stored {
+	return stored{
+		Dual:      &s.Dual,
+		Descent:   s.Descent.Stored(),
+		Descents:  &s.Descents,
+		Best:      &s.Best,
+		BestValue: &s.BestValue,
+		Certified: &s.Certified,
+	}
+}

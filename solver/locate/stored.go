@@ -1,0 +1,67 @@
+package locate
+
+import (
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/lbfgs"
+)
+
+// stored is the form in checkpoints, whose names and types are fixed; see package checkpoint.
+type stored struct {
+	Stage      *stage
+	Relaxation storedRelaxation
+	Descent    lbfgs.Stored
+	Steps      *int
+	Quiet      *int
+	Rounds     *int
+	Attempts   *int
+	Agreed     *int
+	Best       *dense.Matrix
+	BestLoss   storedLoss
+	Doubt      *[]float64
+}
+
+func (s *searchState) stored() stored {
+	return stored{
+		Stage:      &s.Stage,
+		Relaxation: s.Relaxation.stored(),
+		Descent:    s.Descent.Stored(),
+		Steps:      &s.Steps,
+		Quiet:      &s.Quiet,
+		Rounds:     &s.Rounds,
+		Attempts:   &s.Attempts,
+		Agreed:     &s.Agreed,
+		Best:       &s.Best,
+		BestLoss:   s.BestLoss.stored(),
+		Doubt:      &s.Doubt,
+	}
+}
+
+type storedRelaxation struct {
+	Loss    storedLoss
+	Loose   *bool
+	Extra   *int
+	Squeeze *float64
+}
+
+func (r *relaxation) stored() storedRelaxation {
+	return storedRelaxation{
+		Loss:    r.Loss.stored(),
+		Loose:   &r.Loose,
+		Extra:   &r.Extra,
+		Squeeze: &r.Squeeze,
+	}
+}
+
+type storedLoss struct {
+	Noise *Noise
+	Sigma *float64
+	Power *int
+}
+
+func (l *loss) stored() storedLoss {
+	return storedLoss{
+		Noise: &l.Noise,
+		Sigma: &l.Sigma,
+		Power: &l.Power,
+	}
+}

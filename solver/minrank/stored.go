@@ -1,0 +1,95 @@
+package minrank
+
+import (
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/splitting"
+)
+
+// stored is the form in checkpoints, whose names and types are fixed; see package checkpoint.
+type stored struct {
+	Phase    *phase
+	ADMM     splitting.Stored
+	Outer    *int
+	Accuracy *float64
+	Last     *bool
+	X        *dense.Matrix
+	V        *dense.Matrix
+	Pi       *float64
+	Alpha    *float64
+	Overlap  *float64
+	PALM     storedPALM
+	Factor   *dense.Matrix
+	Finish   storedFinish
+}
+
+func (s *driverState) stored() stored {
+	return stored{
+		Phase:    &s.Phase,
+		ADMM:     s.ADMM.Stored(),
+		Outer:    &s.Outer,
+		Accuracy: &s.Accuracy,
+		Last:     &s.Last,
+		X:        &s.X,
+		V:        &s.V,
+		Pi:       &s.Pi,
+		Alpha:    &s.Alpha,
+		Overlap:  &s.Overlap,
+		PALM:     s.PALM.stored(),
+		Factor:   &s.Factor,
+		Finish:   s.Finish.stored(),
+	}
+}
+
+type storedPALM struct {
+	LastX *dense.Matrix
+	LastU *dense.Matrix
+	Dual  *[]float64
+	Rho   *float64
+	Steps *int
+}
+
+func (s *palmState) stored() storedPALM {
+	return storedPALM{
+		LastX: &s.LastX,
+		LastU: &s.LastU,
+		Dual:  &s.Dual,
+		Rho:   &s.Rho,
+		Steps: &s.Steps,
+	}
+}
+
+type storedFinish struct {
+	Aim     *int
+	Rounds  *int
+	Nearest *float64
+	Walkers [2]storedWalker
+}
+
+func (s *finishState) stored() storedFinish {
+	return storedFinish{
+		Aim:     &s.Aim,
+		Rounds:  &s.Rounds,
+		Nearest: &s.Nearest,
+		Walkers: [2]storedWalker{s.Walkers[0].stored(), s.Walkers[1].stored()},
+	}
+}
+
+type storedWalker struct {
+	F           *dense.Matrix
+	Velocity    *dense.Matrix
+	Multipliers *[]float64
+	Weights     *[]float64
+	Lull        *float64
+	Gain        *float64
+}
+
+func (s *walkerState) stored() storedWalker {
+	return storedWalker{
+		F:           &s.F,
+		Velocity:    &s.Velocity,
+		Multipliers: &s.Multipliers,
+		Weights:     &s.Weights,
+		Lull:        &s.Lull,
+		Gain:        &s.Gain,
+	}
+}
