@@ -30,6 +30,10 @@ func (s Status) String() string {
 	return statusNames[s]
 }
 
+// StoppedEarly reports whether a limit or the context ended the solve before the solver
+// reached a verdict. Such a solve can go on from its checkpoint.
+func (s Status) StoppedEarly() bool { return s == IterationLimit || s == TimeLimit || s == Canceled }
+
 // Report is the part of its result that every solver has. Objective and
 // Residual are recomputed from the answer returned; each solver defines them.
 type Report struct {
@@ -39,6 +43,10 @@ type Report struct {
 	Residual   float64
 	Iterations int
 	Elapsed    time.Duration
+
+	// Reason says why the solver stopped, with the value that decided it and the threshold:
+	// "the relative change, 8.1e-05, is within the tolerance, 0.0001". The wording may change.
+	Reason string
 
 	// Warnings are reasons, in plain words, to trust the answer less.
 	Warnings []string

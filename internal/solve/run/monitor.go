@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/lowrank/lowrank/internal/sys/comm"
@@ -17,8 +18,19 @@ type Outcome struct {
 	Stage    string
 	Rank     int
 	Residual float64
-	// Status ends the loop if it is not zero.
+	// Status ends the loop if it is not zero. Reason then says why; see solver.Report.
 	Status solver.Status
+	Reason string
+}
+
+// Within is the reason for stopping when a figure has met the tolerance.
+func Within(figure string, value, tolerance float64) string {
+	return fmt.Sprintf("%s, %.2g, is within the tolerance, %.2g", figure, value, tolerance)
+}
+
+// Above is the reason, or the end of one, for stopping when a figure has not.
+func Above(figure string, value, tolerance float64) string {
+	return fmt.Sprintf("%s, %.2g, is above the tolerance, %.2g", figure, value, tolerance)
 }
 
 // Monitor follows one call of Solve.
@@ -28,6 +40,7 @@ type Monitor struct {
 	control    solver.Control
 	started    time.Time
 	iterations int
+	last       Outcome
 
 	encode  func() ([]byte, error) // nil unless checkpoints are wanted
 	saveDue time.Duration
@@ -52,7 +65,7 @@ func (m *Monitor) Loop(control solver.Control, step func() (Outcome, error)) (so
 		if err != nil {
 			return 0, err
 		}
-		m.iterations++
+		m.iterations, m.last = m.iterations+1, outcome
 		if control.Progress != nil {
 			control.Progress(solver.Progress{Iteration: m.iterations, Stage: outcome.Stage, Rank: outcome.Rank,
 				Residual: outcome.Residual, Elapsed: time.Since(m.started)})
@@ -89,9 +102,29 @@ func (m *Monitor) review() (status solver.Status, save bool) {
 	return status, save
 }
 
-// Finish fills in a report's status, iterations and time.
+// Finish fills in a report's status, iterations and time, and its reason unless it has one.
 func (m *Monitor) Finish(report *solver.Report, status solver.Status) {
 	report.Status, report.Iterations, report.Elapsed = status, m.iterations, time.Since(m.started)
+	report.Reason = cmp.Or(report.Reason, m.reason(status, report.Elapsed))
+}
+
+func (m *Monitor) reason(status solver.Status, elapsed time.Duration) (reason string) {
+	switch limit := m.control.TimeLimit; {
+	case !status.StoppedEarly():
+		return m.last.Reason
+	case status == solver.IterationLimit:
+		reason = fmt.Sprintf("the iterations, %d, reached their limit, %d", m.iterations, m.control.MaxIterations)
+	case status == solver.Canceled:
+		reason = fmt.Sprintf("the solve was canceled after %.3g s", elapsed.Seconds())
+	case limit > 0 && elapsed >= limit:
+		reason = fmt.Sprintf("the time, %.3g s, reached its limit, %.3g s", elapsed.Seconds(), limit.Seconds())
+	default:
+		reason = fmt.Sprintf("the deadline passed after %.3g s", elapsed.Seconds())
+	}
+	if m.last.Stage != "" {
+		reason += fmt.Sprintf(", in the stage %q at a residual of %.2g", m.last.Stage, m.last.Residual)
+	}
+	return reason
 }
 
 // Defaulted returns a copy of *settings, or the zero value if it is nil.
