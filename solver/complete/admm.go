@@ -12,6 +12,17 @@ import (
 	"github.com/lowrank/lowrank/solver"
 )
 
+const (
+	// firstSVDAccuracy is that of the first projection, which has no warm start. It matches
+	// the paper's tolerance; later sweeps converge along with the iteration.
+	firstSVDAccuracy = 1e-4
+	// certifiedWithin is how many tolerances Λ and the misfit may be and still count as zero.
+	// The tolerance bounds one step, and what remains is the sum of many.
+	certifiedWithin = 10
+	// admmGrain is the entries in one parallel task, enough to outweigh handing it out.
+	admmGrain = 1 << 14
+)
+
 // admm is RCMC-ADMM, Algorithm 2 of Liu, "Nonconvex ADMM for Rank-Constrained
 // Matrix Sensing Problem".
 //
@@ -61,13 +72,14 @@ func (a *admm) track(monitor *run.Monitor, facts []checkpoint.Fact) error {
 }
 
 func (a *admm) step() (run.Outcome, error) {
-	if err := a.updateY(); err != nil {
+	if err := a.updateY(); err != nil { // Y = P_r(X + Λ/μ)
 		return run.Outcome{}, err
 	}
-	change := a.updateXAndMultiplier()
+	change := a.updateXAndMultiplier() // X = (2M + μY − Λ) ⊘ (2Ω + μ), then Λ += μ(X − Y)
+
 	outcome := run.Outcome{Stage: "admm", Rank: a.Y.rank(), Residual: change}
 	if change < a.settings.Tolerance {
-		outcome.Status = solver.Converged
+		outcome.Status, outcome.Reason = solver.Converged, run.Within("the relative change", change, a.settings.Tolerance)
 	}
 	return outcome, nil
 }
@@ -83,7 +95,7 @@ func (a *admm) updateY() error {
 	rank := min(a.settings.Rank, f.byRow.groups(), f.byCol.groups())
 	var err error
 	if a.Subspace.Rows == 0 {
-		_, err = a.svd.Factorize(&a.target, rank, 1e-4)
+		_, err = a.svd.Factorize(&a.target, rank, firstSVDAccuracy)
 	} else {
 		err = a.svd.Sweep(&a.target, rank)
 	}
@@ -126,29 +138,28 @@ func (a *admm) sampleY() {
 	f.byCol.all.Sample(a.target.values[1], f.byCol.own(a.Y.V), a.Y.U.Mat())
 }
 
-// updateXAndMultiplier is X = (2M + μY − Λ) ⊘ (2Ω + μ) and Λ += μ(X − Y), with
-// weights in the place of Ω. It returns ‖X⁺ − X‖/‖X‖ over the whole matrix.
+// updateXAndMultiplier takes both steps in one pass over the entries, with weights in
+// the place of Ω. It returns ‖X⁺ − X‖/‖X⁺‖ over the whole matrix.
 func (a *admm) updateXAndMultiplier() float64 {
-	const grain = 1 << 14
 	f, mu, total := a.data.folds[0], a.settings.Mu, a.data.processes.Total
 	a.sampleY()
 	// X is Y with its entries on Ω replaced, and likewise for its change.
 	size := squaredNorm(a.Y.U.Data) - total(squaredNorm(a.target.values[0]))
-	moved := a.squaredChangeOfY() - total(par.Sum(len(a.Sampled), grain, func(lo, hi int) float64 {
+	moved := a.squaredChangeOfY() - total(par.Sum(len(a.Sampled), admmGrain, func(lo, hi int) float64 {
 		d := dense.Distance(a.target.values[0][lo:hi], a.Sampled[lo:hi])
 		copy(a.Sampled[lo:hi], a.target.values[0][lo:hi])
 		return d * d
 	}))
 	update := func(order int, by *side, sparse []float64) float64 {
 		x, lambda := a.X[order], a.Lambda[order]
-		return par.Sum(len(x), grain, func(lo, hi int) (squares float64) {
+		return par.Sum(len(x), admmGrain, func(lo, hi int) (squares float64) {
 			for e := lo; e < hi; e++ {
 				y, w := sparse[e], 2*by.weight(e)
-				next := (w*by.values[e] + mu*y - lambda[e]) / (w + mu)
+				next := (w*by.values[e] + mu*y - lambda[e]) / (w + mu) // the X-step
 				squares += (next - x[e]) * (next - x[e])
 				x[e] = next
-				lambda[e] += mu * (next - y)
-				sparse[e] = next - y + lambda[e]/mu
+				lambda[e] += mu * (next - y)        // the Λ-step
+				sparse[e] = next - y + lambda[e]/mu // the next Y-step's X + Λ/μ, less Y
 			}
 			return squares
 		})
@@ -177,7 +188,7 @@ func (a *admm) finish(r *Result) error {
 		return err
 	}
 	r.Multiplier = math.Sqrt(a.data.processes.Total(squaredNorm(a.Lambda[0]))/float64(a.data.entries)) / 2
-	r.Certified = max(r.Multiplier, r.Residual) <= 10*a.settings.Tolerance
+	r.Certified = max(r.Multiplier, r.Residual) <= certifiedWithin*a.settings.Tolerance
 	return nil
 }
 
