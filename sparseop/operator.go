@@ -20,6 +20,9 @@ import (
 
 // Operator is a linear map from m × n matrices to d numbers. It does not
 // change after it is built, and solvers may share it.
+//
+// The zero Operator has no measurements and the shape 0 × 0. Solvers return a
+// solver.InputError for it, and Apply, Adjoint and Linear panic with one.
 type Operator struct {
 	rows, cols int
 	linear     kernels.Linear
@@ -29,7 +32,7 @@ type Operator struct {
 // New returns the operator on rows × cols matrices whose matrix is a. It keeps
 // a if that is a *sparse.CSR or a *mat.Dense, and otherwise makes a dense copy.
 func New(rows, cols int, a mat.Matrix) (*Operator, error) {
-	if err := cmp.Or(checkShape(rows, cols), check.Present("the operator", a)); err != nil {
+	if err := cmp.Or(checkShape(rows, cols), check.Readable("the operator", a)); err != nil {
 		return nil, err
 	}
 	if d, size := a.Dims(); size != rows*cols {
@@ -82,23 +85,51 @@ func checkShape(rows, cols int) error {
 }
 
 // Shape returns the size of the matrices that the operator measures.
-func (o *Operator) Shape() (rows, cols int) { return o.rows, o.cols }
+func (o *Operator) Shape() (rows, cols int) {
+	if o == nil {
+		return 0, 0
+	}
+	return o.rows, o.cols
+}
 
 // Len returns the number of measurements.
 func (o *Operator) Len() int {
+	if o == nil || o.linear == nil {
+		return 0
+	}
 	d, _ := o.linear.Dims()
 	return d
 }
 
-// Apply sets dst to 𝒜(X), for X in row-major order.
-func (o *Operator) Apply(dst, x []float64) { o.linear.Apply(dst, x) }
+// Apply sets dst to 𝒜(X), for X in row-major order. It panics if a slice is too short.
+func (o *Operator) Apply(dst, x []float64) {
+	o.mustFit("x", x, "dst", dst)
+	o.linear.Apply(dst, x)
+}
 
-// Adjoint sets dst to 𝒜*(y), in row-major order.
-func (o *Operator) Adjoint(dst, y []float64) { o.linear.Adjoint(dst, y) }
+// Adjoint sets dst to 𝒜*(y), in row-major order. It panics if a slice is too short.
+func (o *Operator) Adjoint(dst, y []float64) {
+	o.mustFit("dst", dst, "y", y)
+	o.linear.Adjoint(dst, y)
+}
+
+func (o *Operator) mustFit(matrixName string, matrix []float64, valuesName string, values []float64) {
+	d, size := o.Linear().Dims()
+	check.MustHold(matrixName, matrix, size)
+	check.MustHold(valuesName, values, d)
+}
 
 // Linear returns the operator as package kernels takes it.
-func (o *Operator) Linear() kernels.Linear { return o.linear }
+func (o *Operator) Linear() kernels.Linear {
+	check.Must(check.Operator("the operator", o))
+	return o.linear
+}
 
 // Matrix returns the operator's *sparse.CSR or *mat.Dense, which must not be
 // changed, or nil if it is matrix-free.
-func (o *Operator) Matrix() mat.Matrix { return o.stored }
+func (o *Operator) Matrix() mat.Matrix {
+	if o == nil {
+		return nil
+	}
+	return o.stored
+}

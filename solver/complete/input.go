@@ -27,8 +27,9 @@ func listEntries(p Problem) (entryList, error) {
 	if max(rows, cols) > math.MaxInt32 {
 		return entryList{}, check.Bad("Entries", check.Size(rows, cols), "neither size may exceed %d", math.MaxInt32)
 	}
-	if p.Weights != nil {
-		if err := check.Shaped("Weights", p.Weights, rows, cols); err != nil {
+	weights := check.Optional(p.Weights)
+	if weights != nil {
+		if err := check.Shaped("Weights", weights, rows, cols); err != nil {
 			return entryList{}, err
 		}
 	}
@@ -38,10 +39,10 @@ func listEntries(p Problem) (entryList, error) {
 	}
 	raw := csr.RawMatrix()
 	list := entryList{rows: rows, cols: cols, ptr: raw.Indptr, col: raw.Ind, values: raw.Data}
-	if p.Weights == nil {
+	if weights == nil {
 		return list, nil
 	}
-	return list.weighted(p.Weights)
+	return list.weighted(weights)
 }
 
 // sortedCSR returns m itself if it is already in the form that we need.
@@ -50,6 +51,9 @@ func sortedCSR(m mat.Matrix) (*sparse.CSR, error) {
 		if err := check.CSR("Entries", csr); err != nil || strictlySorted(csr) {
 			return csr, err
 		}
+	}
+	if err := check.Readable("Entries", m); err != nil {
+		return nil, err
 	}
 	var t sparseop.Triplets
 	t.Rows, t.Cols = m.Dims()

@@ -5,9 +5,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"reflect"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/sys/machine"
 	"github.com/lowrank/lowrank/solver"
@@ -44,65 +41,6 @@ func Cell(field string, i, j int) string { return fmt.Sprintf("%s[%d,%d]", field
 
 // Size spells a shape.
 func Size(rows, cols int) string { return fmt.Sprintf("%d × %d", rows, cols) }
-
-// Present requires a matrix with at least one row and one column.
-func Present(field string, m mat.Matrix) error {
-	if v := reflect.ValueOf(m); m == nil || v.Kind() == reflect.Pointer && v.IsNil() {
-		return Bad(field, "nil", "it is required")
-	}
-	if rows, cols := m.Dims(); rows < 1 || cols < 1 {
-		return Bad(field, Size(rows, cols), "it must not be empty")
-	}
-	return nil
-}
-
-// Shaped requires a matrix of the given shape.
-func Shaped(field string, m mat.Matrix, rows, cols int) error {
-	if err := Present(field, m); err != nil {
-		return err
-	}
-	if r, c := m.Dims(); r != rows || c != cols {
-		return Bad(field, Size(r, c), "it must be %s", Size(rows, cols))
-	}
-	return nil
-}
-
-// FiniteMatrix requires a matrix with finite elements or, if gaps, NaN.
-func FiniteMatrix(field string, m mat.Matrix, gaps bool) error {
-	if err := Present(field, m); err != nil {
-		return err
-	}
-	rows, cols := m.Dims()
-	for i := range rows {
-		for j := range cols {
-			if v := m.At(i, j); !IsFinite(v) && !(gaps && v != v) {
-				return Bad(Cell(field, i, j), v, "it must be finite")
-			}
-		}
-	}
-	return nil
-}
-
-// Factors requires nil, or finite factors of a rows × cols matrix.
-func Factors(field string, f *solver.Factors, rows, cols int) error {
-	if f == nil {
-		return nil
-	}
-	return cmp.Or(
-		Shaped(field+".U", f.U, rows, len(f.S)), Shaped(field+".V", f.V, cols, len(f.S)),
-		FiniteMatrix(field+".U", f.U, false), FiniteMatrix(field+".V", f.V, false), Finite(field+".S", f.S))
-}
-
-// Gram requires nil, or a finite factor of an n × n matrix.
-func Gram(field string, g *solver.Gram, n int) error {
-	if g == nil {
-		return nil
-	}
-	if err := FiniteMatrix(field+".F", g.F, false); err != nil {
-		return err
-	}
-	return Shaped(field, g, n, n)
-}
 
 // Rank requires a rank bound that a rows × cols matrix can have.
 func Rank(rank, rows, cols int) error {
