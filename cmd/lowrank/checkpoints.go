@@ -13,8 +13,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/lowrank/lowrank/cmd/lowrank/internal/folder"
 	"github.com/lowrank/lowrank/internal/sys/comm"
+	"github.com/lowrank/lowrank/internal/sys/folder"
 )
 
 // The checkpoint file is the solver's checkpoint as it is. Where each process has its own,

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lowrank/lowrank/cmd/lowrank/internal/figure"
+	"github.com/lowrank/lowrank/internal/job/figure"
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/sys/words"
 	"github.com/lowrank/lowrank/matio"

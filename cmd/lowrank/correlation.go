@@ -5,10 +5,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lowrank/lowrank/cmd/lowrank/internal/figure"
-	"github.com/lowrank/lowrank/cmd/lowrank/internal/folder"
+	"github.com/lowrank/lowrank/internal/job/figure"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/correlation"
 )

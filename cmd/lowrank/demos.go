@@ -11,8 +11,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/lowrank/lowrank/cmd/lowrank/internal/folder"
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/internal/testkit/plant"
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/matio"

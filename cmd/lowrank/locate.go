@@ -8,11 +8,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lowrank/lowrank/cmd/lowrank/internal/figure"
-	"github.com/lowrank/lowrank/cmd/lowrank/internal/folder"
+	"github.com/lowrank/lowrank/internal/job/figure"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/rigid"
 	"github.com/lowrank/lowrank/internal/sys/cell"
+	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/internal/sys/words"
 	"github.com/lowrank/lowrank/solver/locate"
 )

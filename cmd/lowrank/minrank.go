@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lowrank/lowrank/cmd/lowrank/internal/figure"
-	"github.com/lowrank/lowrank/cmd/lowrank/internal/folder"
+	"github.com/lowrank/lowrank/internal/job/figure"
+	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/minrank"

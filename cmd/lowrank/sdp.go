@@ -6,11 +6,11 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lowrank/lowrank/cmd/lowrank/internal/figure"
-	"github.com/lowrank/lowrank/cmd/lowrank/internal/folder"
+	"github.com/lowrank/lowrank/internal/job/figure"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/solve/splitting"
+	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/sdp"
 )
