@@ -1,34 +1,20 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
-	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/lowrank/lowrank/internal/testkit/plant"
+	"github.com/lowrank/lowrank/cmd/lowrank/internal/demo"
+	"github.com/lowrank/lowrank/internal/job"
+	"github.com/lowrank/lowrank/internal/job/usage"
 )
 
-// demo is a sample problem for a command.
-type demo struct {
-	story string
-	// command is the one to run, if that is not the demo's name.
-	command string
-	// inputs are written to the folder. An argument that names one becomes its path.
-	inputs map[string][]byte
-	args   []string
-	// judge compares the result in a folder with the truth that was planted.
-	judge func(dir string) (string, error)
-}
-
 func newDemoCommand(c *console) *cobra.Command {
-	names := slices.Sorted(maps.Keys(demos))
+	names := demo.Names()
 	command := &cobra.Command{
 		Use:   "demo [NAME]",
 		Short: "Write a sample input, solve it and plot the result",
@@ -38,53 +24,36 @@ func newDemoCommand(c *console) *cobra.Command {
 		ValidArgs: names,
 		Args:      cobra.MaximumNArgs(1),
 	}
-	var shared job
-	shared.register(command.Flags(), "demo-out")
+	var shared job.Options
+	command.Flags().SortFlags = false
+	shared.Declare(command.Flags(), "demo-out")
 	command.RunE = func(command *cobra.Command, args []string) error {
 		name := append(args, "complete")[0]
-		if demos[name] == nil {
-			return usagef("there is no demo %q; there are %s", name, strings.Join(names, ", "))
+		if !slices.Contains(names, name) {
+			return usage.Errorf("there is no demo %q; there are %s", name, strings.Join(names, ", "))
 		}
-		dir := shared.dir
-		d := demos[name](plant.Random(shared.shared.Seed))
-		line, err := d.prepare(name, dir)
+		dir, d := shared.Dir, demo.New(name, shared.Control.Seed)
+		line, err := d.Prepare(dir)
 		if err != nil {
-			return usagef("cannot write the demo to --out %s: %w", dir, err)
+			return usage.Errorf("cannot write the demo to --out %s: %w", dir, err)
 		}
 		command.Flags().Visit(func(f *pflag.Flag) {
 			if f.Name != "out" {
 				line = append(line, "--"+f.Name+"="+f.Value.String())
 			}
 		})
-		fmt.Fprintf(c.out, "%s\n\n$ lowrank %s\n", d.story, shellLine(line))
-		if c.status = execute(command.Context(), line, c.out, c.err); c.status != exitConverged {
+		fmt.Fprintf(c.out, "%s\n\n$ lowrank %s\n", d.Story, shellLine(line))
+		c.status = execute(command.Context(), line, c.out, c.err)
+		if c.status != exitConverged {
 			return nil
 		}
-		verdict, err := d.judge(dir)
+		verdict, err := d.Judge(dir)
 		if err == nil {
 			fmt.Fprintf(c.out, "\n%s\n", verdict)
 		}
 		return err
 	}
 	return command
-}
-
-// prepare writes the inputs and returns the command line.
-func (d demo) prepare(name, dir string) ([]string, error) {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return nil, err
-	}
-	line := []string{cmp.Or(d.command, name)}
-	for _, arg := range d.args {
-		if contents, isInput := d.inputs[arg]; isInput {
-			arg = filepath.Join(dir, "demo-"+arg)
-			if err := os.WriteFile(arg, contents, 0o666); err != nil {
-				return nil, err
-			}
-		}
-		line = append(line, arg)
-	}
-	return append(line, "--out", dir, "--plot"), nil
 }
 
 // shellLine quotes arguments so that the line can be pasted.

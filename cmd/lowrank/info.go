@@ -7,7 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/lowrank/lowrank/cmd/lowrank/internal/process"
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/selfcheck"
+	"github.com/lowrank/lowrank/internal/job"
+	"github.com/lowrank/lowrank/internal/job/option"
 	"github.com/lowrank/lowrank/internal/sys/machine"
 	"github.com/lowrank/lowrank/kernels"
 )
@@ -28,11 +31,11 @@ func newInfoCommand(c *console) *cobra.Command {
 		Use:     "info",
 		Short:   "Show the version, back end and threads in effect, and check the BLAS",
 		Example: "  lowrank info",
-		Args:    files(),
+		Args:    func(_ *cobra.Command, args []string) error { return job.CheckArguments(args) },
 		RunE: func(*cobra.Command, []string) error {
-			source, info := useThreads(threads), kernels.Describe()
+			source, info := process.UseThreads(threads), kernels.Describe()
 			fmt.Fprintf(c.out, "version:  %s (%s, %s/%s)\nbackend:  %s\nblas:     %s\nsimd:     %s\nmpi:      %s\nthreads:  %d (from %s)\nmemory:   %s\n",
-				version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, info.Backend, info.BLAS, info.SIMD, describeMPI(), info.Threads, source, machine.Bytes(machine.Memory()))
+				version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, info.Backend, info.BLAS, info.SIMD, process.DescribeMPI(), info.Threads, source, machine.Bytes(machine.Memory()))
 			worst, err := selfcheck.Run()
 			if err != nil {
 				return fmt.Errorf("the BLAS FAILED its check: %w; do not trust results from this build", err)
@@ -41,6 +44,6 @@ func newInfoCommand(c *console) *cobra.Command {
 			return nil
 		},
 	}
-	positiveFlag(command.Flags(), &threads, "threads", "show the effect of this thread count")
+	option.Positive(command.Flags(), &threads, "threads", "show the effect of this thread count")
 	return command
 }

@@ -12,8 +12,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/lowrank/lowrank/cmd/lowrank/internal/process"
+	"github.com/lowrank/lowrank/internal/job"
+	"github.com/lowrank/lowrank/internal/job/usage"
 	"github.com/lowrank/lowrank/internal/sys/comm"
-	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver"
 )
 
@@ -26,23 +28,37 @@ const (
 	exitInfeasible = 4
 )
 
+func exitStatusOf(status solver.Status) int {
+	switch status {
+	case 0, solver.Converged:
+		return exitConverged
+	case solver.Infeasible, solver.NoFeasiblePoint, solver.Unbounded:
+		return exitInfeasible
+	}
+	return exitStopped
+}
+
 func main() { os.Exit(launch(os.Args[1:])) }
 
 // launch runs the command here or, if it can use an MPI job, across that.
 func launch(args []string) int {
+	var world process.World
 	if len(args) > 0 && args[0] == "complete" {
-		if w, err := joinWorld(); err != nil {
+		var err error
+		world, err = process.JoinWorld()
+		if err != nil {
 			return (&console{err: os.Stderr, started: true}).conclude(err)
-		} else if w != nil {
-			status, orderly := executeAcross(context.Background(), comm.Over(w), args, os.Stdout, os.Stderr)
-			if !orderly && w.Size() > 1 {
-				w.Abort(status)
-			}
-			w.Finish()
-			return status
 		}
 	}
-	return execute(context.Background(), args, os.Stdout, os.Stderr)
+	if world == nil {
+		return execute(context.Background(), args, os.Stdout, os.Stderr)
+	}
+	status, orderly := executeAcross(context.Background(), comm.Over(world), args, os.Stdout, os.Stderr)
+	if !orderly && world.Size() > 1 {
+		world.Abort(status)
+	}
+	world.Finish()
+	return status
 }
 
 // console is where a command writes, and the exit status that it has earned.
@@ -57,12 +73,38 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	return c.conclude(c.run(ctx, args))
 }
 
+// executeAcross runs one command on all the processes. The first speaks for them and owns
+// the result folder. If it does not return orderly, the others may be waiting for this one.
+func executeAcross(ctx context.Context, g comm.Group, args []string, stdout, stderr io.Writer) (status int, orderly bool) {
+	c := &console{out: stdout, err: stderr}
+	if g.Index() > 0 {
+		c.out, c.err = io.Discard, io.Discard
+	}
+	err := process.RequireAlike(g, args, version())
+	if err == nil {
+		err = c.run(g.Into(ctx), args)
+	}
+	var agreed *comm.Agreed
+	switch {
+	case errors.As(err, &agreed):
+		err = agreed.Err
+		if err != nil {
+			c.err = stderr
+		}
+	case err != nil && c.started:
+		c.err = stderr
+		return c.conclude(fmt.Errorf("on process %d: %w", g.Index(), err)), false
+	}
+	statuses, _ := comm.Concat(g, []int{c.conclude(err)})
+	return slices.Max(statuses), true
+}
+
 func (c *console) run(ctx context.Context, args []string) error {
 	root := newRoot(c)
 	root.SetArgs(joinPlotFormat(args))
 	command, err := root.ExecuteContextC(ctx)
 	if err != nil && !c.started {
-		return usagef("%w\nRun '%s --help' for usage.", err, command.CommandPath())
+		return usage.Errorf("%w\nRun '%s --help' for usage.", err, command.CommandPath())
 	}
 	return err
 }
@@ -73,10 +115,7 @@ func (c *console) conclude(err error) int {
 		return c.status
 	}
 	fmt.Fprintf(c.err, "lowrank: %v\n", err)
-	var usage usageError
-	var file *matio.Error
-	var input *solver.InputError
-	if errors.As(err, &usage) || errors.As(err, &file) || errors.As(err, &input) {
+	if usage.IsMistake(err) {
 		return exitBadInput
 	}
 	return exitFailure
@@ -98,11 +137,7 @@ a usable result, 4 infeasible or unbounded.`,
 		SilenceUsage:  true,
 		// Cobra's command "completion" would be taken for ours.
 		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
-		PersistentPreRunE: func(command *cobra.Command, _ []string) error {
-			err := command.ValidateRequiredFlags()
-			c.started = err == nil
-			return err
-		},
+		PersistentPreRun:  func(*cobra.Command, []string) { c.started = true },
 	}
 	root.SetOut(c.out)
 	root.SetErr(c.err)
@@ -112,30 +147,24 @@ a usable result, 4 infeasible or unbounded.`,
 	return root
 }
 
+// present puts a job's command on the command line, under the given help.
+func (c *console) present(command *job.Command, help *cobra.Command) *cobra.Command {
+	help.Flags().SortFlags = false
+	help.Flags().AddFlagSet(command.Options)
+	help.Args = func(_ *cobra.Command, args []string) error { return command.Check(args) }
+	help.RunE = func(_ *cobra.Command, args []string) error {
+		status, err := command.Run(help.Context(), process.Host(c.out, c.err), args...)
+		c.status = exitStatusOf(status)
+		return process.ExplainBusyFolder(comm.From(help.Context()), err)
+	}
+	return help
+}
+
 // joinPlotFormat lets "--plot svg" mean "--plot=svg", which a flag with an
 // optional value otherwise cannot.
 func joinPlotFormat(args []string) []string {
-	if i := slices.Index(args, "--plot"); i >= 0 && i+1 < len(args) && slices.Contains(plotFormats, args[i+1]) {
+	if i := slices.Index(args, "--plot"); i >= 0 && i+1 < len(args) && slices.Contains(job.PlotFormats, args[i+1]) {
 		return slices.Concat(args[:i], []string{"--plot=" + args[i+1]}, args[i+2:])
 	}
 	return append([]string{}, args...) // cobra takes nil to mean the process's own
-}
-
-// usageError is a mistake of the user's, as opposed to a failure of ours.
-type usageError struct{ error }
-
-func (e usageError) Unwrap() error { return e.error }
-
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
-
-// files requires one argument for each name.
-func files(names ...string) cobra.PositionalArgs {
-	return func(_ *cobra.Command, args []string) error {
-		if len(args) < len(names) {
-			return fmt.Errorf("%s is missing", names[len(args)])
-		} else if len(args) > len(names) {
-			return fmt.Errorf("unexpected argument %q", args[len(names)])
-		}
-		return nil
-	}
 }

@@ -12,14 +12,18 @@ import (
 	"testing"
 
 	"github.com/spf13/pflag"
+
+	"github.com/lowrank/lowrank/internal/job/commands"
+	"github.com/lowrank/lowrank/internal/job/option"
+	"github.com/lowrank/lowrank/internal/job/progress"
 )
 
 var saveInterface = flag.String("save-interface", "", "write today's commands, flags and summary fields to this file, for a release")
 
 var summaryTypes = map[string]reflect.Type{
-	"complete": reflect.TypeFor[completeSummary](), "sense": reflect.TypeFor[senseSummary](), "approx": reflect.TypeFor[approxSummary](),
-	"correlation": reflect.TypeFor[correlationSummary](), "locate": reflect.TypeFor[locateSummary](),
-	"minrank": reflect.TypeFor[minrankSummary](), "sdp": reflect.TypeFor[sdpSummary](), "--log-json": reflect.TypeFor[journalLine](),
+	"complete": reflect.TypeFor[commands.CompleteSummary](), "sense": reflect.TypeFor[commands.SenseSummary](), "approx": reflect.TypeFor[commands.ApproxSummary](),
+	"correlation": reflect.TypeFor[commands.CorrelationSummary](), "locate": reflect.TypeFor[commands.LocateSummary](),
+	"minrank": reflect.TypeFor[commands.MinrankSummary](), "sdp": reflect.TypeFor[commands.SDPSummary](), "--log-json": reflect.TypeFor[progress.Line](),
 }
 
 // describeInterface lists what scripts may rely on, one promise a line.
@@ -34,7 +38,7 @@ func describeInterface() (lines []string) {
 			if f.NoOptDefVal != "" {
 				lines = append(lines, fmt.Sprintf("flag %s --%s alone means %s", command.Name(), f.Name, f.NoOptDefVal))
 			}
-			if f.Annotations == nil {
+			if !option.IsRequired(f) {
 				lines = append(lines, fmt.Sprintf("flag %s --%s may be left out", command.Name(), f.Name))
 			}
 		})
@@ -64,7 +68,8 @@ func describeJSON(path string, t reflect.Type) (lines []string) {
 		if name == "" && field.Anonymous {
 			lines = append(lines, describeJSON(path, field.Type)...)
 		} else if field.IsExported() {
-			if lines = append(lines, describeJSON(path+"."+name, field.Type)...); options == "" {
+			lines = append(lines, describeJSON(path+"."+name, field.Type)...)
+			if options == "" {
 				lines = append(lines, path+"."+name+" is never left out")
 			}
 		}
@@ -84,7 +89,11 @@ func TestReleasedCommandsFlagsAndSummaryFieldsRemain(t *testing.T) {
 		t.Fatal("no release is described")
 	}
 	for _, release := range releases {
-		for promise := range strings.Lines(textOf(t, release)) {
+		promises, err := os.ReadFile(release)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for promise := range strings.Lines(string(promises)) {
 			if !slices.Contains(today, strings.TrimSpace(promise)) {
 				t.Errorf("%s promises, in vain: %s", release, promise)
 			}

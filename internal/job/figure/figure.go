@@ -154,7 +154,8 @@ func addDots(p *plot.Plot, points plotter.XYs, legend string, c color.Color, rad
 		return err
 	}
 	dots.GlyphStyle = draw.GlyphStyle{Color: c, Radius: vg.Points(radius), Shape: shape}
-	if p.Add(dots); legend != "" {
+	p.Add(dots)
+	if legend != "" {
 		key := *dots
 		key.Radius = max(key.Radius, 2.5)
 		p.Legend.Add(legend, &key)
@@ -168,7 +169,8 @@ func addLine(p *plot.Plot, points plotter.XYs, legend string, c color.Color, wid
 		return err
 	}
 	line.Color, line.Width = c, vg.Points(width)
-	if p.Add(line); legend != "" {
+	p.Add(line)
+	if legend != "" {
 		p.Legend.Add(legend, line)
 	}
 	return nil

@@ -82,7 +82,8 @@ func colourScale(cells []*mat.Dense, grey bool) (scale colours.ColorMap, err err
 	for _, m := range cells {
 		values = append(values, m.RawMatrix().Data...)
 	}
-	if values = slices.DeleteFunc(values, math.IsNaN); len(values) == 0 {
+	values = slices.DeleteFunc(values, math.IsNaN)
+	if len(values) == 0 {
 		values = []float64{0}
 	}
 	slices.Sort(values)

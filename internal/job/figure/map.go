@@ -41,7 +41,8 @@ func Map(nodes []Node, dim int) Figure {
 			case n.Doubtful:
 				doubtful = append(doubtful, at)
 			default:
-				if fixed = append(fixed, at); len(nodes) <= maxEllipses {
+				fixed = append(fixed, at)
+				if len(nodes) <= maxEllipses {
 					if err := addLine(p, n.ellipse(), legend, color.RGBA{120, 175, 215, 255}, 0.7); err != nil {
 						return err
 					}

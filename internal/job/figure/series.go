@@ -22,13 +22,15 @@ func Series(name string, labels []string, before, after []float64) Figure {
 	return single("series", title, "sample", name, func(p *plot.Plot) error {
 		var given, fitted, filled plotter.XYs
 		for t, v := range after {
-			if fitted = append(fitted, plotter.XY{X: float64(t + 1), Y: v}); math.IsNaN(before[t]) {
+			fitted = append(fitted, plotter.XY{X: float64(t + 1), Y: v})
+			if math.IsNaN(before[t]) {
 				filled = append(filled, fitted[t])
 			} else {
 				given = append(given, plotter.XY{X: float64(t + 1), Y: before[t]})
 			}
 		}
-		if p.X.Tick.Marker = (wholeTicks{}); labels != nil {
+		p.X.Tick.Marker = (wholeTicks{})
+		if labels != nil {
 			p.X.Label.Text, p.X.Tick.Marker = "", plot.TickerFunc(func(_, _ float64) (ticks []plot.Tick) {
 				for k := range 6 {
 					t := k * (len(after) - 1) / 5

@@ -68,7 +68,8 @@ func Open(path string) (*Folder, error) {
 		return nil, err
 	}
 	f := &Folder{path: path, lock: lock}
-	if err = tryLock(lock); err == nil {
+	err = tryLock(lock)
+	if err == nil {
 		err = f.recover()
 	}
 	if err != nil {
@@ -220,7 +221,8 @@ func writeSynced(path string, write func(io.Writer) error) (Checksum, error) {
 	}
 	var sum summer
 	out := bufio.NewWriterSize(io.MultiWriter(file, &sum), 1<<16)
-	if err = write(out); err == nil {
+	err = write(out)
+	if err == nil {
 		err = out.Flush()
 	}
 	if err == nil {

@@ -21,7 +21,8 @@ type Result struct {
 func OpenResult(dir string) (*Result, error) {
 	r := &Result{dir: dir}
 	var err error
-	if r.Summary, err = r.newest(SummaryName); errors.Is(err, fs.ErrNotExist) {
+	r.Summary, err = r.newest(SummaryName)
+	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s holds no result: there is no %s in it", dir, SummaryName)
 	} else if err != nil {
 		return nil, err

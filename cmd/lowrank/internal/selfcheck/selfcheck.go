@@ -30,7 +30,8 @@ func Run() (worst float64, err error) {
 	var eigen kernels.Eigen
 	var svd kernels.TruncatedSVD
 	_, err = svd.Dense(a.Mat(), order, 0)
-	if err = cmp.Or(err, eigen.All(a.Sym())); err != nil {
+	err = cmp.Or(err, eigen.All(a.Sym()))
+	if err != nil {
 		return 0, err
 	}
 	singular, scaled := slices.Sorted(slices.Values(svd.Values())), dense.From(eigen.Vectors())
@@ -50,7 +51,8 @@ func Run() (worst float64, err error) {
 		{"a Cholesky solve", solved, slices.Repeat([]float64{1}, order)},
 	} {
 		miss := floats.Distance(c.got, c.want, 2) / floats.Norm(c.want, 2)
-		if worst = max(worst, miss); !(miss < 1e-10) {
+		worst = max(worst, miss)
+		if !(miss < 1e-10) {
 			return worst, fmt.Errorf("%s came out wrong by %.2g", c.name, miss)
 		}
 	}

@@ -1,0 +1,147 @@
+package commands
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/job"
+	"github.com/lowrank/lowrank/internal/job/figure"
+	"github.com/lowrank/lowrank/internal/job/input"
+	"github.com/lowrank/lowrank/internal/job/option"
+	"github.com/lowrank/lowrank/internal/job/usage"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/folder"
+	"github.com/lowrank/lowrank/matio"
+	"github.com/lowrank/lowrank/solver/approx"
+)
+
+var structures = []string{"none", "hankel", "toeplitz"}
+
+type approxCommand struct {
+	settings    approx.Settings
+	nonneg, psd bool
+	box         option.Interval
+	known       string
+	structure   int // in structures
+	window      int
+	column      string
+}
+
+// Approx returns the command that approximates a matrix or a series within limits.
+func Approx() *job.Command {
+	var ac approxCommand
+	command := job.NewCommand("approx", "FILE")
+	flags := command.Options
+	option.Positive(flags, &ac.settings.Rank, "rank", "the largest rank allowed")
+	flags.BoolVar(&ac.nonneg, "nonneg", false, "no element may be negative")
+	flags.Var(&ac.box, "box", "every element must lie in this range")
+	flags.StringVar(&ac.known, "known", "", "a `FILE` of the same shape with the elements that must hold, and gaps where free")
+	flags.BoolVar(&ac.psd, "psd", false, "the result must be symmetric and positive semidefinite")
+	option.Choice(flags, &ac.structure, "structure", "constant anti-diagonals or diagonals", structures...)
+	option.Positive(flags, &ac.window, "window", "for a series, the rows of the Hankel matrix to start from (default: half its length)")
+	flags.StringVar(&ac.column, "column", "", "the `COLUMN` of a table to take as the series, by name or number")
+	option.Choice(flags, &ac.settings.Order, "order", "which of the two projections comes first", option.NamesOf(approx.RankFirst)...)
+	option.Positive(flags, &ac.settings.Rho, "rho", "fix the penalty parameter (default: raised as needed)")
+	option.Require(flags, "rank")
+	command.Solves(input.Table, func(j *job.Job, args []string) (*job.Outcome, error) { return ac.solve(j, args[0]) })
+	return command
+}
+
+// ApproxSummary is the summary.json of approx.
+type ApproxSummary struct {
+	job.Summary
+	Settings struct {
+		job.SharedSettings
+		Rank      int     `json:"rank"`
+		NonNeg    bool    `json:"nonneg"`
+		Box       string  `json:"box,omitempty"`
+		PSD       bool    `json:"psd"`
+		Structure string  `json:"structure"`
+		Window    int     `json:"window,omitempty"`
+		Order     string  `json:"order,omitempty"`
+		Rho       float64 `json:"rho,omitempty"`
+	} `json:"settings"`
+	SetDistance  float64 `json:"set_distance"`
+	RankDistance float64 `json:"rank_distance"`
+	*seriesSummary
+}
+
+func (ac *approxCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
+	file, err := j.ReadToRewrite(path, j.Input.Table())
+	if err != nil {
+		return nil, err
+	}
+	given, err := input.DenseOf(file, path, 0)
+	if err != nil {
+		return nil, err
+	}
+	s := &ApproxSummary{}
+	s.Settings.Rank, s.Settings.NonNeg, s.Settings.Box, s.Settings.PSD, s.Settings.Structure = ac.settings.Rank, ac.nonneg, ac.box.Text, ac.psd, structures[ac.structure]
+	switch rows, cols := given.Dims(); {
+	case ac.structure != 0 && (min(rows, cols) == 1 || ac.column != ""):
+		return ac.solveSeries(j, path, file, given, s)
+	case ac.window != 0 || ac.column != "":
+		return nil, usage.Errorf("--window and --column are for a series: pass --structure hankel, and for a table of several columns pick one with --column")
+	case ac.structure != 0 && cols <= ac.settings.Rank:
+		return nil, usage.Errorf("%s is %d × %d, which has rank %d or less already; to take one column as a series, pass --column", input.DisplayName(path), rows, cols, cols)
+	}
+	sets, err := ac.sets(j, file)
+	if err != nil {
+		return nil, err
+	}
+	ac.settings.Control = j.Control()
+	r, err := approx.Solve(j.Context, approx.Problem{Matrix: given, Sets: sets}, &ac.settings)
+	if err != nil {
+		return nil, j.Blame(err, map[string]string{"": path, "Matrix": path, "Known": ac.known})
+	}
+	s.Settings.SharedSettings, s.Settings.Order, s.Settings.Rho = j.SettingsOf(r.Settings.Control), r.Settings.Order.String(), r.Settings.Rho
+	s.SetDistance, s.RankDistance = r.SetDistance, r.RankDistance
+	o := &job.Outcome{Report: r.Report, Summary: s, Files: []folder.File{job.ResultFile(file, r.InSet)},
+		Advice: "There may be no matrix of this rank within the limits. Try a higher --rank, or fewer limits.",
+		Figures: func() ([]figure.Figure, error) {
+			return []figure.Figure{figure.Spectrum("singular value", r.X.S),
+				figure.HeatMap(file.Image != nil, figure.Panel{Title: "Given", Matrix: given}, figure.Panel{Title: fmt.Sprintf("Rank %d", r.Rank), Matrix: r.InSet})}, nil
+		}}
+	o.Say("The approximation of rank %d is at a distance of %.8g from the input.", r.Rank, r.Objective)
+	if len(sets) > 0 {
+		o.Say("What was written is %.2g from having that rank, and its nearest matrix of that rank is %.2g from the limits.", r.RankDistance, r.SetDistance)
+	}
+	if file.Image != nil {
+		o.Say("The picture's values were rounded and clipped to its range, which raises its rank.")
+	}
+	return o, nil
+}
+
+func (ac *approxCommand) sets(j *job.Job, file *matio.File) (sets []approx.Set, err error) {
+	if ac.nonneg {
+		sets = append(sets, approx.NonNegative())
+	}
+	if ac.box.Text != "" {
+		sets = append(sets, approx.Box(ac.box.Lo, ac.box.Hi))
+	}
+	if ac.psd {
+		sets = append(sets, approx.PSD())
+	}
+	if ac.structure != 0 {
+		sets = append(sets, []approx.Set{1: approx.Hankel(), 2: approx.Toeplitz()}[ac.structure])
+	}
+	if ac.known == "" {
+		return sets, nil
+	}
+	known, err := readKnown(j, ac.known, file)
+	return append(sets, approx.Known(known)), err
+}
+
+// readKnown reads the elements that must hold.
+func readKnown(j *job.Job, path string, like *matio.File) (*mat.Dense, error) {
+	table, err := j.Input.Dense(path, math.NaN())
+	if err != nil {
+		return nil, err
+	}
+	if _, cols := like.Dims(); like.Image != nil && like.Image.Colour && 3*table.RawMatrix().Cols == cols { // grey pixels of a colour picture
+		table = dense.Beside(dense.Of(table), dense.Of(table), dense.Of(table)).Mat()
+	}
+	return table, nil
+}

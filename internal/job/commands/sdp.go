@@ -1,0 +1,114 @@
+package commands
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/job"
+	"github.com/lowrank/lowrank/internal/job/figure"
+	"github.com/lowrank/lowrank/internal/job/input"
+	"github.com/lowrank/lowrank/internal/job/option"
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/solve/splitting"
+	"github.com/lowrank/lowrank/internal/sys/folder"
+	"github.com/lowrank/lowrank/solver"
+	"github.com/lowrank/lowrank/solver/sdp"
+)
+
+type sdpCommand struct {
+	settings sdp.Settings
+	relaxed  string
+}
+
+// SDP returns the command that solves a semidefinite program.
+func SDP() *job.Command {
+	var sc sdpCommand
+	command := job.NewCommand("sdp", "FILE")
+	flags := command.Options
+	flags.BoolVar(&sc.settings.RankOne, "rank-one", false, "also find a feasible solution of rank one")
+	flags.StringVar(&sc.relaxed, "relaxed", "", "a `FILE` with a solution from elsewhere, X or a factor of it, to start from and to round")
+	option.Choice(flags, &sc.settings.Method, "method", "factored forms no n × n matrix; splitting is dense", option.NamesOf(sdp.Splitting)...)
+	command.Solves(input.OwnFormat, func(j *job.Job, args []string) (*job.Outcome, error) { return sc.solve(j, args[0]) })
+	return command
+}
+
+// SDPSummary is the summary.json of sdp.
+type SDPSummary struct {
+	job.Summary
+	Settings struct {
+		job.SharedSettings
+		Method  string `json:"method"`
+		RankOne bool   `json:"rank_one"`
+	} `json:"settings"`
+	Bound               float64         `json:"bound"`
+	PrimalInfeasibility float64         `json:"primal_infeasibility"`
+	DualInfeasibility   float64         `json:"dual_infeasibility"`
+	Gap                 float64         `json:"gap"`
+	RankOne             *rankOneSummary `json:"rank_one,omitempty"`
+}
+
+type rankOneSummary struct {
+	Objective          float64 `json:"objective"`
+	Infeasibility      float64 `json:"infeasibility"`
+	Feasible           bool    `json:"feasible"`
+	Gap                float64 `json:"gap"`
+	TruncationFeasible bool    `json:"truncation_feasible"`
+}
+
+// readRelaxed takes a symmetric matrix for X itself, and any other for a factor.
+func readRelaxed(j *job.Job, path string) (*solver.Gram, error) {
+	m, err := j.Input.Dense(path, 0)
+	if err != nil {
+		return nil, err
+	}
+	x := dense.From(m)
+	if x.Rows != x.Cols || !mat.EqualApprox(m, m.T(), 1e-6*x.MaxAbs()) {
+		return &solver.Gram{F: m}, nil
+	}
+	f, err := splitting.NewCone([]int{x.Rows}, math.Inf(1)).Factor(x.Data, 1e-8*x.MaxAbs())
+	return run.Gram(f), err
+}
+
+func (sc *sdpCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
+	file, err := j.Input.SDPA(path)
+	if err != nil {
+		return nil, err
+	}
+	if sc.relaxed != "" {
+		sc.settings.Start, err = readRelaxed(j, sc.relaxed)
+		if err != nil {
+			return nil, err
+		}
+	}
+	sc.settings.Control = j.Control()
+	r, err := sdp.Solve(j.Context, sdp.Problem{Objective: file.Objective, Constraints: file.Constraints, Values: file.Values, Blocks: file.Blocks}, &sc.settings)
+	if err != nil {
+		return nil, j.Blame(err, map[string]string{"": path, "Start": sc.relaxed})
+	}
+	s := &SDPSummary{Bound: r.Bound, PrimalInfeasibility: r.PrimalInfeasibility, DualInfeasibility: r.DualInfeasibility, Gap: r.Gap}
+	s.Settings.SharedSettings, s.Settings.Method, s.Settings.RankOne = j.SettingsOf(r.Settings.Control), r.Settings.Method.String(), sc.settings.RankOne
+	o := &job.Outcome{Report: r.Report, Summary: s, Files: []folder.File{job.NumPyFile("factor", r.X.F), job.VectorFile("dual", r.Dual)},
+		Figures: func() ([]figure.Figure, error) {
+			spectrum, err := gramSpectrum(r.X)
+			return []figure.Figure{spectrum, figure.HeatMap(false, figure.Panel{Title: "X", Matrix: r.X})}, err
+		}}
+	if r.Status == solver.Stalled {
+		o.Advice = "Do not rely on these values. The problem may be badly conditioned: try a looser --tol, or an interior-point solver."
+	}
+	if r.Status != solver.Infeasible && r.Status != solver.Unbounded {
+		o.Say("The relaxation's value is %.8g at rank %d, and the dual bound is %.8g.", r.Objective, r.Rank, r.Bound)
+		o.Say("Primal infeasibility: %.1e. Dual infeasibility: %.1e. Relative gap: %.1e.", r.PrimalInfeasibility, r.DualInfeasibility, r.Gap)
+	}
+	if x := r.RankOne; x != nil {
+		s.RankOne, o.Files = &rankOneSummary{x.Objective, x.Infeasibility, x.Feasible, x.Gap, x.TruncationFeasible}, append(o.Files, job.VectorFile("x", x.X))
+		if x.Feasible {
+			o.Say("x is feasible (to %.1e) and has the value %.8g, which is %.3g%% below the bound.", x.Infeasibility, x.Objective, 100*x.Gap)
+		} else {
+			o.Say("The best x violates a constraint by %.2g of its size.", x.Infeasibility)
+			o.Advice = "There may be no solution of rank one. Another --seed tries other starts."
+		}
+	}
+	return o, nil
+}

@@ -1,0 +1,124 @@
+// Package input reads a command's files as its options say, and matches their labels.
+package input
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/job/usage"
+	"github.com/lowrank/lowrank/matio"
+)
+
+// Reader reads the files of one run, and says how it took each.
+type Reader struct {
+	Options
+	Log io.Writer
+	// Opening, if not nil, is told each path before it is read.
+	Opening func(path string)
+}
+
+// Matrix reads a file whole.
+func (r *Reader) Matrix(path string, options matio.Options) (*matio.File, error) {
+	return r.Share(context.Background(), path, options)
+}
+
+// Share reads this process's share of a file, among the processes that ctx carries.
+func (r *Reader) Share(ctx context.Context, path string, options matio.Options) (*matio.File, error) {
+	r.announce(path)
+	if i := strings.LastIndex(path, ".mat:"); i >= 0 {
+		path, options.Variable = path[:i+4], path[i+5:]
+	}
+	file, err := matio.ReadContext(ctx, path, &options)
+	if err != nil {
+		return nil, err
+	}
+	r.describe(path, file.Description)
+	return file, nil
+}
+
+// Dense reads a side file as a dense matrix, with absent for the entries that
+// a sparse one lacks.
+func (r *Reader) Dense(path string, absent float64) (*mat.Dense, error) {
+	file, err := r.Matrix(path, r.Side())
+	if err != nil {
+		return nil, err
+	}
+	return DenseOf(file, path, absent)
+}
+
+// Pairs reads a list of cells.
+func (r *Reader) Pairs(path string) (*matio.Pairs, error) {
+	r.announce(path)
+	options := r.Main()
+	pairs, err := matio.ReadPairs(path, &options)
+	if err != nil {
+		return nil, err
+	}
+	r.describe(path, pairs.Description)
+	return pairs, nil
+}
+
+// SDPA reads a semidefinite program.
+func (r *Reader) SDPA(path string) (*matio.SDPA, error) {
+	r.announce(path)
+	problem, err := matio.ReadSDPA(path)
+	if err != nil {
+		return nil, err
+	}
+	r.describe(path, problem.Description)
+	return problem, nil
+}
+
+func (r *Reader) announce(path string) {
+	if r.Opening != nil {
+		r.Opening(path)
+	}
+}
+
+func (r *Reader) describe(path, description string) {
+	fmt.Fprintf(r.Log, "Read %s: %s.\n", DisplayName(path), description)
+}
+
+// DisplayName is what messages call a path.
+func DisplayName(path string) string {
+	if path == "-" {
+		return "standard input"
+	}
+	return path
+}
+
+// DenseOf returns a file's matrix, with absent for the entries that a sparse one lacks.
+func DenseOf(file *matio.File, path string, absent float64) (*mat.Dense, error) {
+	m, err := file.ToDense(absent)
+	if err != nil {
+		return nil, usage.Errorf("%s: %w", DisplayName(path), err)
+	}
+	return m, nil
+}
+
+// EachEntry visits what a file observes, with weight 1 where it gives none.
+func EachEntry(file *matio.File, visit func(i, j int, value, weight float64)) {
+	if t := file.Sparse; t != nil {
+		for e, value := range t.Value {
+			weight := 1.0
+			if t.Weight != nil {
+				weight = t.Weight[e]
+			}
+			visit(int(t.Row[e]), int(t.Col[e]), value, weight)
+		}
+		return
+	}
+	rows, _ := file.Dims()
+	for i := range rows {
+		for j, value := range file.Dense.RawRowView(i) {
+			if !math.IsNaN(value) {
+				visit(i, j, value, 1)
+			}
+		}
+	}
+}
