@@ -2,7 +2,6 @@ package job
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/lowrank/lowrank/internal/sys/folder"
@@ -33,7 +32,11 @@ func (j *Job) giveAccount(o *Outcome) {
 	case solver.Unbounded:
 		verdict = "UNBOUNDED: the objective improves without limit (%s). What was written is not a solution."
 	}
-	lines := slices.Concat([]string{fmt.Sprintf(verdict, effort)}, o.account)
+	lines := []string{fmt.Sprintf(verdict, effort)}
+	if r.Status != solver.Converged && r.Reason != "" {
+		lines = append(lines, "Reason: "+r.Reason+".")
+	}
+	lines = append(lines, o.account...)
 	for _, warning := range r.Warnings {
 		lines = append(lines, "Warning: "+warning+".")
 	}

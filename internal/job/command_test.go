@@ -13,6 +13,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/job"
 	"github.com/lowrank/lowrank/internal/job/commands"
+	"github.com/lowrank/lowrank/internal/job/input"
 	"github.com/lowrank/lowrank/internal/job/usage"
 	"github.com/lowrank/lowrank/solver"
 )
@@ -56,6 +57,24 @@ func TestANamedCommandRunsWithNoCommandLine(t *testing.T) {
 	// By Eckart and Young, the distance is the norm of the singular values left out, 4 and 3.
 	if s := summaryIn(t, "o"); s.Command != "approx" || s.Rank != 1 || s.Objective < 5-1e-9 || s.Objective > 5+1e-9 {
 		t.Errorf("summary %+v", s)
+	}
+}
+
+func TestTheReasonIsAlwaysStoredAndIsPrintedShortOfConvergence(t *testing.T) {
+	for _, status := range []solver.Status{solver.Converged, solver.IterationLimit, solver.Stalled, solver.Infeasible} {
+		t.Chdir(t.TempDir())
+		command := job.NewCommand("fixed")
+		command.Solves(input.OwnFormat, func(*job.Job, []string) (*job.Outcome, error) {
+			return &job.Outcome{Report: solver.Report{Status: status, Reason: "2 exceeds 1"}, Summary: &job.Summary{}}, nil
+		})
+		var account strings.Builder
+		if _, err := command.Run(t.Context(), job.Host{Out: &account}); err != nil {
+			t.Fatal(err)
+		}
+		stored, printed := summaryIn(t, "lowrank-out").Reason, strings.Contains(account.String(), "\nReason: 2 exceeds 1.\n")
+		if stored != "2 exceeds 1" || printed == (status == solver.Converged) {
+			t.Errorf("%v: the summary has %q, and the account is:\n%s", status, stored, &account)
+		}
 	}
 }
 

@@ -14,6 +14,7 @@ type Summary struct {
 	FormatVersion int      `json:"format_version"`
 	Command       string   `json:"command"`
 	Status        string   `json:"status"`
+	Reason        string   `json:"reason"`
 	Rank          int      `json:"rank"`
 	Objective     float64  `json:"objective"`
 	Residual      float64  `json:"residual"`
@@ -42,6 +43,7 @@ func (j *Job) SettingsOf(c solver.Control) SharedSettings {
 
 func (j *Job) summaryOf(r solver.Report) Summary {
 	info := kernels.Describe()
-	return Summary{FormatVersion: FormatVersion, Command: j.command, Status: r.Status.String(), Rank: r.Rank, Objective: r.Objective, Residual: r.Residual,
-		Iterations: r.Iterations, Seconds: r.Elapsed.Seconds(), Backend: info.Backend, Threads: info.Threads, Warnings: append([]string{}, r.Warnings...)}
+	return Summary{FormatVersion: FormatVersion, Command: j.command, Status: r.Status.String(), Reason: r.Reason,
+		Rank: r.Rank, Objective: r.Objective, Residual: r.Residual, Iterations: r.Iterations, Seconds: r.Elapsed.Seconds(),
+		Backend: info.Backend, Threads: info.Threads, Warnings: append([]string{}, r.Warnings...)}
 }
