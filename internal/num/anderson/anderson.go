@@ -9,6 +9,15 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
+const (
+	// The least squares problem is shifted by traceShift of its trace, since successive changes
+	// are nearly dependent, and by residualShift of ‖g‖². The second matters where g tends to a
+	// constant, as on an infeasible problem: the changes are then noise, and must not be amplified.
+	traceShift, residualShift = 1e-11, 1e-9
+	// maxCoefficients is the norm beyond which an extrapolation would be mostly rounding.
+	maxCoefficients = 1e6
+)
+
 // Mixer is the memory of an iteration.
 type Mixer struct {
 	Memory int
@@ -63,16 +72,14 @@ func (m *Mixer) record(next, g []float64) {
 func (m *Mixer) extrapolate(w, g []float64) bool {
 	k := min(m.Written, m.Memory)
 	m.system.Set(m.Gram.RowRange(0, k).Columns(0, k))
-	// The second term matters where g tends to a constant, as on an infeasible
-	// problem: the changes are then noise, and must not be amplified.
-	m.system.AddDiagonal(1e-11*m.system.Trace() + 1e-9*m.LastNorm*m.LastNorm)
+	m.system.AddDiagonal(traceShift*m.system.Trace() + residualShift*m.LastNorm*m.LastNorm)
 	if !m.system.Cholesky() {
 		return false
 	}
 	m.coefficients = dense.Resize(m.coefficients, k)
 	m.DeltaG.RowRange(0, k).MulVec(m.coefficients, 1, dense.N, g, 0)
 	m.system.SolveCholesky(m.coefficients)
-	if !(dense.Norm(m.coefficients) < 1e6) {
+	if !(dense.Norm(m.coefficients) < maxCoefficients) {
 		return false
 	}
 	m.DeltaNext.RowRange(0, k).MulVec(w, -1, dense.T, m.coefficients, 1)

@@ -31,7 +31,8 @@ func (s *Sets) Find(i int) int {
 
 // Join merges the sets that hold i and j.
 func (s *Sets) Join(i, j int) {
-	if i, j = s.Find(i), s.Find(j); i != j {
+	i, j = s.Find(i), s.Find(j)
+	if i != j {
 		s.parent[max(i, j)] = int32(min(i, j))
 		s.count--
 	}

@@ -68,9 +68,9 @@ func (m *Minimizer) Step(f Objective) (length float64) {
 	n := len(m.X)
 	m.direction, m.next, m.change = dense.Resize(m.direction, n), dense.Resize(m.next, n), dense.Resize(m.change, n)
 	for {
-		// A step far below the rounding of X can pass the search again and again.
 		t, value := m.search(f, m.chooseDirection())
-		if length = t * dense.Norm(m.direction); length > 1e-20*dense.Norm(m.X) {
+		length = t * dense.Norm(m.direction)
+		if length > negligibleStep*dense.Norm(m.X) {
 			m.accept(f, t, value)
 			return length
 		}
@@ -94,14 +94,16 @@ func (m *Minimizer) chooseDirection() (slope float64) {
 	for i := len(m.Pairs) - 1; i >= 0; i-- {
 		p := &m.Pairs[i]
 		m.alphas[i] = p.Rho * dense.Dot(p.S, q)
-		if floats.AddScaled(q, -m.alphas[i], p.Y); m.Scaled != nil {
+		floats.AddScaled(q, -m.alphas[i], p.Y)
+		if m.Scaled != nil {
 			floats.AddScaled(d, -m.alphas[i], p.Z)
 		}
 	}
 	gamma := m.Gamma
 	if gamma == 0 {
-		if gamma = 1; m.Scaled == nil {
-			gamma = 0.01 * max(dense.Norm(m.X), 1) / max(dense.Norm(m.Grad), 1e-300)
+		gamma = 1
+		if m.Scaled == nil {
+			gamma = firstStep * max(dense.Norm(m.X), 1) / max(dense.Norm(m.Grad), 1e-300)
 		}
 	}
 	floats.Scale(-gamma, d)
@@ -122,20 +124,20 @@ func (m *Minimizer) search(f Objective, slope float64) (t, value float64) {
 	}
 	lo, hi := 0.0, math.Inf(1)
 	t = 1
-	for try := range 30 {
+	for try := range maxTrials {
 		floats.AddScaledTo(m.next, m.X, t, m.direction)
 		value = f.Evaluate(m.change, m.next)
 		now := dense.Dot(m.change, m.direction)
-		decreased := value <= m.Value+1e-4*t*slope || value <= m.Value+1e-11*math.Abs(m.Value) && now <= -0.8*slope
+		decreased := value <= m.Value+sufficientDecrease*t*slope || value <= m.Value+valueRounding*math.Abs(m.Value) && now <= -overshoot*slope
 		switch {
-		case decreased && (now >= 0.9*slope || try >= 10 && value < m.Value):
+		case decreased && (now >= curvature*slope || try >= settleAfter && value < m.Value):
 			return t, value
 		case decreased:
-			lo, t = t, min(4*t, (t+hi)/2)
+			lo, t = t, min(stepRatio*t, (t+hi)/2)
 		case lo == 0 && value < math.Inf(1):
-			hi, t = t, t*min(max(-slope*t/(2*(value-m.Value-slope*t)), 0.05), 0.5)
+			hi, t = t, t*min(max(-slope*t/(2*(value-m.Value-slope*t)), leastCut), mostCut)
 		default:
-			hi, t = t, lo+(t-lo)/4
+			hi, t = t, lo+(t-lo)/stepRatio
 		}
 	}
 	return 0, 0
@@ -159,7 +161,7 @@ func (m *Minimizer) accept(f Objective, t, value float64) {
 		p.Z = floats.SubTo(dense.Resize(p.Z, n), m.change, m.Scaled)
 		m.Scaled, m.change, scaledChange = m.change, m.Scaled, p.Z
 	}
-	if sy, yz := dense.Dot(p.S, p.Y), dense.Dot(p.Y, scaledChange); sy > 1e-290 && yz > 1e-290 {
+	if sy, yz := dense.Dot(p.S, p.Y), dense.Dot(p.Y, scaledChange); sy > leastCurvature && yz > leastCurvature {
 		p.Rho, m.Gamma = 1/sy, sy/yz
 		m.Pairs = append(m.Pairs, p)
 	} else {

@@ -9,7 +9,9 @@ import (
 	"github.com/lowrank/lowrank/solver"
 )
 
-const defaultSaveInterval = time.Minute
+// By default a checkpoint is taken every defaultSaveInterval, or after workPerSave times as
+// long as the last one took, so that saving stays a small share of the time.
+const defaultSaveInterval, workPerSave = time.Minute, 20
 
 // Identity is what a checkpoint must match in order to be resumed.
 type Identity struct {
@@ -59,11 +61,13 @@ func Track[S, F any](m *Monitor, control solver.Control, state *S, form func(*S)
 func (m *Monitor) save() error {
 	began := time.Now()
 	data, err := m.encode()
-	if err = m.group.Agree(err); err == nil {
+	err = m.group.Agree(err)
+	if err == nil {
 		err = m.control.Save(data)
 	}
-	if m.saveDue = time.Since(m.started) + m.control.SaveInterval; m.control.SaveInterval == 0 {
-		m.saveDue += max(defaultSaveInterval, 20*time.Since(began))
+	m.saveDue = time.Since(m.started) + m.control.SaveInterval
+	if m.control.SaveInterval == 0 {
+		m.saveDue += max(defaultSaveInterval, workPerSave*time.Since(began))
 	}
 	return err
 }

@@ -9,6 +9,16 @@ import (
 	"github.com/lowrank/lowrank/kernels"
 )
 
+const (
+	// exactAccuracy is far below any solver's default tolerance, and above rounding.
+	exactAccuracy = 1e-11
+	// firstAccuracy is for the projection that has no warm start; later sweeps refine it.
+	firstAccuracy = 1e-3
+	// Up to an order of smallOrder, or of ordersPerRank times the rank, a sweep saves too little
+	// over a symmetric eigendecomposition.
+	smallOrder, ordersPerRank = 200, 10
+)
+
 // Projector holds the last projection. Its exported fields are all that a
 // checkpoint needs.
 type Projector struct {
@@ -47,11 +57,11 @@ func (p *Projector) decompose(a dense.Matrix, exact bool) (err error) {
 	}
 	switch {
 	case exact:
-		_, err = p.svd.Dense(a.Mat(), p.Rank, 1e-11)
+		_, err = p.svd.Dense(a.Mat(), p.Rank, exactAccuracy)
 	case warm:
 		err = p.svd.Sweep(kernels.Explicit(a.Mat()), p.Rank)
 	default:
-		_, err = p.svd.Dense(a.Mat(), p.Rank, 1e-3)
+		_, err = p.svd.Dense(a.Mat(), p.Rank, firstAccuracy)
 	}
 	if err != nil {
 		return err
@@ -64,10 +74,9 @@ func (p *Projector) decompose(a dense.Matrix, exact bool) (err error) {
 }
 
 func (p *Projector) decomposeSymmetric(a dense.Matrix, exact bool) error {
-	const smallOrder = 200
 	p.symmetric.Set(a)
 	p.symmetric.Symmetrize()
-	if !exact && a.Rows > max(smallOrder, 10*p.Rank) {
+	if !exact && a.Rows > max(smallOrder, ordersPerRank*p.Rank) {
 		// The largest singular vectors hold the largest eigenvectors, unless negative
 		// eigenvalues crowd them out; that shows as too few positive ones.
 		if err := p.decompose(p.symmetric, false); err != nil {
