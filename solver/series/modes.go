@@ -21,9 +21,6 @@ type mode struct {
 	Pair          bool
 }
 
-// steepest bounds the growth: such a mode is a single spike at one end already.
-const steepest = 40
-
 func (m mode) width() int {
 	if m.Pair {
 		return 2
@@ -45,11 +42,12 @@ func (m mode) peak(length int) int {
 func modesOf(u dense.Matrix) ([]mode, error) {
 	head := u.RowRange(0, u.Rows-1)
 	gram, shift := dense.Product(head, dense.T, head, dense.N), dense.Product(u.RowRange(1, u.Rows), dense.T, head, dense.N)
-	gram.AddDiagonal(1e-15)
+	gram.AddDiagonal(roundingShift)
 	var eigen mat.Eigen
 	if !gram.Cholesky() { // the basis has a spike on its last sample
 		gram.Mul(head, dense.T, head, dense.N)
-		if gram.AddDiagonal(1e-10); !gram.Cholesky() {
+		gram.AddDiagonal(spikeShift)
+		if !gram.Cholesky() {
 			return nil, errors.New("series: the basis is not finite")
 		}
 	}
@@ -96,10 +94,11 @@ func (d *data) fitModes(modes []mode) (*fit, error) {
 		return nil, err
 	}
 	kept := 0
-	for kept < width && svd.Values()[kept] > 1e-13*svd.Values()[0] {
+	for kept < width && svd.Values()[kept] > dependent*svd.Values()[0] {
 		kept++
 	}
-	if f.span = dense.Of(svd.U()).Columns(0, kept); kept > 0 {
+	f.span = dense.Of(svd.U()).Columns(0, kept)
+	if kept > 0 {
 		along := make([]float64, kept)
 		f.span.MulVec(along, 1, dense.T, d.values, 0)
 		floats.Div(along, svd.Values()[:kept])
@@ -122,17 +121,18 @@ func (d *data) masked(m dense.Matrix) dense.Matrix {
 // tabulate multiplies from sample to sample, and starts afresh often enough that rounding
 // does not build up.
 func (m mode) tabulate(columns dense.Matrix) {
-	const run = 32
 	ratio, peak := cmplx.Rect(math.Exp(m.Growth), m.Angle), m.peak(columns.Rows)
 	var z complex128
 	for t := range columns.Rows {
 		exponent := m.Growth * float64(t-peak)
-		if z *= ratio; exponent < -200 { // subnormal numbers are slow
+		z *= ratio
+		if exponent < vanishing {
 			z = 0
-		} else if t%run == 0 || z == 0 {
+		} else if t%restartEvery == 0 || z == 0 {
 			z = cmplx.Rect(math.Exp(exponent), m.Angle*float64(t))
 		}
-		if columns.Put(t, 0, real(z)); m.Pair {
+		columns.Put(t, 0, real(z))
+		if m.Pair {
 			columns.Put(t, 1, imag(z))
 		}
 	}
@@ -145,9 +145,10 @@ func (d *data) jacobian(f *fit) dense.Matrix {
 	for _, m := range f.modes {
 		c, peak := f.coefficients[column:], m.peak(j.Rows)
 		for t := range j.Rows {
-			basis, out, lever := f.basis.Row(t)[column:], j.Row(t)[column:], float64(t-peak)
-			if out[0] = lever * c[0] * basis[0]; m.Pair {
-				out[0], out[1] = out[0]+lever*c[1]*basis[1], lever*(c[1]*basis[0]-c[0]*basis[1])
+			basis, out, offset := f.basis.Row(t)[column:], j.Row(t)[column:], float64(t-peak)
+			out[0] = offset * c[0] * basis[0]
+			if m.Pair {
+				out[0], out[1] = out[0]+offset*c[1]*basis[1], offset*(c[1]*basis[0]-c[0]*basis[1])
 			}
 		}
 		column += m.width()
@@ -162,7 +163,8 @@ func moved(modes []mode, step []float64) []mode {
 	modes = slices.Clone(modes)
 	for k := range modes {
 		m := &modes[k]
-		if m.Growth = min(max(m.Growth+step[0], -steepest), steepest); m.Pair {
+		m.Growth = min(max(m.Growth+step[0], -steepest), steepest)
+		if m.Pair {
 			m.Angle = math.Abs(math.Remainder(m.Angle+step[1], 2*math.Pi))
 		}
 		step = step[m.width():]

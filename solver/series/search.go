@@ -1,6 +1,7 @@
 package series
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -13,10 +14,16 @@ import (
 	"github.com/lowrank/lowrank/solver/series/internal/hankel"
 )
 
-// search takes modes from each of a few starts, improves them by Gauss-Newton steps, and
-// keeps the best. One start is the limit of Cadzow's iteration. The modes of that limit
-// reproduce it, and every step only lowers the distance, so the answer is never further
-// from the data than Cadzow's.
+// search runs two stages from each of a few starts, and keeps the best fit:
+//
+//  1. The subspace stage truncates the Hankel matrix, and reads modes from its singular vectors
+//     by Roy and Kailath's ESPRIT.
+//  2. The Gauss-Newton stage improves the modes by variable projection, in Kaufman's form, with
+//     Levenberg-Marquardt damping.
+//
+// The starts differ in their windows and in how they fill the gaps. One is the limit of
+// Cadzow's iteration. The modes of that limit reproduce it, and every step only lowers the
+// distance, so the answer is never further from the data than Cadzow's.
 type search struct {
 	searchState
 	data     *data
@@ -48,7 +55,7 @@ func newSearch(d *data, s Settings) *search {
 	a := &search{data: d, settings: s, windows: []int{s.Window, s.Window}}
 	if s.Window == 0 {
 		a.windows = []int{(n + 1) / 2, (n + 1) / 2}
-		for window := n / 3; window > s.Rank+1 && len(a.windows) < 7 && n*s.Rank <= 200000; window /= 2 {
+		for window := n / 3; window > s.Rank+1 && len(a.windows) < maxWindows && n*s.Rank <= shortSeries; window /= 2 {
 			a.windows = append(a.windows, window)
 		}
 	}
@@ -68,7 +75,8 @@ func newSearch(d *data, s Settings) *search {
 }
 
 func (a *search) step() (run.Outcome, error) {
-	if a.Steps++; a.Series != nil {
+	a.Steps++
+	if a.Series != nil {
 		return a.subspaceStep()
 	}
 	return a.gaussNewtonStep()
@@ -78,7 +86,6 @@ func (a *search) step() (run.Outcome, error) {
 // start repeats that to its limit. The others take the modes at once, or with gaps after a
 // few rounds of refilling them.
 func (a *search) subspaceStep() (run.Outcome, error) {
-	const maxCadzowSteps, refills = 200, 10
 	// Gaps at the ends have nothing to be interpolated from, and would mislead.
 	rank, first, inner := a.settings.Rank, a.data.first, a.Series[a.data.first:a.data.last+1]
 	n := len(inner)
@@ -88,8 +95,9 @@ func (a *search) subspaceStep() (run.Outcome, error) {
 	}
 	a.matrix.Set(inner)
 	var err error
-	if a.svd.SetSubspace(nil); a.Basis.Rows == 0 {
-		_, err = a.svd.Factorize(a.matrix, rank, 1e-2)
+	if a.Basis.Rows == 0 {
+		a.svd.SetSubspace(nil)
+		_, err = a.svd.Factorize(a.matrix, rank, firstSVDAccuracy)
 	} else {
 		a.svd.SetSubspace(a.Basis.Mat())
 	}
@@ -104,7 +112,7 @@ func (a *search) subspaceStep() (run.Outcome, error) {
 	left.ScaleColumns(a.svd.Values())
 	a.matrix.Average(next, left, dense.Of(a.svd.V()))
 	outcome := run.Outcome{Stage: "subspace", Rank: rank, Residual: dense.Distance(next, inner) / max(dense.Norm(next), 1e-300)}
-	done := outcome.Residual < 1e-7 || a.Steps >= maxCadzowSteps
+	done := outcome.Residual < cadzowTolerance || a.Steps >= maxCadzowSteps
 	if a.Start == cadzowStart {
 		copy(inner, next)
 	} else {
@@ -115,40 +123,61 @@ func (a *search) subspaceStep() (run.Outcome, error) {
 		}
 		done = done || len(a.data.gaps) == 0 || a.Steps >= refills
 	}
-	if a.Modes, err = modesOf(dense.Of(a.svd.U())); done {
-		a.Series, a.Basis, a.matrix, a.current, a.Steps, a.Damping = nil, dense.Matrix{}, nil, nil, 0, 1e-4
+	a.Modes, err = modesOf(dense.Of(a.svd.U()))
+	if done {
+		a.Series, a.Basis, a.matrix, a.current, a.Steps, a.Damping = nil, dense.Matrix{}, nil, nil, 0, firstDamping
 	}
 	return outcome, err
 }
 
 func (a *search) gaussNewtonStep() (outcome run.Outcome, err error) {
-	const maxSteps = 300
 	if a.current == nil {
-		if a.current, err = a.data.fitModes(a.Modes); err != nil {
+		a.current, err = a.data.fitModes(a.Modes)
+		if err != nil {
 			return outcome, err
 		}
 	}
 	before := a.current
-	if a.current, err = a.improve(before); err != nil {
+	f, err := a.improve(before)
+	if err != nil {
 		return outcome, err
 	}
-	f := a.current
-	a.Modes = f.modes
-	change := dense.Distance(f.misfit, before.misfit) / max(f.distance, 1e-9*math.Sqrt(float64(len(f.misfit))))
+	a.current, a.Modes = f, f.modes
+	change := dense.Distance(f.misfit, before.misfit) / max(f.distance, exactFit*math.Sqrt(float64(len(f.misfit))))
 	outcome = run.Outcome{Stage: "gauss-newton", Rank: a.settings.Rank, Residual: change}
-	// Modes that merge into a trend, or shrink into a spike, approach their limit ever more
-	// slowly, while the distance has long stopped falling.
-	crawling := a.Steps >= maxSteps && (f.distance > a.BestDistance || before.distance-f.distance < a.settings.Tolerance*f.distance)
-	if change > a.settings.Tolerance && !crawling {
+	reason := a.whyStartEnds(change, before.distance, f.distance)
+	if reason == "" {
 		return outcome, nil
 	}
 	if f.distance < a.BestDistance {
 		a.Best, a.BestDistance = f.modes, f.distance
 	}
-	if a.Start++; a.Start == len(a.windows) {
-		outcome.Status = solver.Converged
-		return outcome, nil
+	a.Start++
+	if a.Start < len(a.windows) {
+		return outcome, a.beginStart()
 	}
+	outcome.Status, outcome.Reason = solver.Converged, fmt.Sprintf("in start %d of %d, %s", a.Start, len(a.windows), reason)
+	return outcome, nil
+}
+
+// whyStartEnds judges a step that took the distance from before to now. It returns "" to go on.
+func (a *search) whyStartEnds(change, before, now float64) string {
+	tolerance := a.settings.Tolerance
+	switch {
+	case !(change > tolerance):
+		return run.Within("the relative change", change, tolerance)
+	case a.Steps < slowAfter:
+		return ""
+	case now > a.BestDistance:
+		return fmt.Sprintf("the distance after %d steps, %.6g, is above an earlier start's, %.6g", a.Steps, a.data.scale*now, a.data.scale*a.BestDistance)
+	case before-now < tolerance*now:
+		return run.Within("the relative fall of the distance", (before-now)/now, tolerance)
+	}
+	return ""
+}
+
+// beginStart fills the gaps for the next start.
+func (a *search) beginStart() error {
 	a.Series, a.Steps = a.data.interpolated(), 0
 	if a.Start == len(a.windows)-2 {
 		for _, t := range a.data.gaps {
@@ -156,11 +185,13 @@ func (a *search) gaussNewtonStep() (outcome run.Outcome, err error) {
 		}
 	}
 	if len(a.data.gaps) > 0 && a.Start == len(a.windows)-1 {
-		if f, err = a.data.fitModes(a.Best); err == nil {
-			floats.AddTo(a.Series, f.series, f.misfit)
+		f, err := a.data.fitModes(a.Best)
+		if err != nil {
+			return err
 		}
+		floats.AddTo(a.Series, f.series, f.misfit)
 	}
-	return outcome, err
+	return nil
 }
 
 // improve takes a Levenberg-Marquardt step, or returns f if none helps.
@@ -168,7 +199,7 @@ func (a *search) improve(f *fit) (*fit, error) {
 	j := a.data.jacobian(f)
 	normal, gradient := dense.Product(j, dense.T, j, dense.N), make([]float64, j.Cols)
 	j.MulVec(gradient, 1, dense.T, f.misfit, 0)
-	for ; a.Damping < 1e6; a.Damping *= 8 {
+	for ; a.Damping < maxDamping; a.Damping *= dampingRise {
 		system, step := normal.Clone(), slices.Clone(gradient)
 		for k := range step {
 			system.Put(k, k, (1+a.Damping)*normal.At(k, k)+1e-30)
@@ -177,12 +208,12 @@ func (a *search) improve(f *fit) (*fit, error) {
 			continue
 		}
 		system.SolveCholesky(step)
-		if gain := dense.Dot(step, gradient); !(gain > 1e-15*f.distance*f.distance) {
+		if gain := dense.Dot(step, gradient); !(gain > leastGain*f.distance*f.distance) {
 			break
 		}
 		trial, err := a.data.fitModes(moved(f.modes, step))
 		if err != nil || trial.distance < f.distance {
-			a.Damping = max(a.Damping/5, 1e-12)
+			a.Damping = max(a.Damping/dampingFall, minDamping)
 			return trial, err
 		}
 	}

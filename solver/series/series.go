@@ -85,7 +85,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err != nil {
 		return nil, err
 	}
-	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, 1e-6), cmp.Or(s.MaxIterations, 20000)
+	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, defaultTolerance), cmp.Or(s.MaxIterations, defaultMaxIterations)
 	search := newSearch(d, s)
 	identity := run.Identity{Solver: "series", Facts: func() []checkpoint.Fact {
 		return append(checkpoint.Settings(settings), checkpoint.Vector("Values", p.Values))
@@ -120,7 +120,10 @@ func newData(p Problem, s Settings) (*data, error) {
 	for t, v := range d.values {
 		if math.IsNaN(v) {
 			d.values[t], d.gaps = 0, append(d.gaps, t)
-		} else if d.last = t; t == len(d.gaps) {
+			continue
+		}
+		d.last = t
+		if t == len(d.gaps) {
 			d.first = t
 		}
 	}
@@ -147,7 +150,9 @@ func (d *data) interpolated() []float64 {
 	x := slices.Clone(d.values)
 	for g := 0; g < len(d.gaps); {
 		before := d.gaps[g] - 1
-		for g++; g < len(d.gaps) && d.gaps[g] == d.gaps[g-1]+1; g++ {
+		g++
+		for g < len(d.gaps) && d.gaps[g] == d.gaps[g-1]+1 {
+			g++
 		}
 		if after := d.gaps[g-1] + 1; before >= 0 && after < len(x) {
 			floats.Span(x[before:after+1], x[before], x[after])
@@ -167,10 +172,10 @@ func (d *data) describe(f *fit, s Settings) *Result {
 	r.Rank, r.Objective, r.Residual = f.basis.Cols, d.scale*norm, norm/max(dense.Norm(d.values), 1e-300)
 	r.NoiseLevel = r.Objective / math.Sqrt(given-2*float64(r.Rank))
 	r.Error = r.NoiseLevel * math.Sqrt(2*float64(r.Rank)/given)
-	if correlation := dense.Dot(misfit[1:], misfit[:n-1]) / (norm * norm); r.Residual > 1e-6 && correlation > 0.1+4/math.Sqrt(given) {
+	if correlation := dense.Dot(misfit[1:], misfit[:n-1]) / (norm * norm); r.Residual > negligibleMisfit && correlation > harmlessCorrelation+correlationSigmas/math.Sqrt(given) {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("what is left is not white noise (neighbours correlate by %.2f), so the error estimate is too low; a higher rank may fit better", correlation))
 	}
-	if largest := floats.Norm(d.values, math.Inf(1)); floats.Norm(f.series, math.Inf(1)) > 3*largest {
+	if largest := floats.Norm(d.values, math.Inf(1)); floats.Norm(f.series, math.Inf(1)) > suspectFill*largest {
 		r.Warnings = append(r.Warnings, "the fit is far larger in a gap than any given value; do not trust it there, and try a lower rank")
 	}
 	floats.Scale(d.scale, r.Values)

@@ -2,6 +2,7 @@ package series_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"math"
@@ -145,6 +146,28 @@ func TestAGapNearTheEndOfAnAlternatingSeries(t *testing.T) {
 			if r, err := series.Solve(t.Context(), series.Problem{Values: values}, &series.Settings{Rank: 1}); err != nil || r.Residual > 1e-5 {
 				t.Errorf("%d values with a gap at %d: %+v, %v", n, gap, r, err)
 			}
+		}
+	}
+}
+
+func TestItSaysWhyItStopped(t *testing.T) {
+	_, noisy := plant.Sinusoids(60, 1, 0.1, plant.Random(1))
+	var last solver.Progress
+	control := solver.Control{Progress: func(p solver.Progress) { last = p }}
+	r, err := series.Solve(t.Context(), series.Problem{Values: noisy}, &series.Settings{Rank: 2, Window: 30, Control: control})
+	if want := fmt.Sprintf("in start 2 of 2, the relative change, %.2g, is within the tolerance, 1e-06", last.Residual); err != nil || r.Reason != want {
+		t.Errorf("got %+v, %v; want %q", r, err, want)
+	}
+}
+
+func TestBadCallsAreInputErrors(t *testing.T) {
+	nan, good := math.NaN(), []float64{1, 2, 3, 4}
+	for _, c := range []struct{ values, start []float64 }{
+		{nil, nil}, {[]float64{nan, nan, nan}, nil}, {[]float64{1, math.Inf(1), 3}, nil}, {good, []float64{}}, {good, []float64{1, nan, 3, 4}},
+	} {
+		_, err := series.Solve(t.Context(), series.Problem{Values: c.values}, &series.Settings{Rank: 1, Start: c.start})
+		if _, ok := errors.AsType[*solver.InputError](err); !ok {
+			t.Errorf("%v: got %v", c, err)
 		}
 	}
 }
