@@ -71,7 +71,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err := cmp.Or(check.Control(s.Control), check.Rank(s.Rank, n, n), check.Gram("Start", s.Start, n)); err != nil {
 		return nil, err
 	}
-	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, 1e-8), cmp.Or(s.MaxIterations, 50000)
+	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, defaultTolerance), cmp.Or(s.MaxIterations, defaultMaxIterations)
 	search := newSearch(t, s)
 	identity := run.Identity{Solver: "correlation", Facts: func() []checkpoint.Fact {
 		return append(checkpoint.Settings(settings), checkpoint.Matrix("Matrix", p.Matrix), checkpoint.Matrix("Weights", p.Weights))
@@ -119,11 +119,13 @@ func newTarget(p Problem) (*target, error) {
 		return nil, check.Bad("Matrix", "far too large", "correlations lie between −1 and 1")
 	}
 	t := &target{c: c, w: dense.New(n, n)}
-	if t.w.Fill(1); p.Weights != nil {
+	t.w.Fill(1)
+	if p.Weights != nil {
 		if err := cmp.Or(check.Shaped("Weights", p.Weights, n, n), check.FiniteMatrix("Weights", p.Weights, true)); err != nil {
 			return nil, err
 		}
-		if t.w, err = symmetric("Weights", p.Weights); err != nil {
+		t.w, err = symmetric("Weights", p.Weights)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -137,7 +139,8 @@ func (t *target) settleWeights() error {
 		for j := range n {
 			c, w := t.c.At(i, j), t.w.At(i, j)
 			if math.IsNaN(c) || i == j && math.IsNaN(w) {
-				if c, w = 0, 0; i < j {
+				c, w = 0, 0
+				if i < j {
 					t.missing++
 				}
 			} else if !(w >= 0) {
@@ -172,7 +175,7 @@ func symmetric(field string, m mat.Matrix) (dense.Matrix, error) {
 	for i := range out.Rows {
 		for j := range i {
 			lower, upper := out.At(i, j), out.At(j, i)
-			if math.Abs(lower-upper) > 1e-7*max(math.Abs(lower), math.Abs(upper), 1e-3) {
+			if math.Abs(lower-upper) > asymmetry*max(math.Abs(lower), math.Abs(upper), smallElement) {
 				return out, check.Bad(check.Cell(field, i, j), lower, "its mirror image is %v, so the matrix is not symmetric", upper)
 			}
 			mean := (lower + upper) / 2
@@ -197,7 +200,8 @@ func (t *target) describe(r *Result, f dense.Matrix) {
 	var squares float64
 	for i := range n {
 		for j, v := range x.Row(i) {
-			if v = min(max(v, -1), 1); i == j {
+			v = min(max(v, -1), 1)
+			if i == j {
 				v = 1
 			}
 			x.Put(i, j, v)
@@ -212,7 +216,7 @@ func (t *target) describe(r *Result, f dense.Matrix) {
 	(&misfit{target: t, rank: f.Cols}).Evaluate(grad.Data, f.Data)
 	r.X, r.Matrix, r.Rank = &solver.Gram{F: f.Mat()}, x.Sym(), f.Cols
 	r.Objective, r.Residual = math.Sqrt(t.weightUnit*squares+t.diagonal), dense.Norm(grad.Data)/dense.Norm(x.Data)
-	if t.diagonal > 1e-12*t.weightUnit*float64(n) {
+	if t.diagonal > unitDiagonal*t.weightUnit*float64(n) {
 		r.Warnings = append(r.Warnings, "the input's diagonal is not all ones; if it is a covariance matrix, scale it to correlations first")
 	}
 	if t.missing > 0 {

@@ -2,6 +2,7 @@ package correlation_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"math"
@@ -74,14 +75,16 @@ func TestTheAnswerIsValidAndNoOtherDirectionIsBetter(t *testing.T) {
 		c, w := plant.InvalidCorrelation(n, rng.Float64(), rng), dense.New(n, n)
 		p, s := correlation.Problem{Matrix: c.Mat()}, correlation.Settings{}
 		for e := range w.Data {
-			if w.Data[e] = 1; kind == 1 {
+			w.Data[e] = 1
+			if kind == 1 {
 				w.Data[e], p.Weights = rng.ExpFloat64(), w.Mat()
 			} else if kind == 2 && rng.IntN(4) == 0 {
 				c.Data[e], w.Data[e] = math.NaN(), 0
 			}
 		}
 		c.MirrorUpper()
-		if w.MirrorUpper(); kind == 3 {
+		w.MirrorUpper()
+		if kind == 3 {
 			s.Rank = 1 + rng.IntN(n)
 		}
 		r, err := correlation.Solve(context.Background(), p, &s)
@@ -113,5 +116,43 @@ func TestShapesThatAreNoCorrelationMatrix(t *testing.T) {
 		if _, err := correlation.Solve(t.Context(), correlation.Problem{Matrix: m}, nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
+	}
+}
+
+func TestEachWayToConvergeHasItsReason(t *testing.T) {
+	c, w := plant.InvalidCorrelation(12, 1, plant.Random(1)).Mat(), plant.ExponentialCorrelation(12).Mat()
+	for _, want := range []struct {
+		weights mat.Matrix
+		rank    int
+		reason  string
+	}{
+		{nil, 0, "is within 1/10 of the tolerance, 1e-09"},
+		{w, 0, "is within its limit, 1e-05"},
+		{w, 2, "is within 100 times the tolerance, 1e-06"},
+	} {
+		settings := correlation.Settings{Rank: want.rank}
+		r, err := correlation.Solve(t.Context(), correlation.Problem{Matrix: c, Weights: want.weights}, &settings)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if r.Status != solver.Converged || !strings.HasSuffix(r.Reason, want.reason) {
+			t.Errorf("%v because %q; want %q", r.Status, r.Reason, want.reason)
+		}
+	}
+}
+
+func TestBadCallsAreInputErrors(t *testing.T) {
+	m := dense.Identity(2).Mat()
+	require := func(p correlation.Problem, start *solver.Gram) {
+		_, err := correlation.Solve(t.Context(), p, &correlation.Settings{Start: start})
+		if _, ok := errors.AsType[*solver.InputError](err); !ok {
+			t.Errorf("matrix %T, weights %T: got %v", p.Matrix, p.Weights, err)
+		}
+	}
+	require(correlation.Problem{}, nil)
+	require(correlation.Problem{Matrix: m}, &solver.Gram{})
+	for _, bad := range []mat.Matrix{(*mat.Dense)(nil), &mat.SymDense{}, &solver.Factors{}, &solver.Gram{}} {
+		require(correlation.Problem{Matrix: bad}, nil)
+		require(correlation.Problem{Matrix: m, Weights: bad}, nil)
 	}
 }

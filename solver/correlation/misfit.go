@@ -14,8 +14,8 @@ type misfit struct {
 	*target
 	rank int
 
-	unit, small, difference, inverse, pull dense.Matrix
-	multipliers                            []float64 // of the unit diagonal, at the last point evaluated
+	unit, small, difference, inverse, normals dense.Matrix
+	multipliers                               []float64 // of the unit diagonal, at the last point evaluated
 }
 
 func (m *misfit) Evaluate(grad, x []float64) (value float64) {
@@ -23,7 +23,7 @@ func (m *misfit) Evaluate(grad, x []float64) (value float64) {
 	g := dense.Over(n, m.rank, grad)
 	m.unit.Set(dense.Over(n, m.rank, x))
 	m.unit.NormaliseRows()
-	if m.weighted() || 8*m.rank > n {
+	if m.weighted() || expandedRatio*m.rank > n {
 		value = m.formDifference()
 		g.Mul(m.difference, dense.N, m.unit, dense.N)
 	} else { // F·(FᵀF) − C·F takes one large product where the difference takes two
@@ -57,13 +57,13 @@ func (m *misfit) formDifference() (value float64) {
 }
 
 // Precondition divides each row by FᵀF, within the plane that keeps its length.
-// Otherwise the weak columns would converge at the pace that the strongest allows.
+// Otherwise the weak columns would converge only at the rate that the strongest allows.
 func (m *misfit) Precondition(dst, grad, x []float64) {
 	n := m.c.Rows
 	f, out := dense.Over(n, m.rank, x), dense.Over(n, m.rank, dst)
 	m.small.Reshape(m.rank, m.rank)
 	m.small.Mul(f, dense.T, f, dense.N)
-	m.small.AddDiagonal(dense.RMS(m.multipliers) + math.Sqrt(dense.RMS(grad)) + 1e-6)
+	m.small.AddDiagonal(dense.RMS(m.multipliers) + math.Sqrt(dense.RMS(grad)) + preconditionerShift)
 	if !m.small.Cholesky() {
 		copy(dst, grad)
 		return
@@ -73,9 +73,9 @@ func (m *misfit) Precondition(dst, grad, x []float64) {
 	m.inverse.Reshape(m.rank, m.rank)
 	m.inverse.Mul(root, dense.N, root, dense.T)
 	out.Mul(dense.Over(n, m.rank, grad), dense.N, m.inverse, dense.N)
-	m.pull.Reshape(n, m.rank)
-	m.pull.Mul(f, dense.N, m.inverse, dense.N)
+	m.normals.Reshape(n, m.rank)
+	m.normals.Mul(f, dense.N, m.inverse, dense.N)
 	for i := range n {
-		floats.AddScaled(out.Row(i), -dense.Dot(out.Row(i), f.Row(i))/dense.Dot(m.pull.Row(i), f.Row(i)), m.pull.Row(i))
+		floats.AddScaled(out.Row(i), -dense.Dot(out.Row(i), f.Row(i))/dense.Dot(m.normals.Row(i), f.Row(i)), m.normals.Row(i))
 	}
 }

@@ -2,6 +2,7 @@ package correlation
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -16,8 +17,14 @@ import (
 	"github.com/lowrank/lowrank/solver"
 )
 
-// search solves the plain problem by Newton's method on its dual. A rank bound or
-// weights have no such dual, so those go on, or start, on the factor.
+// search has three stages:
+//
+//  1. Newton's method on the dual solves the plain problem (Qi and Sun, "A quadratically
+//     convergent Newton method for computing the nearest correlation matrix").
+//  2. A rank bound or weights have no such dual, so those go on by L-BFGS on a factor with unit
+//     rows. A given start, or a low rank in a large matrix, begins here.
+//  3. Where a descent ends, its multipliers are tested as a certificate of a global optimum.
+//     Without one, further descents start from perturbations of the best factor.
 type search struct {
 	searchState
 	target    *target
@@ -53,12 +60,12 @@ func (a *search) step() (run.Outcome, error) {
 			return run.Outcome{}, err
 		}
 		a.beginDescent(f, 0)
-	case n > 200 && 4*rank < n: // the plain solution would cost more than it helps
+	case n > largeOrder && lowRankRatio*rank < n:
 		var eigen kernels.Eigen
 		if err := eigen.IndexRange(a.target.c.Sym(), n-rank, n); err != nil {
 			return run.Outcome{}, err
 		}
-		a.beginDescent(splitting.RootOf(&eigen, n), 1e-4)
+		a.beginDescent(splitting.RootOf(&eigen, n), symmetryNoise)
 	default:
 		return a.newtonStep()
 	}
@@ -86,13 +93,14 @@ func (a *search) newtonStep() (run.Outcome, error) {
 	}
 	p, progressed := a.projector, true
 	residual := func() float64 { return p.Misfit() / math.Sqrt(float64(n)) }
-	tolerance := a.settings.Tolerance / 10 // scaling the diagonal to 1 costs a little
+	tolerance := a.settings.Tolerance / newtonMargin
 	if a.target.weighted() {
-		tolerance = 1e-3 // it is only a start
+		tolerance = startTolerance
 	}
 	if residual() > tolerance {
 		var err error
-		if progressed, err = p.Step(a.Dual); err != nil {
+		progressed, err = p.Step(a.Dual)
+		if err != nil {
 			return run.Outcome{}, err
 		}
 	}
@@ -105,26 +113,27 @@ func (a *search) newtonStep() (run.Outcome, error) {
 	case residual() > tolerance && progressed:
 	case progressed && !a.target.weighted() && a.Best.Cols <= a.misfit.rank:
 		outcome.Status, a.Certified = solver.Converged, true
+		outcome.Reason = fmt.Sprintf("the error of the diagonal, %.2g, is within 1/%d of the tolerance, %.2g", outcome.Residual, newtonMargin, tolerance)
 	default:
-		a.beginDescent(a.Best, 1e-4)
+		a.beginDescent(a.Best, symmetryNoise)
 	}
 	return outcome, nil
 }
 
-// beginDescent starts from f's strongest columns, shaken by noise of the given
-// size: a column that is zero, or a symmetry of the data, would never be left.
-func (a *search) beginDescent(f dense.Matrix, shake float64) {
+// beginDescent starts from f's strongest columns, plus noise of the given size.
+func (a *search) beginDescent(f dense.Matrix, noise float64) {
 	n, rank := a.target.c.Rows, a.misfit.rank
 	kept := min(f.Cols, rank)
 	if kept < rank {
-		shake = max(shake, 1e-2)
+		noise = max(noise, newColumnNoise)
 	}
 	x := dense.Gaussian(n, rank, mix.Random(a.settings.Seed, a.Descents))
-	x.Scale(shake / math.Sqrt(float64(rank)))
+	x.Scale(noise / math.Sqrt(float64(rank)))
 	x.Columns(0, kept).Gemm(1, f.Columns(0, kept), dense.N, dense.Identity(kept), dense.N, 1)
 	x.NormaliseRows()
-	a.Descent.Start(&a.misfit, x.Data, 8)
-	if a.Descents++; a.Descents == 1 {
+	a.Descent.Start(&a.misfit, x.Data, descentMemory)
+	a.Descents++
+	if a.Descents == 1 {
 		a.Dual, a.projector, a.Best, a.BestValue = nil, nil, dense.Matrix{}, math.Inf(1)
 	}
 }
@@ -142,7 +151,7 @@ func (a *search) residual(grad, factor []float64) float64 {
 }
 
 func (a *search) descend() (run.Outcome, error) {
-	d, n := &a.Descent, a.target.c.Rows
+	d := &a.Descent
 	moved := d.Step(&a.misfit)
 	residual := a.residual(d.Grad, d.X)
 	outcome := run.Outcome{Stage: "factor", Rank: a.misfit.rank, Residual: residual}
@@ -150,37 +159,57 @@ func (a *search) descend() (run.Outcome, error) {
 		return outcome, nil
 	}
 	f := a.current()
-	certified, err := a.certify(f)
+	violation, allowed, err := a.certify(f)
 	if err != nil {
 		return outcome, err
 	}
+	certified := violation <= allowed
 	if d.Value < a.BestValue || certified {
 		a.Best, a.BestValue, a.Certified = f, d.Value, certified
 	}
-	convex := a.misfit.rank == n
-	// Further starts cost n² each, and small problems are the ones with poor local minima.
-	starts := min(1+200000/(n*n*(1+a.misfit.rank/4)), 30)
-	if convex {
-		starts = 3 // only a saddle point can be in the way
-	}
-	if !certified && a.Descents < starts {
-		a.beginDescent(a.Best, []float64{0.3, 1, 10}[a.Descents%3])
-		return outcome, nil
-	}
-	// The verdict is on the best descent, which need not be the last.
-	grad := make([]float64, len(a.Best.Data))
-	a.misfit.Evaluate(grad, a.Best.Data)
-	if outcome.Status = solver.Converged; !certified && (convex || a.residual(grad, a.Best.Data) > 100*a.settings.Tolerance) {
-		outcome.Status = solver.Stalled
+	const violationName = "the violation of the dual certificate"
+	switch {
+	case certified:
+		outcome.Status, outcome.Reason = solver.Converged, fmt.Sprintf("%s, %.2g, is within its limit, %.2g", violationName, max(violation, 0), allowed)
+	case a.Descents < a.starts():
+		a.beginDescent(a.Best, restartNoise[a.Descents%len(restartNoise)])
+	case a.convex():
+		outcome.Status, outcome.Reason = solver.Stalled, fmt.Sprintf("after %d starts %s, %.2g, is above its limit, %.2g", a.Descents, violationName, violation, allowed)
+	default:
+		outcome.Status, outcome.Reason = a.judgeBest()
 	}
 	return outcome, nil
+}
+
+func (a *search) convex() bool { return a.misfit.rank == a.target.c.Rows }
+
+// starts is how many descents to try if none is certified.
+func (a *search) starts() int {
+	if a.convex() {
+		return convexStarts
+	}
+	n := a.target.c.Rows
+	return min(1+restartWork/(n*n*(1+a.misfit.rank/columnsPerWork)), maxStarts)
+}
+
+// judgeBest says whether the best descent, which need not be the last, is stationary.
+func (a *search) judgeBest() (solver.Status, string) {
+	grad := make([]float64, len(a.Best.Data))
+	a.misfit.Evaluate(grad, a.Best.Data)
+	residual, limit := a.residual(grad, a.Best.Data), stationaryWithin*a.settings.Tolerance
+	status, relation := solver.Converged, "within"
+	if !(residual <= limit) {
+		status, relation = solver.Stalled, "above"
+	}
+	return status, fmt.Sprintf("the relative gradient of the best descent of %d, %.2g, is %s %d times the tolerance, %.2g", a.Descents, residual, relation, stationaryWithin, limit)
 }
 
 // certify checks the multipliers λ at a stationary f. With S = w ∘ (X − C) −
 // diag(λ), S ⪰ 0 proves X optimal at any rank. Without weights it is enough that
 // no eigenvalue of −S exceeds X's smallest, since X is then the best approximation
-// of its rank to C + diag(λ).
-func (a *search) certify(f dense.Matrix) (bool, error) {
+// of its rank to C + diag(λ). violation is the largest eigenvalue of −S, and the
+// certificate holds if that is at most allowed.
+func (a *search) certify(f dense.Matrix) (violation, allowed float64, err error) {
 	m := &a.misfit
 	m.Evaluate(make([]float64, len(f.Data)), f.Data)
 	m.formDifference()
@@ -189,14 +218,14 @@ func (a *search) certify(f dense.Matrix) (bool, error) {
 	}
 	var eigen kernels.Eigen
 	if err := eigen.IndexRange(m.difference.Sym(), 0, 1); err != nil {
-		return false, err
+		return 0, 0, err
 	}
 	_, spectrum, err := run.Principal(f, 0)
-	allowed := math.Sqrt(a.settings.Tolerance) / 10
+	allowed = math.Sqrt(a.settings.Tolerance) / certificateMargin
 	if err == nil && !a.target.weighted() && len(spectrum) == m.rank {
 		allowed += spectrum[m.rank-1]
 	}
-	return -eigen.Values()[0] <= allowed, err
+	return -eigen.Values()[0], allowed, err
 }
 
 // answer returns the best factor so far, with orthogonal columns.
@@ -211,6 +240,6 @@ func (a *search) answer() (dense.Matrix, error) {
 	if a.Descent.Value < a.BestValue && !a.Certified {
 		f = a.current()
 	}
-	f, _, err := run.Principal(f, 1e-12)
+	f, _, err := run.Principal(f, negligibleEigenvalue)
 	return f, err
 }
