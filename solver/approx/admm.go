@@ -2,6 +2,7 @@ package approx
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,9 +15,14 @@ import (
 	"github.com/lowrank/lowrank/solver"
 )
 
-// admm splits the problem into a copy X that carries the objective and one
-// constraint, and a copy Y that carries the other. Which of InSet and LowRank is X
-// depends on the order.
+// admm is the method of Zhang, "Restricted Low-Rank Approximation via ADMM", in three stages:
+//
+//  1. begin answers a problem with no set by the truncated SVD, and tests whether the sets meet.
+//  2. The paper's iteration has a copy X that carries the objective and one constraint, and a
+//     copy Y that carries the other. X is InSet in its Algorithm 1, and LowRank in its section
+//     3.4. Unless ρ is given, it starts low and rises whenever the residual stalls.
+//  3. Once the objective has settled, the feasibility stage makes the copies agree by L-BFGS on
+//     the factors. That is not the paper's, and a given ρ turns it off.
 type admm struct {
 	admmState
 	target     dense.Matrix // X̂, with NaN for gaps
@@ -32,22 +38,12 @@ type admmState struct {
 	Projection        truncate.Projector
 	Dykstra           dykstra
 	Rho               float64
-	Pace              run.Pace
+	Stall             run.StallDetector
 	Steps             int
 	StallObjective    float64         // at the last stall
-	Landing           lbfgs.Minimizer // its X is nil until the landing begins
-	LandingSize       float64
+	Descent           lbfgs.Minimizer // its X is nil until the feasibility stage begins
+	DescentScale      float64         // the size of the problem at that time
 }
-
-const (
-	// At ρ = 1 the iteration never settles. Larger values settle sooner, in worse optima.
-	firstRho, lastRho, rhoGrowth = 4, 1e6, 1.5
-	// The residual has stalled if it falls by less than this factor in this many steps.
-	stallFactor, stallWindow = 0.8, 30
-	// settled is the relative change of the objective between two stalls at which ADMM has
-	// done what it can for it.
-	settled = 2e-5
-)
 
 func newADMM(target dense.Matrix, sets *intersection, s Settings) (*admm, error) {
 	a := &admm{target: target, sets: sets, settings: s}
@@ -66,7 +62,8 @@ func newADMM(target dense.Matrix, sets *intersection, s Settings) (*admm, error)
 			filled.Data[e], a.gaps = sum/count, true
 		}
 	}
-	if a.targetNorm = dense.Norm(filled.Data); a.targetNorm > 1e140 || a.targetNorm < 1e-140 && a.targetNorm > 0 {
+	a.targetNorm = dense.Norm(filled.Data)
+	if a.targetNorm > 1e140 || a.targetNorm < 1e-140 && a.targetNorm > 0 {
 		return nil, check.Bad("the size of Matrix", a.targetNorm, "its square must fit a float64; multiply it by a constant")
 	}
 	if s.Start != nil {
@@ -79,101 +76,131 @@ func newADMM(target dense.Matrix, sets *intersection, s Settings) (*admm, error)
 
 func (a *admm) size() float64 { return max(a.targetNorm, dense.Norm(a.InSet.Data), 1e-300) }
 
-// aim is the residual to reach if that comes easily. An element can be off by the whole of
-// the residual's norm, so the tolerance alone would show in the last printed digits.
-func (a *admm) aim() float64 { return max(1e-3*a.settings.Tolerance, min(a.settings.Tolerance, 1e-13)) }
+// aim is the residual to reach if that comes easily.
+func (a *admm) aim() float64 {
+	return max(aimShare*a.settings.Tolerance, min(a.settings.Tolerance, roundingLevel))
+}
 
-// begin deals with what needs no iteration, and starts Y from its own projection.
-func (a *admm) begin() (solver.Status, error) {
+// begin deals with what needs no iteration, and starts LowRank from its own projection.
+func (a *admm) begin() (run.Outcome, error) {
+	outcome := run.Outcome{Stage: "admm", Rank: a.settings.Rank}
 	unconstrained := a.sets.isEverything() && !a.gaps && a.settings.Start == nil
 	if err := a.Projection.Project(a.LowRank, a.LowRank, unconstrained); err != nil {
-		return 0, err
+		return outcome, err
 	}
 	if unconstrained {
 		a.InSet.Copy(a.LowRank)
-		return solver.Converged, nil
+		outcome.Status, outcome.Reason = solver.Converged, fmt.Sprintf("the projection on rank %d is the exact answer, since nothing else constrains it", a.settings.Rank)
+		return outcome, nil
 	}
-	if empty, err := a.sets.isEmpty(a.InSet); empty || err != nil {
-		return solver.Infeasible, err
+	proof, err := a.sets.whyEmpty(a.InSet)
+	if proof != "" {
+		outcome.Status, outcome.Reason = solver.Infeasible, proof
 	}
-	return 0, nil
+	return outcome, err
 }
 
 func (a *admm) step() (run.Outcome, error) {
-	outcome := run.Outcome{Stage: "admm", Rank: a.settings.Rank}
-	if a.Landing.X != nil {
-		return a.land()
+	if a.Descent.X != nil {
+		return a.feasibilityStep()
 	}
-	var err error
-	if a.Steps++; a.Steps == 1 {
-		if outcome.Status, err = a.begin(); outcome.Status != 0 || err != nil {
+	a.Steps++
+	if a.Steps == 1 {
+		if outcome, err := a.begin(); outcome.Status != 0 || err != nil {
 			return outcome, err
 		}
 	}
-	x, y, projectX, projectY := a.InSet, a.LowRank, a.projectOnSets, a.projectOnRank
+	x, y := block{a.InSet, a.projectOnSets}, block{a.LowRank, a.projectOnRank}
 	if a.settings.Order == RankFirst {
-		x, y, projectX, projectY = y, x, projectY, projectX
+		x, y = y, x
 	}
-	a.previous.Set(y)
+	a.previous.Set(y.Matrix)
 
-	// X = Π((X̂ + ρ/2·(Y − U))/(1 + ρ/2)), a gap in X̂ standing at X's last value.
+	if err := a.updateX(x, y); err != nil { // X = Π((X̂ + ρ/2·(Y − U))/(1 + ρ/2))
+		return run.Outcome{}, err
+	}
+	if err := a.updateY(x, y); err != nil { // Y = Π(X + U)
+		return run.Outcome{}, err
+	}
+	a.updateU(x, y) // U += X − Y
+
+	size := a.size()
+	return a.review(dense.Distance(x.Data, y.Data)/size, dense.Distance(y.Data, a.previous.Data)/size)
+}
+
+// block is one of the two copies, with the projection Π on its constraint.
+type block struct {
+	dense.Matrix
+	project func(dense.Matrix) error
+}
+
+// updateX lets a gap in X̂ stand at X's last value.
+func (a *admm) updateX(x, y block) error {
 	share := 1 / (1 + a.Rho/2)
 	for e, v := range a.target.Data {
-		if v != v {
+		if math.IsNaN(v) {
 			v = x.Data[e]
 		}
 		x.Data[e] = share*v + (1-share)*(y.Data[e]-a.U.Data[e])
 	}
-	if err := projectX(x); err != nil {
-		return outcome, err
-	}
-	floats.AddTo(y.Data, x.Data, a.U.Data) // Y = Π(X + U)
-	if err := projectY(y); err != nil {
-		return outcome, err
-	}
-	floats.Add(a.U.Data, x.Data) // U += X − Y
-	floats.Sub(a.U.Data, y.Data)
+	return x.project(x.Matrix)
+}
 
-	size := a.size()
-	outcome.Residual = dense.Distance(x.Data, y.Data) / size
-	outcome.Status, err = a.review(outcome.Residual, dense.Distance(y.Data, a.previous.Data)/size)
-	return outcome, err
+func (a *admm) updateY(x, y block) error {
+	floats.AddTo(y.Data, x.Data, a.U.Data)
+	return y.project(y.Matrix)
+}
+
+func (a *admm) updateU(x, y block) {
+	floats.Add(a.U.Data, x.Data)
+	floats.Sub(a.U.Data, y.Data)
 }
 
 func (a *admm) projectOnRank(x dense.Matrix) error { return a.Projection.Project(x, x, false) }
 
 func (a *admm) projectOnSets(x dense.Matrix) error {
-	return a.sets.project(x, &a.Dykstra, 0.1*max(a.Pace.Last, a.aim())*a.size())
+	return a.sets.project(x, &a.Dykstra, dykstraShare*max(a.Stall.Last, a.aim())*a.size())
 }
 
-// review decides whether to stop, and whether to raise ρ.
-func (a *admm) review(residual, change float64) (solver.Status, error) {
-	tolerance := a.aim()
-	stalled := a.Pace.Stalled(residual, stallWindow, stallFactor)
-	// ρ·change is the size of the gradient that remains. With gaps the answer is only as
-	// good as it has converged, so there it must meet the tolerance more nearly.
-	still := math.Sqrt(tolerance) / 100
+// residualName is what a reason for stopping calls Result.Residual.
+const residualName = "the relative distance between the sets and the rank"
+
+// review decides whether to stop, and whether to raise ρ. change is that of Y, and ρ times it
+// is the size of the gradient that remains.
+func (a *admm) review(residual, change float64) (run.Outcome, error) {
+	outcome, aim := run.Outcome{Stage: "admm", Rank: a.settings.Rank, Residual: residual}, a.aim()
+	stalled := a.Stall.Observe(residual, stallWindow, stallFactor)
+	gradientLimit := math.Sqrt(aim) / gradientMargin
 	if a.gaps {
-		still = min(still, 100*tolerance)
+		gradientLimit = min(gradientLimit, gapGradientWithin*aim)
 	}
-	if residual <= tolerance && a.Rho*change <= max(still, tolerance) {
+	if residual <= aim && a.Rho*change <= max(gradientLimit, aim) {
 		fromSet, fromRank, err := a.distances()
-		if err != nil || max(fromSet, fromRank) <= tolerance*a.size() {
-			return solver.Converged, err
+		if err != nil {
+			return outcome, err
+		}
+		if apart := max(fromSet, fromRank); apart <= aim*a.size() {
+			outcome.Status = solver.Converged
+			outcome.Reason = run.Within(residualName, apart/a.size(), a.settings.Tolerance) + fmt.Sprintf(", and the stricter aim, %.2g", aim)
+			return outcome, nil
 		}
 	}
-	if !stalled || residual <= tolerance || a.settings.Rho > 0 {
-		return 0, nil
+	if stalled && residual > aim && a.settings.Rho == 0 {
+		a.answerStall()
 	}
+	return outcome, nil
+}
+
+// answerStall raises ρ, or leaves ADMM once that no longer changes the objective.
+func (a *admm) answerStall() {
 	objective := a.objective()
 	if math.Abs(objective-a.StallObjective) <= settled*objective || a.Rho > lastRho {
-		a.beginLanding()
-		return 0, nil
+		a.beginFeasibility()
+		return
 	}
 	a.StallObjective = objective
 	a.Rho *= rhoGrowth
 	a.U.Scale(1 / rhoGrowth)
-	return 0, nil
 }
 
 // objective returns ‖InSet − X̂‖.

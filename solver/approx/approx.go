@@ -87,7 +87,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 		check.Factors("Start", s.Start, rows, cols), check.Memory("Matrix", check.Size(rows, cols), 8*float64(12+len(p.Sets))*float64(rows)*float64(cols))); err != nil {
 		return nil, err
 	}
-	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, 1e-6), cmp.Or(s.MaxIterations, 50000)
+	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, defaultTolerance), cmp.Or(s.MaxIterations, defaultMaxIterations)
 	sets, err := intersect(p.Sets, rows, cols)
 	if err != nil {
 		return nil, err
@@ -118,10 +118,12 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 }
 
 func (a *admm) describe(r *Result) (err error) {
-	if r.X, r.Rank, err = run.Factors(a.Projection.Left, a.Projection.Right, 1e-13); err != nil {
+	r.X, r.Rank, err = run.Factors(a.Projection.Left, a.Projection.Right, roundingLevel)
+	if err != nil {
 		return err
 	}
-	if r.SetDistance, r.RankDistance, err = a.distances(); err != nil {
+	r.SetDistance, r.RankDistance, err = a.distances()
+	if err != nil {
 		return err
 	}
 	r.InSet, r.Settings.Rho = a.InSet.Mat(), a.Rho

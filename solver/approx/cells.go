@@ -69,7 +69,8 @@ func (c *cells) settle(cols int) (contradiction string) {
 			c.group[e] = int32(g)
 			c.sizes[g]++
 		}
-		if c.lo[g], c.hi[g] = lo, hi; lo > hi && contradiction == "" {
+		c.lo[g], c.hi[g] = lo, hi
+		if lo > hi && contradiction == "" {
 			contradiction = fmt.Sprintf("the element in row %d, column %d would have to be at least %v and at most %v", e/cols+1, e%cols+1, lo, hi)
 		}
 	}

@@ -1,6 +1,7 @@
 package approx
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -8,9 +9,9 @@ import (
 
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/sys/mix"
 	"github.com/lowrank/lowrank/kernels"
-	"github.com/lowrank/lowrank/sparseop"
 )
 
 // intersection is a problem's sets, ready to project on.
@@ -23,6 +24,7 @@ type intersection struct {
 	psd bool
 	// contradiction, if not empty, is why the intersection is known to be empty.
 	contradiction string
+	evidence      string // the figures for it, to follow it in a sentence
 
 	before dense.Matrix
 }
@@ -61,14 +63,14 @@ func intersect(sets []Set, rows, cols int) (*intersection, error) {
 	}
 	if s.cells.inUse() { // last, so that bounds and ties hold exactly
 		s.projections = append(s.projections, s.cells.project)
-		s.contradict(s.cells.settle(cols))
+		s.contradict(s.cells.settle(cols), "")
 	}
 	return s, nil
 }
 
-func (s *intersection) contradict(reason string) {
+func (s *intersection) contradict(reason, evidence string) {
 	if s.contradiction == "" {
-		s.contradiction = reason
+		s.contradiction, s.evidence = reason, evidence
 	}
 }
 
@@ -78,17 +80,17 @@ func (s *intersection) addHalfspace(h halfspace, limit float64) {
 		h.limit = limit / norm
 		s.halfspaces = append(s.halfspaces, h)
 	} else if limit < 0 {
-		s.contradict(fmt.Sprintf("an inequality says that 0 ≤ %v", limit))
+		s.contradict(fmt.Sprintf("an inequality says that 0 ≤ %v", limit), "")
 	}
 }
 
 // addAffine projects by least squares with a tiny shift, which allows redundant
 // equations. A second correction removes the shift's effect.
-func (s *intersection) addAffine(op *sparseop.Operator, values []float64) error {
+func (s *intersection) addAffine(op *run.Watched, values []float64) error {
 	misfit, step := dense.Gaussian(1, len(values), mix.Random(0, 0)).Data, make([]float64, s.rows*s.cols)
 	op.Adjoint(step, misfit)
-	smw, err := kernels.NewSMW(op.Linear(), 1e-10*dense.Dot(step, step)/dense.Dot(misfit, misfit)+1e-300)
-	if err != nil {
+	smw, err := kernels.NewSMW(op.Linear(), affineShift*dense.Dot(step, step)/dense.Dot(misfit, misfit)+1e-300)
+	if err := cmp.Or(op.Err(), err); err != nil {
 		return err
 	}
 	measure := func(x []float64) float64 {
@@ -96,22 +98,25 @@ func (s *intersection) addAffine(op *sparseop.Operator, values []float64) error 
 		return dense.Norm(floats.SubTo(misfit, values, misfit))
 	}
 	project := func(x dense.Matrix) error {
-		for range 2 {
+		for range affineCorrections {
 			measure(x.Data)
-			smw.Correct(step, misfit, 1e-9)
+			smw.Correct(step, misfit, affineAccuracy)
 			floats.Add(x.Data, step)
 		}
-		return nil
+		return op.Err()
 	}
 	s.projections = append(s.projections, project)
 	clear(s.before.Data)
-	for range 3 {
-		err = project(s.before)
+	for range consistencyRounds {
+		if err := project(s.before); err != nil {
+			return err
+		}
 	}
-	if measure(s.before.Data) > 1e-6*dense.Norm(values) {
-		s.contradict("the equalities contradict each other")
+	missed, allowed := measure(s.before.Data), inconsistent*dense.Norm(values)
+	if missed > allowed {
+		s.contradict("the equalities contradict each other", fmt.Sprintf(": their least misfit, %.2g, is above what rounding explains, %.2g", missed, allowed))
 	}
-	return err
+	return op.Err()
 }
 
 func (s *intersection) isEverything() bool {
@@ -127,7 +132,6 @@ type dykstra struct {
 
 // project moves x to the intersection, to within about the given distance.
 func (s *intersection) project(x dense.Matrix, d *dykstra, accuracy float64) error {
-	const maxSweeps = 50
 	if len(s.halfspaces) == 0 && len(s.projections) == 1 {
 		return s.projections[0](x)
 	}
@@ -143,7 +147,7 @@ func (s *intersection) project(x dense.Matrix, d *dykstra, accuracy float64) err
 	for _, normal := range d.Normals {
 		floats.Sub(x.Data, normal.Data)
 	}
-	for sweep, moved := 0, math.Inf(1); sweep < maxSweeps && moved > accuracy; sweep++ {
+	for sweep, moved := 0, math.Inf(1); sweep < maxDykstraSweeps && moved > accuracy; sweep++ {
 		moved = 0
 		for k := range s.halfspaces {
 			step := max(s.halfspaces[k].excess(x.Data), -d.Multipliers[k])
@@ -164,9 +168,9 @@ func (s *intersection) project(x dense.Matrix, d *dykstra, accuracy float64) err
 	return nil
 }
 
-// pull returns the sum of the squared distances from x to the sets, and sets dst to half
-// its gradient.
-func (s *intersection) pull(dst, x dense.Matrix) (squares float64, err error) {
+// squaredDistances returns the sum of the squared distances from x to the sets, and sets dst
+// to half its gradient.
+func (s *intersection) squaredDistances(dst, x dense.Matrix) (squares float64, err error) {
 	clear(dst.Data)
 	for k := range s.halfspaces {
 		excess := max(s.halfspaces[k].excess(x.Data), 0)
@@ -200,12 +204,13 @@ func (s *intersection) distance(x dense.Matrix) (farthest float64, err error) {
 	return farthest, nil
 }
 
-// isEmpty projects on the sets in turn, from start. Every common point z is nearer to
+// whyEmpty returns a proof that the sets have no point in common, or "" if it finds none.
+//
+// It projects on the sets in turn, from start. Every common point z is nearer to
 // the end of a round than to its beginning by the sum of the squared steps, so
 // ‖z − x‖ ≥ Σ step²/(2·‖net move‖). When the rounds go in circles that bound grows
 // without limit, which proves that there is no z within any reasonable distance.
-func (s *intersection) isEmpty(start dense.Matrix) (bool, error) {
-	const maxRounds, farReach = 500, 1e5
+func (s *intersection) whyEmpty(start dense.Matrix) (string, error) {
 	projections := s.projections
 	if s.psd {
 		var projector kernels.SpectralProjector
@@ -215,7 +220,7 @@ func (s *intersection) isEmpty(start dense.Matrix) (bool, error) {
 		})
 	}
 	x, first := start.Clone(), start.Clone()
-	for round := 0; round < maxRounds && s.contradiction == "" && len(projections)+len(s.halfspaces) > 1; round++ {
+	for round := 0; round < maxEmptyRounds && s.contradiction == "" && len(projections)+len(s.halfspaces) > 1; round++ {
 		first.Copy(x)
 		var squares float64
 		for k := range s.halfspaces {
@@ -226,17 +231,17 @@ func (s *intersection) isEmpty(start dense.Matrix) (bool, error) {
 		for _, project := range projections {
 			s.before.Copy(x)
 			if err := project(x); err != nil {
-				return false, err
+				return "", err
 			}
 			squares += math.Pow(dense.Distance(x.Data, s.before.Data), 2)
 		}
 		size := max(dense.Norm(x.Data), dense.Norm(start.Data))
-		if math.Sqrt(squares) <= 1e-7*size {
+		if math.Sqrt(squares) <= touching*size {
 			break
 		}
-		if squares > 2*dense.Distance(x.Data, first.Data)*farReach*size {
-			return true, nil
+		if moved := dense.Distance(x.Data, first.Data); squares > 2*moved*farReach*size {
+			return fmt.Sprintf("projections on the sets go in circles: the least distance to a common matrix, %.2g times the problem's size, is above the limit, %.2g", squares/(2*moved*size), farReach), nil
 		}
 	}
-	return s.contradiction != "", nil
+	return s.contradiction + s.evidence, nil
 }

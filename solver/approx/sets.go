@@ -11,6 +11,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
+	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/solve/symop"
 	"github.com/lowrank/lowrank/sparseop"
 )
@@ -125,7 +126,7 @@ func Equalities(op *sparseop.Operator, values []float64) Set {
 		if err := s.checkOperator(field, op, values); err != nil {
 			return err
 		}
-		return s.addAffine(op, values)
+		return s.addAffine(&run.Watched{Operator: op, Field: field + "'s operator"}, values)
 	}, linear("equalities", op, values)}
 }
 
@@ -139,16 +140,18 @@ func Inequalities(op *sparseop.Operator, limits []float64) Set {
 		symop.EachTerm(op, func(k, i, j int, value float64) {
 			added[k].index, added[k].normal = append(added[k].index, i*s.cols+j), append(added[k].normal, value)
 		})
+		watched := run.Watched{Operator: op, Field: field + "'s operator"}
 		for k, limit := range limits {
+			watched.Inspect(added[k].normal)
 			s.addHalfspace(added[k], limit)
 		}
-		return nil
+		return watched.Err()
 	}, linear("inequalities", op, limits)}
 }
 
 func (s *intersection) checkOperator(field string, op *sparseop.Operator, values []float64) error {
-	if op == nil {
-		return check.Bad(field+"'s operator", "nil", "it is required")
+	if err := check.Operator(field+"'s operator", op); err != nil {
+		return err
 	}
 	if rows, cols := op.Shape(); rows != s.rows || cols != s.cols || op.Len() != len(values) {
 		return check.Bad(field, fmt.Sprintf("%d measurements of a %s matrix, with %d values", op.Len(), check.Size(rows, cols), len(values)),
@@ -160,7 +163,8 @@ func (s *intersection) checkOperator(field string, op *sparseop.Operator, values
 // PSD is the symmetric positive semidefinite matrices.
 func PSD() Set {
 	return Set{func(s *intersection, field string) error {
-		if s.psd = true; s.rows != s.cols {
+		s.psd = true
+		if s.rows != s.cols {
 			return check.Bad(field, "PSD", "a %s matrix is not square", check.Size(s.rows, s.cols))
 		}
 		return nil
@@ -175,7 +179,8 @@ func Projection(project func(x *mat.Dense)) Set {
 			return check.Bad(field, "nil", "Projection needs a function")
 		}
 		s.projections = append(s.projections, func(x dense.Matrix) error {
-			if project(x.Mat()); !check.IsFinite(x.MaxAbs()) {
+			project(x.Mat())
+			if !check.IsFinite(x.MaxAbs()) {
 				return check.Bad(field, "a projection that gave NaN or Inf", "it must give a finite matrix")
 			}
 			return nil

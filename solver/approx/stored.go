@@ -30,11 +30,11 @@ func (s *admmState) stored() stored {
 		Projection:     s.Projection.Stored(),
 		Dykstra:        s.Dykstra.stored(),
 		Rho:            &s.Rho,
-		Pace:           s.Pace.Stored(),
+		Pace:           s.Stall.Stored(),
 		Steps:          &s.Steps,
 		StallObjective: &s.StallObjective,
-		Landing:        s.Landing.Stored(),
-		LandingSize:    &s.LandingSize,
+		Landing:        s.Descent.Stored(),
+		LandingSize:    &s.DescentScale,
 	}
 }
 

@@ -15,31 +15,39 @@ import (
 	"github.com/lowrank/lowrank/solver"
 )
 
-// admm is RCMS-ADMM, on values scaled so that the matrix is of about unit size.
+// admm is RCMS-ADMM, Algorithm 1 of Liu, "Nonconvex ADMM for Rank-Constrained Matrix Sensing
+// Problem", on values scaled so that the matrix is of about unit size. It has one stage, in
+// which Y carries the rank, X carries the misfit, and Λ draws them together. Two things are
+// not the paper's: X starts from the measurements, not at random; and unless μ is given, it
+// starts at the operator's scale and rises when the iteration stalls.
 type admm struct {
 	admmState
+	op       run.Watched
 	problem  Problem
 	settings Settings
 	b        []float64
 	scale    float64 // the caller's matrix is this times ours
 
-	smw     *kernels.SMW
-	shift   float64 // that smw is factored for
-	y, next dense.Matrix
-	misfit  []float64
+	smw         *kernels.SMW
+	shift       float64 // that smw is factored for
+	y, previous dense.Matrix
+	misfit      []float64
 }
 
 type admmState struct {
 	X, Scaled  dense.Matrix // Scaled is Λ/μ
 	Projection truncate.Projector
 	Mu, MaxMu  float64
-	Pace       run.Pace
+	Stall      run.StallDetector
 }
 
 func newADMM(p Problem, s Settings) (*admm, error) {
 	rows, cols := p.Operator.Shape()
-	a := &admm{problem: p, settings: s, y: dense.New(rows, cols), next: dense.New(rows, cols), misfit: make([]float64, len(p.Values))}
+	a := &admm{op: run.Watched{Operator: p.Operator, Field: "Operator"}, problem: p, settings: s, y: dense.New(rows, cols), previous: dense.New(rows, cols), misfit: make([]float64, len(p.Values))}
 	gain := a.typicalEigenvalue()
+	if err := a.op.Err(); err != nil {
+		return nil, err
+	}
 	if !(gain > 1e-280 && gain < 1e280) {
 		return nil, check.Bad("Operator", "zero, or too large or small to square", "it must measure something")
 	}
@@ -51,7 +59,7 @@ func newADMM(p Problem, s Settings) (*admm, error) {
 	// The paper's μ = 1 for a sampling operator is this eigenvalue. A smaller μ moves
 	// faster where the operator sees little, for as long as the iteration stays stable.
 	seen := min(float64(len(a.b))/float64(rows*cols), 1)
-	a.admmState = admmState{X: dense.New(rows, cols), Scaled: dense.New(rows, cols), Mu: cmp.Or(s.Mu, gain*math.Sqrt(seen)), MaxMu: 64 * gain,
+	a.admmState = admmState{X: dense.New(rows, cols), Scaled: dense.New(rows, cols), Mu: cmp.Or(s.Mu, gain*math.Sqrt(seen)), MaxMu: maxMuRatio * gain,
 		Projection: truncate.Projector{Rank: s.Rank, PSD: p.PSD}}
 	if s.Start != nil {
 		a.X.Gemm(1/a.scale, run.Left(s.Start), dense.N, dense.Of(s.Start.V), dense.T, 0)
@@ -61,9 +69,9 @@ func newADMM(p Problem, s Settings) (*admm, error) {
 
 // typicalEigenvalue estimates the mean of the nonzero eigenvalues of 𝒜*𝒜 from a random probe.
 func (a *admm) typicalEigenvalue() float64 {
-	op, rng := a.problem.Operator, mix.Random(a.settings.Seed, 0)
+	rng := mix.Random(a.settings.Seed, 0)
 	probe := dense.Gaussian(1, len(a.misfit), rng).Data
-	op.Adjoint(a.y.Data, probe)
+	a.op.Adjoint(a.y.Data, probe)
 	order := float64(min(len(probe), len(a.y.Data)))
 	defer clear(a.y.Data)
 	return math.Pow(dense.Norm(a.y.Data)/dense.RMS(probe), 2) / order
@@ -74,47 +82,65 @@ func (a *admm) step() (run.Outcome, error) {
 		if err := a.updateX(); err != nil {
 			return run.Outcome{}, err
 		}
-		a.X, a.next = a.next, a.X
 	}
-	floats.AddTo(a.y.Data, a.X.Data, a.Scaled.Data)
-	if err := a.Projection.Project(a.y, a.y, false); err != nil { // Y = P_r(X + Λ/μ)
+	if err := a.updateY(); err != nil { // Y = P_r(X + Λ/μ)
 		return run.Outcome{}, err
 	}
-	if err := a.updateX(); err != nil {
+	if err := a.updateX(); err != nil { // X = (2𝒜*𝒜 + μI)⁻¹·(2𝒜*b + μY − Λ)
 		return run.Outcome{}, err
 	}
-	change := max(dense.Distance(a.next.Data, a.X.Data), dense.Distance(a.next.Data, a.y.Data)) / max(dense.Norm(a.next.Data), 1e-300)
-	a.X, a.next = a.next, a.X
-	floats.Add(a.Scaled.Data, a.X.Data) // Λ += μ(X − Y)
-	floats.Sub(a.Scaled.Data, a.y.Data)
-
-	outcome := run.Outcome{Stage: "admm", Rank: a.settings.Rank, Residual: change}
-	stalled := a.Pace.Stalled(change, 40, 0.9)
-	if change <= a.settings.Tolerance {
-		outcome.Status = solver.Converged
-	} else if a.settings.Mu == 0 && stalled && a.Mu < a.MaxMu {
-		a.Mu *= 2
-		a.Scaled.Scale(0.5)
-	}
-	return outcome, nil
+	a.updateMultiplier() // Λ += μ(X − Y)
+	return a.review(), nil
 }
 
-// updateX solves (2𝒜*𝒜 + μI)·X = 2𝒜*b + μY − Λ into next, as a correction to Y − Λ/μ.
-func (a *admm) updateX() (err error) {
+func (a *admm) updateY() error {
+	floats.AddTo(a.y.Data, a.X.Data, a.Scaled.Data)
+	return a.Projection.Project(a.y, a.y, false)
+}
+
+// updateX finds X as a correction to Y − Λ/μ, and keeps the old one in previous.
+func (a *admm) updateX() error {
+	if err := a.factorize(); err != nil {
+		return err
+	}
+	a.X, a.previous = a.previous, a.X
+	x := floats.SubTo(a.X.Data, a.y.Data, a.Scaled.Data)
+	a.op.Apply(a.misfit, x)
+	misfit := dense.Norm(floats.SubTo(a.misfit, a.b, a.misfit)) / max(dense.Norm(a.b), 1e-300)
+	// With noise the misfit stays large, so CG's relative error must shrink with the steps.
+	accuracy := min(max(cgShare*a.Stall.Last/max(misfit, 1e-300), cgTightest), cgLoosest)
+	a.smw.Correct(x, a.misfit, accuracy)
+	floats.Add(x, a.y.Data)
+	floats.Sub(x, a.Scaled.Data)
+	return a.op.Err()
+}
+
+// factorize prepares the solves with 2𝒜*𝒜 + μI, unless μ is as it was.
+func (a *admm) factorize() (err error) {
 	if a.smw == nil {
-		a.smw, err = kernels.NewSMW(a.problem.Operator.Linear(), a.Mu)
+		a.smw, err = kernels.NewSMW(a.op.Linear(), a.Mu)
 	} else if a.shift != a.Mu {
 		err = a.smw.SetShift(a.Mu)
 	}
-	if a.shift = a.Mu; err != nil {
-		return err
+	a.shift = a.Mu
+	return err
+}
+
+func (a *admm) updateMultiplier() {
+	floats.Add(a.Scaled.Data, a.X.Data)
+	floats.Sub(a.Scaled.Data, a.y.Data)
+}
+
+// review decides whether to stop, and whether to raise μ.
+func (a *admm) review() run.Outcome {
+	change := max(dense.Distance(a.X.Data, a.previous.Data), dense.Distance(a.X.Data, a.y.Data)) / max(dense.Norm(a.X.Data), 1e-300)
+	outcome := run.Outcome{Stage: "admm", Rank: a.settings.Rank, Residual: change}
+	stalled := a.Stall.Observe(change, stallWindow, stallFactor)
+	if change <= a.settings.Tolerance {
+		outcome.Status, outcome.Reason = solver.Converged, run.Within("the relative change", change, a.settings.Tolerance)
+	} else if a.settings.Mu == 0 && stalled && a.Mu < a.MaxMu {
+		a.Mu *= muGrowth
+		a.Scaled.Scale(1 / muGrowth)
 	}
-	floats.SubTo(a.next.Data, a.y.Data, a.Scaled.Data)
-	a.problem.Operator.Apply(a.misfit, a.next.Data)
-	floats.SubTo(a.misfit, a.b, a.misfit)
-	// With noise the misfit stays large, so CG's relative error must shrink with the steps.
-	a.smw.Correct(a.next.Data, a.misfit, min(max(0.01*a.Pace.Last/max(dense.Norm(a.misfit)/max(dense.Norm(a.b), 1e-300), 1e-300), 1e-13), 1e-3))
-	floats.Add(a.next.Data, a.y.Data)
-	floats.Sub(a.next.Data, a.Scaled.Data)
-	return nil
+	return outcome
 }

@@ -69,7 +69,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err := p.check(s); err != nil {
 		return nil, err
 	}
-	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, 1e-7), cmp.Or(s.MaxIterations, 10000)
+	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, defaultTolerance), cmp.Or(s.MaxIterations, defaultMaxIterations)
 	a, err := newADMM(p, s)
 	if err != nil {
 		return nil, err
@@ -93,8 +93,8 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 }
 
 func (p *Problem) check(s Settings) error {
-	if p.Operator == nil {
-		return check.Bad("Operator", "nil", "it is required")
+	if err := check.Operator("Operator", p.Operator); err != nil {
+		return err
 	}
 	rows, cols := p.Operator.Shape()
 	if d := p.Operator.Len(); len(p.Values) != d {
@@ -113,16 +113,20 @@ func (p *Problem) check(s Settings) error {
 func (a *admm) describe(r *Result) (err error) {
 	p, left := a.problem, a.Projection.Left.Clone()
 	left.Scale(a.scale)
-	if r.X, r.Rank, err = run.Factors(left, a.Projection.Right, min(10*a.settings.Tolerance, 1e-5)); err != nil {
+	r.X, r.Rank, err = run.Factors(left, a.Projection.Right, min(negligibleWithin*a.settings.Tolerance, negligibleCap))
+	if err != nil {
 		return err
 	}
 	a.y.Mul(run.Left(r.X), dense.N, dense.Of(r.X.V), dense.T)
-	p.Operator.Apply(a.misfit, a.y.Data)
+	a.op.Apply(a.misfit, a.y.Data)
 	norm := dense.Norm(floats.SubTo(a.misfit, a.misfit, p.Values))
 	r.Objective, r.Residual, r.Settings.Mu = norm*norm, norm/max(dense.Norm(p.Values), 1e-300), a.Mu
-	p.Operator.Adjoint(a.y.Data, a.b)
+	a.op.Adjoint(a.y.Data, a.b)
+	if err := a.op.Err(); err != nil {
+		return err
+	}
 	r.Multiplier = a.Mu * dense.Norm(a.Scaled.Data) / max(2*dense.Norm(a.y.Data), 1e-300)
-	r.Certified = max(r.Multiplier, r.Residual) <= min(100*a.settings.Tolerance, 1e-2)
+	r.Certified = max(r.Multiplier, r.Residual) <= min(certifiedWithin*a.settings.Tolerance, certifiedCap)
 
 	rows, cols := p.Operator.Shape()
 	rank, d := a.settings.Rank, p.Operator.Len()
@@ -130,7 +134,7 @@ func (a *admm) describe(r *Result) (err error) {
 	if p.PSD {
 		unknowns = rank*rows - rank*(rank-1)/2
 	}
-	switch needed := min(int(math.Ceil(1.5*float64(unknowns))), rows*cols); {
+	switch needed := min(int(math.Ceil(safeOversampling*float64(unknowns))), rows*cols); {
 	case d < unknowns:
 		r.Warnings = append(r.Warnings, fmt.Sprintf("too few measurements: a matrix of rank %d has %d unknowns and there are only %d, so many fit equally well", rank, unknowns, d))
 	case d < needed:

@@ -23,6 +23,6 @@ func (s *admmState) stored() stored {
 		Projection: s.Projection.Stored(),
 		Mu:         &s.Mu,
 		MaxMu:      &s.MaxMu,
-		Pace:       s.Pace.Stored(),
+		Pace:       s.Stall.Stored(),
 	}
 }

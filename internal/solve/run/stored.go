@@ -1,6 +1,7 @@
 package run
 
-// StoredPace is the form in checkpoints, whose names and types are fixed; see package checkpoint.
+// StoredPace is a StallDetector's form in checkpoints, whose names and types are fixed; see
+// package checkpoint.
 type StoredPace struct {
 	Last    *float64
 	Sum     *float64
@@ -8,13 +9,13 @@ type StoredPace struct {
 	Count   *int
 }
 
-// Stored returns the form of p in checkpoints.
-func (p *Pace) Stored() StoredPace {
+// Stored returns the form of d in checkpoints.
+func (d *StallDetector) Stored() StoredPace {
 	return StoredPace{
-		Last:    &p.Last,
-		Sum:     &p.Sum,
-		LastSum: &p.LastSum,
-		Count:   &p.Count,
+		Last:    &d.Last,
+		Sum:     &d.Sum,
+		LastSum: &d.LastSum,
+		Count:   &d.Count,
 	}
 }
 
