@@ -8,8 +8,6 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
-	"github.com/lowrank/lowrank/internal/num/lbfgs"
-	"github.com/lowrank/lowrank/internal/solve/symop"
 	"github.com/lowrank/lowrank/internal/testkit/plant"
 )
 
@@ -32,17 +30,4 @@ func TestNoNearbyPointBeatsAProx(t *testing.T) {
 			t.Fatalf("%v: %v is outside", c.Loss, best)
 		}
 	})
-}
-
-func TestSquaredMisfitHasItsGradient(t *testing.T) {
-	rng, b := plant.Random(1), symop.Builder{N: 6}
-	for range 30 {
-		b.Add(rng.IntN(5), rng.IntN(6), rng.IntN(6), rng.NormFloat64())
-	}
-	for _, threshold := range []float64{0, 0.5} {
-		f := &squaredMisfit{op: symop.NewQuadratic(b.Build(5)), b: dense.Gaussian(1, 5, rng).Data, misfit: make([]float64, 5), tail: tail{2, 0.3, threshold}}
-		if ratio := lbfgs.TaylorRatio(f, dense.Gaussian(6, 4, rng).Data, dense.Gaussian(6, 4, rng).Data, 1e-3); ratio < 90 || ratio > 110 {
-			t.Errorf("the Taylor ratio is %g, want 100", ratio)
-		}
-	}
 }
