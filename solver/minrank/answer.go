@@ -34,7 +34,8 @@ func (d *driver) tidy(f dense.Matrix) (_ dense.Matrix, feasible bool, err error)
 // whether it is feasible. op is the model's operator or a clone of it.
 func (d *driver) restore(op *symop.Map, f dense.Matrix) bool {
 	m := *d.model
-	if m.op = op; m.lossesAmong(Equality) {
+	m.op = op
+	if m.lossesAmong(Equality) {
 		op.Restore(f, m.b, 1e-4*d.settings.Tolerance*dense.Norm(m.b))
 	}
 	if infeasibility, _ := m.assess(f); !(infeasibility <= d.settings.Tolerance) {
@@ -77,7 +78,8 @@ func (d *driver) describe(r *Result, status solver.Status) error {
 	if err != nil {
 		return err
 	}
-	if f, r.Eigenvalues, r.Rank, err = d.principal(f); err != nil {
+	f, r.Eigenvalues, r.Rank, err = d.principal(f)
+	if err != nil {
 		return err
 	}
 	x := dense.New(d.n, d.n)
@@ -97,8 +99,10 @@ func (d *driver) describe(r *Result, status solver.Status) error {
 	}
 	f.Scale(math.Sqrt(d.scale))
 	floats.Scale(d.scale, r.Eigenvalues)
-	if r.X = run.Gram(f); d.Rectangular {
-		if r.M, _, err = run.Factors(f.RowRange(0, d.rows), f.RowRange(d.rows, d.n), 1e-12); err != nil {
+	r.X = run.Gram(f)
+	if d.Rectangular {
+		r.M, _, err = run.Factors(f.RowRange(0, d.rows), f.RowRange(d.rows, d.n), 1e-12)
+		if err != nil {
 			return err
 		}
 	}

@@ -37,7 +37,8 @@ func (s *squaredMisfit) Evaluate(grad, x []float64) float64 {
 	}
 	t, slope := f.Columns(s.from, width), g.Columns(s.from, width)
 	s.gram.Reshape(t.Cols, t.Cols)
-	if s.gram.Mul(t, dense.T, t, dense.N); s.threshold > 0 {
+	s.gram.Mul(t, dense.T, t, dense.N)
+	if s.threshold > 0 {
 		slope.Gemm(s.penalty/s.threshold, t, dense.N, s.gram, dense.N, 1)
 		return value + s.penalty/s.threshold*dense.Dot(s.gram.Data, s.gram.Data)/4
 	}

@@ -59,7 +59,8 @@ func newDriver(m *model, s Settings) *driver {
 	d := &driver{model: m, settings: s, method: s.Method}
 	d.finishes = (s.Method == Auto || s.Method == PALM) && !s.NoFinish && m.Smooth == nil && m.lossesAmong(Equality)
 	if s.Method == Auto {
-		if d.method = PADM; d.finishes {
+		d.method = PADM
+		if d.finishes {
 			d.method = Trace
 		}
 	}
@@ -75,7 +76,8 @@ func (d *driver) step() (run.Outcome, error) {
 	}
 	if d.admm == nil {
 		fresh := d.ADMM.W == nil
-		if d.admm, d.cone = d.newSplitting(&d.ADMM); fresh {
+		d.admm, d.cone = d.newSplitting(&d.ADMM)
+		if fresh {
 			if err := d.start(); err != nil {
 				return run.Outcome{}, err
 			}
@@ -92,7 +94,8 @@ func (d *driver) start() error {
 	}
 	if d.method != PADM {
 		d.setWeightedTrace(d.V, d.traceWeight)
-		if d.Last = d.method == Trace; d.Last && !d.finishes {
+		d.Last = d.method == Trace
+		if d.Last && !d.finishes {
 			d.Accuracy = d.settings.Tolerance
 		}
 		return nil
@@ -176,7 +179,8 @@ func (d *driver) outerStep() error {
 	if d.Smooth != nil { // its steps are short, so a small one says less
 		d.Last = d.Last && change < 10*d.settings.Tolerance
 	}
-	if d.Accuracy = max(min(d.Accuracy, change/10), d.settings.Tolerance); d.Last || d.Outer >= maxOuter && d.Smooth == nil {
+	d.Accuracy = max(min(d.Accuracy, change/10), d.settings.Tolerance)
+	if d.Last || d.Outer >= maxOuter && d.Smooth == nil {
 		d.Last, d.Accuracy = true, d.settings.Tolerance
 	}
 	return nil
@@ -261,7 +265,8 @@ func (d *driver) conclude(f dense.Matrix) (solver.Status, error) {
 	if err != nil || !feasible {
 		return solver.Stalled, err
 	}
-	if d.Factor = f; d.finishes {
+	d.Factor = f
+	if d.finishes {
 		d.Phase, d.ADMM, d.admm, d.X, d.V, d.PALM = finishPhase, splitting.State{}, nil, dense.Matrix{}, dense.Matrix{}, palmState{}
 		return 0, nil
 	}

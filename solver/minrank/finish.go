@@ -58,11 +58,13 @@ func (d *driver) finishRound() (run.Outcome, error) {
 	par.Each(walkerCount, func(w int) { finds[w] = d.walk(w, spectrum[s.Aim]) })
 	s.Rounds++
 	for _, found := range finds {
-		if s.Nearest = min(s.Nearest, found.misfit); found.factor.Rows > 0 && found.excess < spectrum[s.Aim] {
+		s.Nearest = min(s.Nearest, found.misfit)
+		if found.factor.Rows > 0 && found.excess < spectrum[s.Aim] {
 			d.Factor, spectrum[s.Aim] = found.factor, found.excess
 		}
 	}
-	if outcome.Residual = s.Nearest; spectrum[s.Aim]*d.scale > d.settings.RankThreshold && (s.Rounds >= maxRounds || s.Rounds >= fewRounds && s.Nearest > 15*near) {
+	outcome.Residual = s.Nearest
+	if spectrum[s.Aim]*d.scale > d.settings.RankThreshold && (s.Rounds >= maxRounds || s.Rounds >= fewRounds && s.Nearest > 15*near) {
 		outcome.Status, err = d.verdict()
 	}
 	return outcome, err
@@ -93,7 +95,8 @@ func (d *driver) walk(w int, excess float64) find {
 		steps -= walker.advance(steps) + 300
 		f := walker.F.Clone()
 		misfit := descend(walker.op, d.b, f, tail{from: s.Aim}, 150)
-		if best.misfit = min(best.misfit, misfit); misfit > near {
+		best.misfit = min(best.misfit, misfit)
+		if misfit > near {
 			continue
 		}
 		steps -= 2500
@@ -111,7 +114,8 @@ func (d *driver) walk(w int, excess float64) find {
 		}
 		extra.Scale(0.02 * dense.RMS(f.Data))
 		f = dense.Beside(f, extra)
-		if descend(walker.op, d.b, f, tail{s.Aim, 3e-4, d.settings.RankThreshold / d.scale}, 250); d.restore(walker.op.Map, f) {
+		descend(walker.op, d.b, f, tail{s.Aim, 3e-4, d.settings.RankThreshold / d.scale}, 250)
+		if d.restore(walker.op.Map, f) {
 			if _, spectrum, rank, err := d.principal(f); err == nil && rank <= s.Aim+1 && append(spectrum, 0)[min(s.Aim, len(spectrum))] < best.excess {
 				best.factor, best.excess = f, append(spectrum, 0)[min(s.Aim, len(spectrum))]
 			}

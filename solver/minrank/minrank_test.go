@@ -159,7 +159,8 @@ func TestNoisyAndExactConstraintsMix(t *testing.T) {
 		exact, noisy := measure(truth, 4, 1), measure(truth, 80, 2)
 		plant.AddNoise(noisy.Values, 0.01, plant.Random(3))
 		norm := map[minrank.Loss]float64{minrank.L1Ball: 1, minrank.L2Ball: 2, minrank.LInfBall: math.Inf(1)}[loss]
-		if noisy.Loss, noisy.Penalty = loss, (quadratic{}); norm > 0 {
+		noisy.Loss, noisy.Penalty = loss, (quadratic{})
+		if norm > 0 {
 			noisy.Radius = floats.Norm(misfitOf(noisy, truth.Mat()), norm)
 		}
 		r := solve(t, problemOf(exact, noisy), minrank.Settings{}, solver.Converged)

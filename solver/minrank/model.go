@@ -40,7 +40,8 @@ func newModel(p Problem) (*model, error) {
 	}
 	rows, cols := p.Constraints[0].Operator.Shape()
 	m, offset := &model{Problem: p, rows: rows, n: rows, starts: []int{0}}, 0
-	if m.Rectangular = p.Rectangular || rows != cols; m.Rectangular {
+	m.Rectangular = p.Rectangular || rows != cols
+	if m.Rectangular {
 		m.n, offset = rows+cols, rows
 	}
 	if err := check.Memory("the matrix", check.Size(m.n, m.n), 1.3*splitting.Bytes(float64(m.n)*float64(m.n))); err != nil {
@@ -65,7 +66,8 @@ func newModel(p Problem) (*model, error) {
 	typical, measured := dense.Gaussian(m.n, 3, mix.Random(0, 0)), make([]float64, len(m.b))
 	typical.Scale(math.Sqrt(float64(m.n)/6) / dense.Norm(typical.Data))
 	m.op.Measure(measured, typical, typical)
-	if m.scale = dense.Norm(m.b) / dense.Norm(measured); !(m.scale > 0 && m.scale < math.Inf(1)) {
+	m.scale = dense.Norm(m.b) / dense.Norm(measured)
+	if !(m.scale > 0 && m.scale < math.Inf(1)) {
 		m.scale = 1
 	}
 	floats.Scale(1/m.scale, m.b)
@@ -175,7 +177,8 @@ func (m *model) assess(f dense.Matrix) (infeasibility, penalties float64) {
 	for g, c := range m.Constraints {
 		group := m.group(misfit, g)
 		allowed := slices.Clone(group)
-		if penalties += c.value(group); c.Loss.hard() {
+		penalties += c.value(group)
+		if c.Loss.hard() {
 			c.prox(allowed, 0)
 		}
 		floats.Sub(group, allowed)

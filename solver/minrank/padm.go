@@ -41,7 +41,8 @@ func (d *driver) updateV() error {
 // would take thousands of steps to grow enough to remove them.
 func (d *driver) updateMultiplier() {
 	overlap := max(dense.Dot(d.V.Data, d.X.Data), 0)
-	if d.Pi += d.Alpha * overlap; overlap > 0.7*d.Overlap && d.Outer > 4 && !d.ranksAgree() {
+	d.Pi += d.Alpha * overlap
+	if overlap > 0.7*d.Overlap && d.Outer > 4 && !d.ranksAgree() {
 		d.Alpha = min(3*d.Alpha, lastAlpha)
 	}
 	d.Overlap = overlap

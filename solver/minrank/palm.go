@@ -64,7 +64,8 @@ func (d *driver) palmStep() (run.Outcome, error) {
 	settled := change < d.settings.Tolerance && d.complementarity(d.X) < d.settings.Tolerance
 	if settled || p.Steps >= limit && (d.Smooth == nil || change < d.settings.Tolerance) {
 		var err error
-		if outcome.Status, err = d.conclude(d.projector.Root()); err != nil {
+		outcome.Status, err = d.conclude(d.projector.Root())
+		if err != nil {
 			return outcome, err
 		}
 		// Constraints that PALM cannot meet may be inconsistent, which the convex method can prove.

@@ -88,7 +88,8 @@ func squaredLengths(op *symop.Map, b []float64) []float64 {
 			positive = positive && diagonal[i] > 0 && value*value <= (1+1e-9)*diagonal[i]*diagonal[j]
 		})
 		each(func(i, _ int, _ float64) { diagonal[i] = 0 })
-		if roots[k] = -1; positive {
+		roots[k] = -1
+		if positive {
 			roots[k] = math.Sqrt(b[k])
 		}
 	}
@@ -111,7 +112,8 @@ func (w *walker) advance(limit int) (steps int) {
 				w.begin(w.restingFactor(length), len(w.b), w.Gain/2)
 				return limit
 			}
-			if w.Lull = min(1.0003*w.Lull, firstLull); misfit < w.Lull*length {
+			w.Lull = min(1.0003*w.Lull, firstLull)
+			if misfit < w.Lull*length {
 				w.Lull = 0.8 * misfit / length
 				return steps
 			}
@@ -162,7 +164,8 @@ func (w *walker) reweigh(typical, length float64) {
 	floats.Scale(float64(len(w.b))/dense.Sum(w.Weights), w.Weights)
 	// Tension stiffens a constraint sideways. Ignoring that lets a hot walk run away.
 	for k, y := range w.Multipliers {
-		if w.misfit[k] = w.Weights[k] + math.Abs(y)/length; w.roots[k] >= 0 {
+		w.misfit[k] = w.Weights[k] + math.Abs(y)/length
+		if w.roots[k] >= 0 {
 			w.misfit[k] = w.Weights[k] + math.Abs(y)/max(w.roots[k], 0.1*length)
 		}
 	}

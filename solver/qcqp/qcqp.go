@@ -111,7 +111,8 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	r.Objective *= e.sign
 	if x := solved.RankOne; x != nil {
 		r.Objective, r.Residual, r.Gap, r.TruncationFeasible = e.sign*x.Objective, x.Infeasibility, x.Gap, x.TruncationFeasible
-		if r.Real = x.X[:e.n:e.n]; e.order > e.n {
+		r.Real = x.X[:e.n:e.n]
+		if e.order > e.n {
 			r.Imag = x.X[e.n:e.order:e.order]
 		}
 	}
@@ -133,14 +134,16 @@ func newEmbedding(p Problem) (*embedding, error) {
 		return nil, check.Bad("Constraints", "empty", "there must be at least one")
 	}
 	e, slacks := &embedding{sign: -1}, 0
-	if e.n, _ = p.Objective.Real.Dims(); p.Maximize {
+	e.n, _ = p.Objective.Real.Dims()
+	if p.Maximize {
 		e.sign = 1
 	}
 	e.order = e.n
 	err := e.admit("Objective", p.Objective)
 	for k, c := range p.Constraints {
 		field := fmt.Sprintf("Constraints[%d]", k)
-		if err = cmp.Or(err, e.admit(field, c.Form), check.Choice(field+".Relation", c.Relation, relationNames), check.Finite(field+".Value", []float64{c.Value})); c.Relation != Equal {
+		err = cmp.Or(err, e.admit(field, c.Form), check.Choice(field+".Relation", c.Relation, relationNames), check.Finite(field+".Value", []float64{c.Value}))
+		if c.Relation != Equal {
 			slacks++
 		}
 	}
@@ -149,7 +152,8 @@ func newEmbedding(p Problem) (*embedding, error) {
 }
 
 func (e *embedding) admit(field string, f Form) (err error) {
-	if err = check.Shaped(field+".Real", f.Real, e.n, e.n); err == nil && f.Imag != nil {
+	err = check.Shaped(field+".Real", f.Real, e.n, e.n)
+	if err == nil && f.Imag != nil {
 		e.order, err = 2*e.n, check.Shaped(field+".Imag", f.Imag, e.n, e.n)
 	}
 	if err == nil {
@@ -164,7 +168,8 @@ func (e *embedding) admit(field string, f Form) (err error) {
 
 func (e *embedding) each(f Form, visit func(i, j int, value float64)) {
 	symop.EachElement(f.Real, func(i, j int, value float64) {
-		if visit(i, j, value); e.order > e.n {
+		visit(i, j, value)
+		if e.order > e.n {
 			visit(e.n+i, e.n+j, value)
 		}
 	})
@@ -179,7 +184,8 @@ func (e *embedding) relax(p Problem) (relaxation sdp.Problem, err error) {
 	e.each(p.Objective, func(i, j int, value float64) {
 		objective.Row, objective.Col, objective.Value = append(objective.Row, int32(i)), append(objective.Col, int32(j)), append(objective.Value, e.sign*value)
 	})
-	if relaxation.Objective, _, _, err = objective.CSR(); err != nil {
+	relaxation.Objective, _, _, err = objective.CSR()
+	if err != nil {
 		return relaxation, err
 	}
 	ptr, slack := []int{0}, e.order
@@ -195,7 +201,8 @@ func (e *embedding) relax(p Problem) (relaxation sdp.Problem, err error) {
 		}
 		ptr, relaxation.Values = append(ptr, len(values)), append(relaxation.Values, c.Value)
 	}
-	if relaxation.Blocks = []int{e.order}; e.size > e.order {
+	relaxation.Blocks = []int{e.order}
+	if e.size > e.order {
 		relaxation.Blocks = append(relaxation.Blocks, e.order-e.size)
 	}
 	relaxation.Constraints, err = sparseop.New(e.size, e.size, sparse.NewCSR(len(p.Constraints), e.size*e.size, ptr, index, values))

@@ -73,7 +73,8 @@ func (m *model) deficitIsBelow(y []float64, shift float64, seed uint64, maxSteps
 // certify tries to prove that a factor's solution meets the tolerance, and records it if so.
 func (m *model) certify(s *solution, tolerance float64, seed uint64) bool {
 	s.Deficit = 0
-	if m.judge(s, tolerance); s.Primal > tolerance || s.Allowance <= 0 || !m.deficitIsBelow(s.Y, 0.98*s.Allowance, seed, 50000) {
+	m.judge(s, tolerance)
+	if s.Primal > tolerance || s.Allowance <= 0 || !m.deficitIsBelow(s.Y, 0.98*s.Allowance, seed, 50000) {
 		return false
 	}
 	m.settle(s, 0.98*s.Allowance, tolerance)
@@ -92,7 +93,8 @@ func (m *model) boundDeficit(s *solution, tolerance float64, seed uint64) {
 // settle records a proved deficit. Where the constraints fix the diagonal, adding it to the
 // multipliers makes the dual point exactly feasible, and Bound a true bound.
 func (m *model) settle(s *solution, deficit, tolerance float64) {
-	if s.Deficit = deficit; m.diagonal != nil {
+	s.Deficit = deficit
+	if m.diagonal != nil {
 		for _, k := range m.fixedBy {
 			s.Y[k] += deficit / m.op.Value[k]
 		}

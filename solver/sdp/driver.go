@@ -61,7 +61,8 @@ func (m *model) cubedOrder() float64 {
 func newDriver(m *model, s Settings) (*driver, error) {
 	const smallOrder = 120
 	d := &driver{model: m, settings: s}
-	switch d.Method = Factored; {
+	d.Method = Factored
+	switch {
 	case s.Method == Splitting || s.Method == Auto && m.diagonal == nil && m.cubedOrder() <= smallOrder:
 		d.Phase, d.Method = splittingPhase, Splitting
 		return d, check.Memory("Method", "splitting", splitting.Bytes(float64(m.cone.Size())))
@@ -69,7 +70,8 @@ func newDriver(m *model, s Settings) (*driver, error) {
 		d.Phase = lagrangianPhase
 	default:
 		var err error
-		if d.mixer, err = newMixer(m); err != nil {
+		d.mixer, err = newMixer(m)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -136,7 +138,8 @@ func (d *driver) step() (outcome run.Outcome, err error) {
 	if outcome.Status != solver.Converged {
 		err = d.takeCurrent()
 	}
-	if d.Verdict = outcome.Status; d.settings.RankOne && (d.Verdict == solver.Converged || d.Verdict == solver.Stalled) {
+	d.Verdict = outcome.Status
+	if d.settings.RankOne && (d.Verdict == solver.Converged || d.Verdict == solver.Stalled) {
 		d.Phase, d.Spheres, d.Lagrangian, d.ADMM, outcome.Status = roundingPhase, sphereState{}, lagrangianState{}, splitting.State{}, 0
 	}
 	return outcome, err
@@ -164,19 +167,22 @@ func (d *driver) describe(r *Result, status solver.Status) (err error) {
 		}
 	}
 	best := d.Best
-	if best.F, _, err = run.Principal(best.F, 1e-14); err != nil {
+	best.F, _, err = run.Principal(best.F, 1e-14)
+	if err != nil {
 		return err
 	}
 	// Columns that are only the iteration's error go, if the certificate holds without them.
 	for _, cutoff := range []float64{1e-4, 1e-6, 1e-8} {
 		short := best
-		if short.F, _, err = run.Principal(best.F, cutoff); err != nil {
+		short.F, _, err = run.Principal(best.F, cutoff)
+		if err != nil {
 			return err
 		}
 		if d.diagonal != nil && short.F.Cols > 0 {
 			d.rescaleRows(short.F)
 		}
-		if d.judge(&short, d.settings.Tolerance); short.residual() <= d.settings.Tolerance {
+		d.judge(&short, d.settings.Tolerance)
+		if short.residual() <= d.settings.Tolerance {
 			best = short
 			break
 		}

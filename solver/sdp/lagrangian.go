@@ -65,7 +65,8 @@ func (l *lagrangian) step(maxSteps int) (gradient float64, updated bool) {
 	moved := l.Descent.Step(l)
 	size := dense.Norm(l.Descent.X)
 	gradient = dense.Norm(l.Descent.Grad) / (l.longestRow * max(size, 1e-3))
-	if l.Steps++; gradient > l.Accuracy && moved > 0 && l.Steps < maxSteps && size < 1e12 {
+	l.Steps++
+	if gradient > l.Accuracy && moved > 0 && l.Steps < maxSteps && size < 1e12 {
 		return gradient, false
 	}
 	misfit := l.misfit(l.factor())

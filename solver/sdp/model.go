@@ -120,7 +120,8 @@ func (m *model) findFixedDiagonal() {
 			return
 		}
 		i := op.Position[k]
-		if diagonal[i], fixedBy[i] = b/op.Value[k], k; op.RowStart[i] != i || op.RowStart[i+1] != i+1 || int(op.Column[i]) != i || !(diagonal[i] > 0) {
+		diagonal[i], fixedBy[i] = b/op.Value[k], k
+		if op.RowStart[i] != i || op.RowStart[i+1] != i+1 || int(op.Column[i]) != i || !(diagonal[i] > 0) {
 			return
 		}
 	}

@@ -89,7 +89,8 @@ func (d *driver) roundingStep() (run.Outcome, error) {
 	}
 	optimal := s.Best.Violation <= feasible && d.gapOf(s.Best) <= 2*d.settings.Tolerance
 	if optimal || s.Starts >= starts {
-		if outcome.Status = d.Verdict; s.Best.Violation > feasible {
+		outcome.Status = d.Verdict
+		if s.Best.Violation > feasible {
 			outcome.Status = solver.NoFeasiblePoint
 		}
 	}
@@ -103,10 +104,12 @@ func (d *driver) gapOf(p point) float64 {
 func (d *driver) tryStart() (err error) {
 	s := &d.Rounding
 	if s.Starts == 0 {
-		if s.Relaxed = d.start(); s.Relaxed.Cols == 0 {
+		s.Relaxed = d.start()
+		if s.Relaxed.Cols == 0 {
 			s.Relaxed = d.Best.F
 		}
-		if s.Relaxed, _, err = run.Principal(s.Relaxed, 1e-12); err != nil {
+		s.Relaxed, _, err = run.Principal(s.Relaxed, 1e-12)
+		if err != nil {
 			return err
 		}
 	}
@@ -114,7 +117,8 @@ func (d *driver) tryStart() (err error) {
 	var x []float64
 	switch {
 	case s.Starts == truncatedStart:
-		if x, err = d.truncated(); err == nil {
+		x, err = d.truncated()
+		if err == nil {
 			s.TruncationFeasible = d.assess(x).Violation <= math.Sqrt(d.settings.Tolerance)
 		}
 	case s.Starts == nearestStart && d.n <= largestNearest:

@@ -64,7 +64,8 @@ func newMixer(m *model) (*mixer, error) {
 				lastUser[colourOf[j]] = i
 			}
 		})
-		if colourOf[i] = slices.IndexFunc(lastUser, func(user int) bool { return user != i }); colourOf[i] < 0 {
+		colourOf[i] = slices.IndexFunc(lastUser, func(user int) bool { return user != i })
+		if colourOf[i] < 0 {
 			colourOf[i], lastUser, classes = len(classes), append(lastUser, -1), append(classes, nil)
 		}
 		classes[colourOf[i]] = append(classes[colourOf[i]], i)
@@ -156,14 +157,16 @@ func (d *driver) sphereStep() (outcome run.Outcome, err error) {
 	}
 	moved := d.mixer.sweep(s.V, s.Relaxation.Factor())
 	s.Relaxation.Observe(moved, maxRelaxation)
-	if outcome = (run.Outcome{Stage: "sweeps", Rank: s.V.Cols, Residual: moved}); moved > s.Target {
+	outcome = (run.Outcome{Stage: "sweeps", Rank: s.V.Cols, Residual: moved})
+	if moved > s.Target {
 		return outcome, nil
 	}
 	if found := d.sphereSolution(); d.certify(&found, d.settings.Tolerance, d.settings.Seed) {
 		d.Best, outcome.Status = found, solver.Converged
 		return outcome, nil
 	}
-	if s.Failures++; s.Failures > maxFailures || s.Target < 1e-14 {
+	s.Failures++
+	if s.Failures > maxFailures || s.Target < 1e-14 {
 		outcome.Status = solver.Stalled
 	}
 	// A factor of too low a rank can also sit at a saddle with a column to spare.

@@ -52,7 +52,8 @@ func (d *driver) splittingStep() (run.Outcome, error) {
 	switch {
 	case outcome.Residual <= tolerance && s.Steps >= d.NextCheck:
 		found, err := d.splittingSolution()
-		if d.NextCheck = s.Steps + 3 + s.Steps/50; err == nil && found.residual() <= tolerance {
+		d.NextCheck = s.Steps + 3 + s.Steps/50
+		if err == nil && found.residual() <= tolerance {
 			d.Best, outcome.Status = found, solver.Converged
 		}
 		return outcome, err
@@ -72,13 +73,16 @@ func (d *driver) splittingStep() (run.Outcome, error) {
 }
 
 func (d *driver) splittingSolution() (s solution, err error) {
-	if s.F, err = d.cone.Factor(d.ADMM.Point, 0); err != nil {
+	s.F, err = d.cone.Factor(d.ADMM.Point, 0)
+	if err != nil {
 		return s, err
 	}
-	if s.Y = floats.ScaleTo(make([]float64, len(d.b)), boost*d.ADMM.Rho, d.ADMM.Multipliers[d.cone.Size():]); len(d.c) == 0 {
+	s.Y = floats.ScaleTo(make([]float64, len(d.b)), boost*d.ADMM.Rho, d.ADMM.Multipliers[d.cone.Size():])
+	if len(d.c) == 0 {
 		clear(s.Y) // with no objective, zero is an exact dual solution
 	}
-	if s.Deficit, err = d.exactDeficit(s.Y); err == nil {
+	s.Deficit, err = d.exactDeficit(s.Y)
+	if err == nil {
 		d.settle(&s, s.Deficit, d.settings.Tolerance)
 	}
 	return s, err

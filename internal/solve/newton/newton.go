@@ -56,7 +56,8 @@ func (p *Projector) Evaluate(y []float64) error {
 func (p *Projector) MatchTrace(y []float64) {
 	values, excess, shift := p.eigen.Values(), -dense.Sum(p.B), 0.0
 	for k, v := range slices.Backward(values) {
-		if excess += v; k < len(values)-1 && v <= shift {
+		excess += v
+		if k < len(values)-1 && v <= shift {
 			break
 		}
 		shift = excess / float64(len(values)-k)
@@ -139,7 +140,8 @@ func (p *Projector) prepareHessian() {
 	p.weight.Reshape(len(values), hi-lo)
 	for j, other := range values {
 		for c, own := range values[lo:hi] {
-			if p.weight.Put(j, c, 1); j < lo || j >= hi {
+			p.weight.Put(j, c, 1)
+			if j < lo || j >= hi {
 				p.weight.Put(j, c, 2*own/(own-other))
 			}
 		}
@@ -159,7 +161,8 @@ func (p *Projector) applyHessian(dst, h []float64) {
 	p.inner.Mul(all, dense.T, p.tall, dense.N)
 	floats.Mul(p.inner.Data, p.weight.Data)
 	p.tall.Mul(all, dense.N, p.inner, dense.N)
-	if p.Op.Measure(dst, p.tall, side); !positive {
+	p.Op.Measure(dst, p.tall, side)
+	if !positive {
 		p.extra = dense.Resize(p.extra, len(h))
 		p.Op.ApplyAdjoint(p.extra, h)
 		floats.SubTo(dst, p.extra, dst)

@@ -175,7 +175,8 @@ func (s *Solver) reviewPenalty() {
 		return
 	}
 	factor := math.Exp(s.Imbalance / float64(period) / 2)
-	if s.Imbalance = 0; factor > 0.6 && factor < 1/0.6 {
+	s.Imbalance = 0
+	if factor > 0.6 && factor < 1/0.6 {
 		return
 	}
 	rho := min(max(s.Rho*min(max(factor, 0.2), 5), 1e-6), 1e6)

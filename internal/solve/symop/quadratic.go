@@ -60,7 +60,8 @@ func (q *Quadratic) Values(dst []float64, f dense.Matrix) {
 // Pull sets dst to 𝒜*(y)·f, which is half the gradient of ⟨y, 𝒜(f·fᵀ)⟩. Both are packed.
 func (q *Quadratic) Pull(dst dense.Matrix, y []float64, f dense.Matrix) {
 	x, out := f.Data, dst.Data
-	switch clear(out); {
+	clear(out)
+	switch {
 	case q.pairs == nil:
 		q.Combine(y)
 		q.Mul(dst, f)

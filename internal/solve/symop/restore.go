@@ -40,7 +40,8 @@ func (m *Map) Restore(f dense.Matrix, b []float64, enough float64) float64 {
 		factored := direct != nil && direct.factor(f, caution*norm)
 		// A second step with the same Jacobian bends the first along a curved valley.
 		for try := 0; try < 3 && !(reached < norm); try++ {
-			if copy(y, next); factored {
+			copy(y, next)
+			if factored {
 				direct.system.SolveCholesky(y)
 			} else {
 				clear(y)
@@ -49,11 +50,13 @@ func (m *Map) Restore(f dense.Matrix, b []float64, enough float64) float64 {
 			m.Combine(y)
 			m.Mul(step, f)
 			floats.AddScaled(trial.Data, -2, step.Data)
-			if reached = measure(next, trial); !(reached < 100*norm) {
+			reached = measure(next, trial)
+			if !(reached < 100*norm) {
 				break
 			}
 		}
-		if idle++; reached < 0.95*norm {
+		idle++
+		if reached < 0.95*norm {
 			idle = 0
 		}
 		if reached < norm {

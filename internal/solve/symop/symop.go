@@ -32,7 +32,8 @@ func (b *Builder) Add(k, i, j int, value float64) {
 	if value == 0 {
 		return
 	}
-	if b.terms = append(b.terms, term{int32(k), int32(i), int32(j), value}); i != j {
+	b.terms = append(b.terms, term{int32(k), int32(i), int32(j), value})
+	if i != j {
 		b.terms = append(b.terms, term{int32(k), int32(j), int32(i), value})
 	}
 }
@@ -157,7 +158,8 @@ func accumulate(counts []int) {
 func (m *Map) Clone() *Map {
 	c := &Map{N: m.N, RowStart: m.RowStart, Column: m.Column, Start: m.Start, Position: m.Position, Value: m.Value, sampled: make([]float64, len(m.Column))}
 	var err error
-	if c.pattern, err = kernels.NewPattern(m.N, m.RowStart[:m.N], m.RowStart[1:], m.Column); err != nil {
+	c.pattern, err = kernels.NewPattern(m.N, m.RowStart[:m.N], m.RowStart[1:], m.Column)
+	if err != nil {
 		panic(err) // Build made the pattern, from indices that its caller checked
 	}
 	c.coefficients = kernels.SparseLinear(sparse.NewCSR(m.Len(), len(m.Column), m.Start, m.Position, m.Value))
@@ -190,7 +192,8 @@ func (m *Map) Scaled(scales []float64) *Map {
 func Reciprocals(norms []float64) []float64 {
 	scales := make([]float64, len(norms))
 	for k, norm := range norms {
-		if scales[k] = 1 / norm; math.IsInf(scales[k], 0) {
+		scales[k] = 1 / norm
+		if math.IsInf(scales[k], 0) {
 			scales[k] = 1
 		}
 	}

@@ -40,7 +40,8 @@ func TestRestoreReturnsToThePlantedMeasurements(t *testing.T) {
 		m.Measure(want, f, f)
 		plant.AddNoise(f.Data, 0.01, rng)
 		m.Restore(f, want, 1e-10)
-		if m.Measure(got, f, f); dense.Distance(got, want) > 1e-10 || (m.newNormalEquations(3) == nil) != (n > 15) {
+		m.Measure(got, f, f)
+		if dense.Distance(got, want) > 1e-10 || (m.newNormalEquations(3) == nil) != (n > 15) {
 			t.Errorf("order %d: off by %g", n, dense.Distance(got, want))
 		}
 	}
