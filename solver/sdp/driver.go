@@ -172,7 +172,7 @@ func (d *driver) describe(r *Result, status solver.Status) (err error) {
 		return err
 	}
 	// Columns that are only the iteration's error go, if the certificate holds without them.
-	for _, cutoff := range []float64{1e-4, 1e-6, 1e-8} {
+	for _, cutoff := range []float64{1e-4, 1e-6} {
 		short := best
 		short.F, _, err = run.Principal(best.F, cutoff)
 		if err != nil {

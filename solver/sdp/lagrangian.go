@@ -104,7 +104,7 @@ func (d *driver) lagrangianStep() (run.Outcome, error) {
 		return outcome, nil
 	}
 	grow, err := d.needsColumns(f)
-	if grow && gradient < 0.01 && !d.deficitIsBelow(l.Y, 10*max(gradient, l.Misfit)*d.longestRow, d.settings.Seed, 300) {
+	if grow && !d.deficitIsBelow(l.Y, 10*max(gradient, l.Misfit)*d.longestRow, d.settings.Seed, 300) {
 		l.Descent.Start(l, d.widened(f, min(f.Cols+4*(1+f.Cols/8), d.fullRank()), dense.RMS(f.Data)*math.Sqrt(float64(f.Cols))).Data, 6)
 	}
 	return outcome, err
