@@ -13,7 +13,6 @@ import (
 // Levenberg and Marquardt, and returns the norm of the misfit that remains. It
 // stops at the norm `enough`, or when it no longer makes headway.
 func (m *Map) Restore(f dense.Matrix, b []float64, enough float64) float64 {
-	const maxSteps, maxIdle = 100, 8
 	n := m.Len()
 	misfit, next, y := make([]float64, n), make([]float64, n), make([]float64, n)
 	step, trial := dense.New(f.Rows, f.Cols), dense.New(f.Rows, f.Cols)
@@ -22,7 +21,7 @@ func (m *Map) Restore(f dense.Matrix, b []float64, enough float64) float64 {
 		floats.Sub(dst, b)
 		return dense.Norm(dst)
 	}
-	norm, caution := measure(misfit, f), 0.01
+	norm, damping := measure(misfit, f), firstDamping
 	// The step is −Jᵀ(JJᵀ + νI)⁻¹·misfit with J·D = 2𝒜(D·fᵀ), and ν falls with the
 	// misfit, which keeps convergence quadratic where solutions are not isolated.
 	cg := kernels.CG{Apply: func(dst, y []float64) {
@@ -30,40 +29,40 @@ func (m *Map) Restore(f dense.Matrix, b []float64, enough float64) float64 {
 		m.Mul(step, f)
 		m.Measure(dst, step, f)
 		floats.Scale(4, dst)
-		floats.AddScaled(dst, caution*norm, y)
+		floats.AddScaled(dst, damping*norm, y)
 	}}
 	direct := m.newNormalEquations(f.Cols)
 	for steps, idle := 0, 0; norm > enough && steps < maxSteps && idle < maxIdle && f.Cols > 0; steps++ {
 		trial.Copy(f)
 		reached := norm
 		copy(next, misfit)
-		factored := direct != nil && direct.factor(f, caution*norm)
+		factored := direct != nil && direct.factor(f, damping*norm)
 		// A second step with the same Jacobian bends the first along a curved valley.
-		for try := 0; try < 3 && !(reached < norm); try++ {
+		for try := 0; try < maxSolves && !(reached < norm); try++ {
 			copy(y, next)
 			if factored {
 				direct.system.SolveCholesky(y)
 			} else {
 				clear(y)
-				cg.Solve(y, next, 1e-3, 500)
+				cg.Solve(y, next, cgTolerance, maxCGSteps)
 			}
 			m.Combine(y)
 			m.Mul(step, f)
 			floats.AddScaled(trial.Data, -2, step.Data)
 			reached = measure(next, trial)
-			if !(reached < 100*norm) {
+			if !(reached < overshoot*norm) {
 				break
 			}
 		}
 		idle++
-		if reached < 0.95*norm {
+		if reached < headway*norm {
 			idle = 0
 		}
 		if reached < norm {
 			f.Copy(trial)
-			norm, misfit, next, caution = reached, next, misfit, max(caution/3, 1e-6)
+			norm, misfit, next, damping = reached, next, misfit, max(damping/dampingFall, minDamping)
 		} else {
-			caution *= 8
+			damping *= dampingRise
 		}
 	}
 	return norm
@@ -82,9 +81,8 @@ type normalEquations struct {
 
 // newNormalEquations returns nil if CG is likely to be quicker.
 func (m *Map) newNormalEquations(rank int) *normalEquations {
-	// BLAS does about thirty operations in the time of one sparse one, and CG takes up to
-	// 500 steps for each of two or three solves.
-	work, budget := math.Pow(float64(m.Len()), 3)/90, 1000*float64(2*len(m.Value)+rank*len(m.Column))
+	// Cholesky takes a third of the cube in operations, and a step about two solves by CG.
+	work, budget := math.Pow(float64(m.Len()), 3)/(3*blasSpeedup), 2*maxCGSteps*float64(2*len(m.Value)+rank*len(m.Column))
 	if work > budget {
 		return nil
 	}
