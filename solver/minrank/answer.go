@@ -13,13 +13,13 @@ import (
 	"github.com/lowrank/lowrank/solver"
 )
 
-// tidy drops the eigenvalues that are only an iteration's error, and reports whether
+// truncate drops the eigenvalues that are only an iteration's error, and reports whether
 // the result is feasible. Where all the constraints are equalities, a few Newton steps
 // on the factor remove what infeasibility is left.
-func (d *driver) tidy(f dense.Matrix) (_ dense.Matrix, feasible bool, err error) {
+func (d *driver) truncate(f dense.Matrix) (short dense.Matrix, feasible bool, err error) {
 	tolerance := d.settings.Tolerance
-	for _, cutoff := range []float64{100 * tolerance, tolerance, 1e-3 * tolerance} {
-		short, _, err := run.Principal(f, min(cutoff, 1e-3))
+	for _, cutoff := range []float64{coarseCutoff * tolerance, tolerance, fineCutoff * tolerance} {
+		short, _, err = run.Principal(f, min(cutoff, maxCutoff))
 		if err != nil {
 			return f, false, err
 		}
@@ -27,7 +27,7 @@ func (d *driver) tidy(f dense.Matrix) (_ dense.Matrix, feasible bool, err error)
 			return short, true, nil
 		}
 	}
-	return f, false, nil
+	return short, false, nil
 }
 
 // restore brings a factor to the constraints, if they are equalities, and reports
@@ -36,7 +36,7 @@ func (d *driver) restore(op *symop.Map, f dense.Matrix) bool {
 	m := *d.model
 	m.op = op
 	if m.lossesAmong(Equality) {
-		op.Restore(f, m.b, 1e-4*d.settings.Tolerance*dense.Norm(m.b))
+		op.Restore(f, m.b, restoreAccuracy*d.settings.Tolerance*dense.Norm(m.b))
 	}
 	if infeasibility, _ := m.assess(f); !(infeasibility <= d.settings.Tolerance) {
 		return false
@@ -47,7 +47,7 @@ func (d *driver) restore(op *symop.Map, f dense.Matrix) bool {
 
 // principal returns f with orthogonal columns, its eigenvalues, and how many count.
 func (d *driver) principal(f dense.Matrix) (_ dense.Matrix, spectrum []float64, rank int, err error) {
-	f, spectrum, err = run.Principal(f, 1e-14)
+	f, spectrum, err = run.Principal(f, roundingLevel)
 	for _, value := range spectrum {
 		if value*d.scale > d.settings.RankThreshold {
 			rank++
@@ -56,9 +56,13 @@ func (d *driver) principal(f dense.Matrix) (_ dense.Matrix, spectrum []float64, 
 	return f, spectrum, rank, err
 }
 
-func (d *driver) rankOf(f dense.Matrix) (int, error) {
-	_, _, rank, err := d.principal(f)
-	return rank, err
+// violation says why a factor is not feasible.
+func (d *driver) violation(f dense.Matrix) string {
+	infeasibility, _ := d.assess(f)
+	if _, spectrum, err := run.Principal(f, 0); err == nil && len(spectrum) > 0 && infeasibility <= d.settings.Tolerance {
+		return run.Above("the largest eigenvalue's relative excess over the bound", spectrum[0]/d.bound()-1, d.settings.Tolerance)
+	}
+	return run.Above("the infeasibility of its truncated answer", infeasibility, d.settings.Tolerance)
 }
 
 // current returns the best feasible answer, or failing that the iterate.
@@ -109,5 +113,5 @@ func (d *driver) describe(r *Result, status solver.Status) error {
 	if status == solver.Stalled && d.Factor.Rows > 0 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("no matrix of rank %d was found, though one may exist; this one is feasible and has rank %d", d.settings.Rank, r.Rank))
 	}
-	return nil
+	return d.callbacks.fault
 }

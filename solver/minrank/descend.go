@@ -52,7 +52,7 @@ func (s *squaredMisfit) Evaluate(grad, x []float64) float64 {
 func descend(op *symop.Quadratic, b []float64, f dense.Matrix, t tail, steps int) float64 {
 	objective := &squaredMisfit{op: op, b: b, misfit: make([]float64, len(b)), tail: t}
 	var m lbfgs.Minimizer
-	m.Start(objective, f.Data, 5)
+	m.Start(objective, f.Data, descentMemory)
 	for step := 0; step < steps && m.Step(objective) > 0; step++ {
 	}
 	copy(f.Data, m.X)

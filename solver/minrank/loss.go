@@ -31,9 +31,9 @@ var lossNames = []string{"equality", "l1-ball", "l2-ball", "linf-ball", "l1", "l
 
 func (l Loss) String() string { return check.Name(l, lossNames) }
 
-// Penalty is a caller's own convex loss.
+// Penalty is a caller's own convex loss. If a result is not finite, Solve returns an error.
 type Penalty interface {
-	// Value returns the loss of a misfit, which must be finite.
+	// Value returns the loss of a misfit.
 	Value(misfit []float64) float64
 	// Prox overwrites y with the x that minimises step·Value(x) + ‖x − y‖²/2.
 	Prox(y []float64, step float64)

@@ -51,7 +51,8 @@ type Constraint struct {
 
 // Smooth is a convex function of X with a Lipschitz gradient.
 type Smooth struct {
-	// Evaluate returns the value at x and sets grad to the gradient.
+	// Evaluate returns the value at x and sets grad to the gradient. If either is not
+	// finite, Solve returns an error.
 	Evaluate func(grad, x *mat.SymDense) float64
 	// Lipschitz bounds the gradient's rate of change.
 	Lipschitz float64
@@ -148,8 +149,11 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err := s.check(m); err != nil {
 		return nil, err
 	}
-	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, 1e-5), cmp.Or(s.MaxIterations, 50000)
+	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, defaultTolerance), cmp.Or(s.MaxIterations, defaultMaxIterations)
 	m.setPrice(&s)
+	if m.callbacks.fault != nil {
+		return nil, m.callbacks.fault
+	}
 	d := newDriver(m, s)
 	identity := run.Identity{Solver: "minrank", Facts: func() []checkpoint.Fact {
 		return append(checkpoint.Settings(settings), p.facts()...)

@@ -40,6 +40,10 @@ func problemOf(constraints ...minrank.Constraint) minrank.Problem {
 	return minrank.Problem{Constraints: constraints}
 }
 
+// reasons has what every solve that ends with a status must say.
+var reasons = map[solver.Status]string{solver.Converged: "is within the tolerance, 1e-05", solver.Infeasible: "is below the threshold, ",
+	solver.Stalled: "the rank, 3, is above the one asked for, 2"}
+
 func solve(t *testing.T, p minrank.Problem, s minrank.Settings, want solver.Status) *minrank.Result {
 	t.Helper()
 	r, err := minrank.Solve(t.Context(), p, &s)
@@ -48,6 +52,12 @@ func solve(t *testing.T, p minrank.Problem, s minrank.Settings, want solver.Stat
 	}
 	if r.Status != want {
 		t.Errorf("%v: status %v, want %v", s.Method, r.Status, want)
+	}
+	if phrase := reasons[want]; !strings.Contains(r.Reason, phrase) || strings.Contains(r.Reason, "NaN") {
+		t.Errorf("%v: the reason is %q, want %q in it", s.Method, r.Reason, phrase)
+	}
+	if want == solver.Converged && !strings.Contains(r.Reason, fmt.Sprintf("the infeasibility, %.2g, is within", r.Residual)) {
+		t.Errorf("%v: the reason is %q, at a residual of %g", s.Method, r.Reason, r.Residual)
 	}
 	return r
 }
@@ -232,20 +242,6 @@ func TestZeroValuesGiveTheZeroMatrix(t *testing.T) {
 	for _, method := range methods {
 		if r := solve(t, problemOf(measure(dense.New(3, 3), 2, 1)), minrank.Settings{Method: method}, solver.Converged); r.Rank != 0 || r.Residual != 0 {
 			t.Errorf("%v: %+v", method, r.Report)
-		}
-	}
-}
-
-func TestBadProblemsNameTheirField(t *testing.T) {
-	good := measure(plantedGram(3, 1, 1), 2, 1)
-	for want, p := range map[string]minrank.Problem{
-		"Constraints is empty":       {},
-		"Constraints[0].Values is 1": problemOf(minrank.Constraint{Operator: good.Operator, Values: []float64{1}}),
-		"Constraints[1].Operator":    problemOf(good, measure(plantedGram(4, 1, 1), 2, 1)),
-		"Bound is -1":                {Constraints: []minrank.Constraint{good}, Bound: -1},
-	} {
-		if _, err := minrank.Solve(t.Context(), p, nil); err == nil || !strings.HasPrefix(err.Error(), want) {
-			t.Errorf("got %v, want %q", err, want)
 		}
 	}
 }

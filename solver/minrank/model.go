@@ -18,15 +18,16 @@ import (
 
 // model is the problem in the solver's units.
 //
-// The caller's X is scale times ours, chosen so that ours has a trace of about n/6,
-// as in the papers' experiments; their constants then carry over. Measurement k is
+// The caller's X is scale times ours, chosen so that ours has a trace of about
+// n/orderPerTrace. Measurement k is
 // multiplied by rowScale[k]: an equality to unit norm, and a group with another loss
 // by one factor, since its loss sees all its measurements together. The objective is
 // divided by λ.
 type model struct {
 	Problem
-	rows, n int // of the caller's matrix, and of X
-	starts  []int
+	callbacks *callbacks
+	rows, n   int // of the caller's matrix, and of X
+	starts    []int
 
 	op           *symop.Map
 	b, rowScale  []float64
@@ -39,17 +40,21 @@ func newModel(p Problem) (*model, error) {
 		return nil, err
 	}
 	rows, cols := p.Constraints[0].Operator.Shape()
-	m, offset := &model{Problem: p, rows: rows, n: rows, starts: []int{0}}, 0
+	m, offset := &model{callbacks: &callbacks{}, rows: rows, n: rows, starts: []int{0}}, 0
+	m.Problem = m.callbacks.watch(p)
 	m.Rectangular = p.Rectangular || rows != cols
 	if m.Rectangular {
 		m.n, offset = rows+cols, rows
 	}
-	if err := check.Memory("the matrix", check.Size(m.n, m.n), 1.3*splitting.Bytes(float64(m.n)*float64(m.n))); err != nil {
+	if err := check.Memory("the matrix", check.Size(m.n, m.n), memoryOverhead*splitting.Bytes(float64(m.n)*float64(m.n))); err != nil {
 		return nil, err
 	}
 	builder := symop.Builder{N: m.n}
-	for _, c := range p.Constraints {
-		symop.EachTerm(c.Operator, func(k, i, j int, value float64) { builder.AddGeneral(len(m.b)+k, i, offset+j, value) })
+	for g, c := range p.Constraints {
+		field := fmt.Sprintf("Constraints[%d].Operator", g)
+		symop.EachTerm(c.Operator, func(k, i, j int, value float64) {
+			builder.AddGeneral(len(m.b)+k, i, offset+j, m.callbacks.finite(field, "adjoint", value))
+		})
 		m.b = append(m.b, c.Values...)
 		m.starts = append(m.starts, len(m.b))
 	}
@@ -63,8 +68,8 @@ func newModel(p Problem) (*model, error) {
 	m.rowScale = symop.Reciprocals(norms)
 	m.op = given.Scaled(m.rowScale)
 	floats.Mul(m.b, m.rowScale)
-	typical, measured := dense.Gaussian(m.n, 3, mix.Random(0, 0)), make([]float64, len(m.b))
-	typical.Scale(math.Sqrt(float64(m.n)/6) / dense.Norm(typical.Data))
+	typical, measured := dense.Gaussian(m.n, typicalRank, mix.Random(0, 0)), make([]float64, len(m.b))
+	typical.Scale(math.Sqrt(float64(m.n)/orderPerTrace) / dense.Norm(typical.Data))
 	m.op.Measure(measured, typical, typical)
 	m.scale = dense.Norm(m.b) / dense.Norm(measured)
 	if !(m.scale > 0 && m.scale < math.Inf(1)) {
@@ -80,8 +85,11 @@ func (p *Problem) check() error {
 	}
 	for g, c := range p.Constraints {
 		field := fmt.Sprintf("Constraints[%d].", g)
-		if c.Operator == nil || c.Loss == Custom && c.Penalty == nil {
-			return check.Bad(field+"Operator or Penalty", "nil", "it is required")
+		if err := check.Operator(field+"Operator", c.Operator); err != nil {
+			return err
+		}
+		if c.Loss == Custom && check.IsNil(c.Penalty) {
+			return check.Bad(field+"Penalty", "nil", "the loss Custom requires it")
 		}
 		if shape, first := check.Size(c.Operator.Shape()), check.Size(p.Constraints[0].Operator.Shape()); shape != first {
 			return check.Bad(field+"Operator", "for "+shape+" matrices", "the first is for %s", first)
@@ -127,20 +135,21 @@ func (m *model) unit(g int) float64 { return m.scale / m.rowScale[m.starts[g]] }
 
 // setPrice fills in the default of λ.
 func (m *model) setPrice(s *Settings) {
-	const share = 0.05
 	var price float64
 	for _, c := range m.Constraints {
-		price += c.value(floats.ScaleTo(make([]float64, len(c.Values)), -share, c.Values))
+		price += c.value(floats.ScaleTo(make([]float64, len(c.Values)), -rankWorth, c.Values))
 	}
 	if m.Smooth != nil {
-		price += share * share * math.Abs(m.Smooth.Evaluate(dense.New(m.n, m.n).Sym(), dense.New(m.n, m.n).Sym()))
+		price += rankWorth * rankWorth * math.Abs(m.Smooth.Evaluate(dense.New(m.n, m.n).Sym(), dense.New(m.n, m.n).Sym()))
 	}
-	// An eigenvalue is about a third of our trace.
-	eigenvalue := float64(m.n) / 18
+	eigenvalue := float64(m.n) / (orderPerTrace * typicalRank)
 	m.price, m.traceWeight = cmp.Or(s.Lambda, price, 1), 1/eigenvalue
 	if s.Method == Trace && s.Lambda > 0 {
 		m.traceWeight = m.scale
-	} else if s.Lambda = m.price; s.Method == Trace {
+		return
+	}
+	s.Lambda = m.price
+	if s.Method == Trace {
 		s.Lambda /= eigenvalue * m.scale
 	}
 }
@@ -188,33 +197,31 @@ func (m *model) assess(f dense.Matrix) (infeasibility, penalties float64) {
 	return max(asGiven, dense.Norm(misfit)/max(m.scale*dense.Norm(m.b), 1e-300)), penalties
 }
 
-// boostedLoss is the model's losses for package splitting, whose measurements are
-// ours times boost. That factor is the root of the paper's ratio γ/β.
-type boostedLoss struct{ *model }
-
-const boost = 4.0
+// weightedLoss is the model's losses for package splitting, whose measurements are
+// ours times constraintWeight.
+type weightedLoss struct{ *model }
 
 func (m *model) newSplitting(state *splitting.State) (*splitting.Solver, *splitting.Cone) {
 	cone := splitting.NewCone([]int{m.n}, m.bound())
-	op := m.op.Scaled(slices.Repeat([]float64{boost}, len(m.b))).Flat(cone.Size(), cone.Place)
-	return splitting.New(state, cone, op, floats.ScaleTo(make([]float64, len(m.b)), boost, m.b), boostedLoss{m}), cone
+	op := m.op.Scaled(slices.Repeat([]float64{constraintWeight}, len(m.b))).Flat(cone.Size(), cone.Place)
+	return splitting.New(state, cone, op, floats.ScaleTo(make([]float64, len(m.b)), constraintWeight, m.b), weightedLoss{m}), cone
 }
 
-func (l boostedLoss) Prox(y []float64, step float64) {
+func (l weightedLoss) Prox(y []float64, step float64) {
 	for g, c := range l.Constraints {
-		group, unit := l.group(y, g), l.unit(g)/boost
+		group, unit := l.group(y, g), l.unit(g)/constraintWeight
 		floats.Scale(unit, group)
 		c.prox(group, step*unit*unit/l.price)
 		floats.Scale(1/unit, group)
 	}
 }
 
-func (l boostedLoss) Support(y []float64) (support float64) {
+func (l weightedLoss) Support(y []float64) (support float64) {
 	for g, c := range l.Constraints {
 		if _, q := c.Loss.power(); !c.Loss.hard() {
 			clear(l.group(y, g))
 		} else if c.Loss != Equality {
-			support += c.Radius * boost / l.unit(g) * floats.Norm(l.group(y, g), q)
+			support += c.Radius * constraintWeight / l.unit(g) * floats.Norm(l.group(y, g), q)
 		}
 	}
 	return support

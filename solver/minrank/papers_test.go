@@ -72,7 +72,7 @@ func (c feasibleSet) argmin(t *testing.T, gradient func(x *mat.Dense) *mat.Dense
 
 // paperProblem returns a driver after its first step, and its constraints.
 func paperProblem(t *testing.T, s Settings) (*driver, feasibleSet) {
-	const count = 12
+	const count = 14
 	var c feasibleSet
 	rng, rows := plant.Random(1), mat.NewDense(count, paperOrder*paperOrder, nil)
 	for k := range count {
@@ -91,8 +91,11 @@ func paperProblem(t *testing.T, s Settings) (*driver, feasibleSet) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, value := range values {
-		c.b = append(c.b, value/m.scale)
+	// With eigenvalues around 1/ρ, PALM's U lies inside its bounds.
+	const size = 5
+	for k, value := range values {
+		m.b[k] *= size
+		c.b = append(c.b, size*value/m.scale)
 	}
 	s.Control, s.NoFinish = solver.Control{Tolerance: 1e-10}, true
 	m.setPrice(&s)

@@ -62,19 +62,19 @@ type storedFinish struct {
 	Aim     *int
 	Rounds  *int
 	Nearest *float64
-	Walkers [2]storedWalker
+	Walkers [2]storedTrajectory
 }
 
 func (s *finishState) stored() storedFinish {
 	return storedFinish{
 		Aim:     &s.Aim,
 		Rounds:  &s.Rounds,
-		Nearest: &s.Nearest,
-		Walkers: [2]storedWalker{s.Walkers[0].stored(), s.Walkers[1].stored()},
+		Nearest: &s.LeastMisfit,
+		Walkers: [2]storedTrajectory{s.Trajectories[0].stored(), s.Trajectories[1].stored()},
 	}
 }
 
-type storedWalker struct {
+type storedTrajectory struct {
 	F           *dense.Matrix
 	Velocity    *dense.Matrix
 	Multipliers *[]float64
@@ -83,13 +83,13 @@ type storedWalker struct {
 	Gain        *float64
 }
 
-func (s *walkerState) stored() storedWalker {
-	return storedWalker{
+func (s *trajectoryState) stored() storedTrajectory {
+	return storedTrajectory{
 		F:           &s.F,
 		Velocity:    &s.Velocity,
 		Multipliers: &s.Multipliers,
 		Weights:     &s.Weights,
-		Lull:        &s.Lull,
-		Gain:        &s.Gain,
+		Lull:        &s.Trigger,
+		Gain:        &s.DualStep,
 	}
 }

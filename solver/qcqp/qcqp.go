@@ -109,6 +109,9 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	s.Control = solved.Settings.Control
 	r := &Result{Report: solved.Report, Bound: e.sign * solved.Bound, Settings: s}
 	r.Objective *= e.sign
+	if r.Status == solver.Infeasible || r.Status == solver.Unbounded {
+		r.Reason = "in the relaxation, " + r.Reason
+	}
 	if x := solved.RankOne; x != nil {
 		r.Objective, r.Residual, r.Gap, r.TruncationFeasible = e.sign*x.Objective, x.Infeasibility, x.Gap, x.TruncationFeasible
 		r.Real = x.X[:e.n:e.n]

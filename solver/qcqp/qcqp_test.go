@@ -2,11 +2,14 @@ package qcqp_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"math"
+	"strings"
 	"testing"
 
+	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
@@ -47,6 +50,9 @@ func TestBeamformingIsFeasibleAndBeatsRandomisation(t *testing.T) {
 			if weakest := channels.Weakest(beams.Beam(r.Real, r.Imag)); r.Status != solver.Converged || weakest < 1-1e-8 || math.Abs(power-r.Objective) > 1e-9 || r.Bound > power*(1+1e-4) {
 				t.Errorf("%d users: %v with power %g, bound %g; the weakest receives %g", users, r.Status, power, r.Bound, weakest)
 			}
+			if !strings.Contains(r.Reason, fmt.Sprintf("violation, %.2g, is within the tolerance, 1e-09", r.Residual)) {
+				t.Errorf("the reason is %q, at a residual of %g", r.Reason, r.Residual)
+			}
 			randomised, err := beams.Randomised(channels, 1000, rng)
 			if err != nil {
 				t.Fatal(err)
@@ -70,7 +76,29 @@ func TestTheLargestEigenvalueOfAHermitianMatrix(t *testing.T) {
 		}
 	}
 	p.Constraints[0].Value = -1
-	if r, err := qcqp.Solve(t.Context(), p, nil); err != nil || r.Status != solver.Infeasible || r.Real != nil {
+	if r, err := qcqp.Solve(t.Context(), p, nil); err != nil || r.Status != solver.Infeasible || r.Real != nil || !strings.HasPrefix(r.Reason, "in the relaxation, a ray") {
 		t.Errorf("%+v, %v", r, err)
+	}
+}
+
+func TestBadCallsAreInputErrors(t *testing.T) {
+	good := qcqp.Form{Real: dense.Identity(2).Mat()}
+	refuse := func(field string, objective, constraint, start qcqp.Form) {
+		t.Helper()
+		var input *solver.InputError
+		p := qcqp.Problem{Objective: objective, Constraints: []qcqp.Constraint{{Form: constraint, Value: 1}}}
+		if _, err := qcqp.Solve(t.Context(), p, &qcqp.Settings{Start: start}); !errors.As(err, &input) || !strings.HasPrefix(input.Field, field) {
+			t.Errorf("got %v, want an error in %s", err, field)
+		}
+	}
+	refuse("Objective", qcqp.Form{}, good, good)
+	refuse("Constraints[0]", good, qcqp.Form{}, good)
+	for _, m := range []mat.Matrix{(*mat.Dense)(nil), (*sparse.CSR)(nil), &mat.Dense{}, &sparse.CSR{}, &solver.Gram{}, &solver.Factors{},
+		sparse.NewCSR(2, 2, []int{0, 3}, nil, nil), mat.NewDense(2, 2, []float64{math.NaN(), 0, 0, 0})} {
+		for _, bad := range []qcqp.Form{{Real: m}, {Real: good.Real, Imag: m}} {
+			refuse("Objective", bad, good, good)
+			refuse("Constraints[0]", good, bad, good)
+			refuse("Start", qcqp.Form{Real: good.Real, Imag: good.Real}, good, bad)
+		}
 	}
 }

@@ -28,9 +28,8 @@ func newBinaryProblem(m *model) *binaryProblem {
 	return p
 }
 
-// anneal rounds x to signs and improves them by simulated annealing, from a temperature low
-// enough to keep what the relaxation knew. Greedy flips alone end several percent short on
-// graphs with many ties.
+// anneal rounds x to signs and improves them by simulated annealing. Greedy flips alone end
+// several percent short on graphs with many ties.
 func (p *binaryProblem) anneal(x []float64, rng *rand.Rand) []float64 {
 	signs, field := make([]float64, p.n), make([]float64, p.n)
 	for i, v := range x {
@@ -44,13 +43,13 @@ func (p *binaryProblem) anneal(x []float64, rng *rand.Rand) []float64 {
 	for i, s := range signs {
 		flip(i, s)
 	}
-	hottest := 0.3 * dense.Norm(p.weights) / math.Sqrt(float64(p.n))
-	sweeps := min(max(20000000/(len(p.weights)+p.n), 100), 1000)
+	initial := firstTemperature * dense.Norm(p.weights) / math.Sqrt(float64(p.n))
+	sweeps := min(max(annealWork/(len(p.weights)+p.n), minSweeps), maxSweeps)
 	best, gain, bestGain := slices.Clone(signs), 0.0, 0.0
 	for sweep := range sweeps {
-		temperature := hottest * max(1-1.05*float64(sweep)/float64(sweeps), 0)
+		temperature := initial * max(1-coolingRate*float64(sweep)/float64(sweeps), 0)
 		for i, s := range signs {
-			if loss := s * field[i]; loss < 0 || loss < 12*temperature && loss < temperature*rng.ExpFloat64() {
+			if loss := s * field[i]; loss < 0 || loss < frozen*temperature && loss < temperature*rng.ExpFloat64() {
 				signs[i], gain = -s, gain-loss
 				flip(i, -2*s)
 			}

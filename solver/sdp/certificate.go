@@ -30,8 +30,7 @@ func (m *model) judge(s *solution, tolerance float64) {
 	misfit, trace := m.misfit(s.F), dense.Dot(s.F.Data, s.F.Data)
 	s.Value, s.Bound = m.value(s.F), dense.Dot(m.b, s.Y)
 	known := math.Abs(s.Bound-s.Value) + math.Abs(dense.Dot(s.Y, misfit))
-	// An optimum of zero has no digits of its own, so it is held to those of its terms.
-	size := max(math.Abs(s.Value), math.Abs(s.Bound), 1e-3*m.longestRow*max(trace, 1)/math.Sqrt(float64(m.n)))
+	size := max(math.Abs(s.Value), math.Abs(s.Bound), objectiveFloor*m.longestRow*max(trace, 1)/math.Sqrt(float64(m.n)))
 	s.Dual, s.Gap = s.Deficit/m.longestRow, (known+s.Deficit*trace)/size
 	s.Allowance = min(tolerance*m.longestRow, (tolerance*size-known)/max(trace, 1e-300))
 	s.Primal = dense.Norm(misfit)
@@ -54,18 +53,18 @@ func (m *model) exactDeficit(y []float64) (float64, error) {
 // It runs conjugate gradients on a random right-hand side. As long as they meet no
 // negative curvature, their residual cannot lose any of its component along an eigenvector
 // of a negative eigenvalue. That component is about 1/√n of the whole, so a residual of
-// 1e-6/√n rules such an eigenvalue out, but for a chance of 1e-6.
+// probeRisk/√n rules such an eigenvalue out, but for a chance of probeRisk.
 func (m *model) deficitIsBelow(y []float64, shift float64, seed uint64, maxSteps int) bool {
 	m.op.Combine(y)
-	pull := dense.New(m.n, 1)
+	product := dense.New(m.n, 1)
 	cg := kernels.CG{Apply: func(dst, x []float64) {
 		m.op.Mul(dense.Over(m.n, 1, dst), dense.Over(m.n, 1, x))
-		m.objective.Mul(pull, dense.Over(m.n, 1, x))
+		m.objective.Mul(product, dense.Over(m.n, 1, x))
 		for i, v := range x {
-			dst[i] += shift*v - pull.Data[i]
+			dst[i] += shift*v - product.Data[i]
 		}
 	}}
-	target := 1e-6 / math.Sqrt(float64(m.n))
+	target := probeRisk / math.Sqrt(float64(m.n))
 	_, residual := cg.Solve(make([]float64, m.n), dense.Gaussian(1, m.n, mix.Random(seed, -1)).Data, target, maxSteps)
 	return residual <= target
 }
@@ -74,25 +73,25 @@ func (m *model) deficitIsBelow(y []float64, shift float64, seed uint64, maxSteps
 func (m *model) certify(s *solution, tolerance float64, seed uint64) bool {
 	s.Deficit = 0
 	m.judge(s, tolerance)
-	if s.Primal > tolerance || s.Allowance <= 0 || !m.deficitIsBelow(s.Y, 0.98*s.Allowance, seed, 50000) {
+	if s.Primal > tolerance || s.Allowance <= 0 || !m.deficitIsBelow(s.Y, allowanceShare*s.Allowance, seed, proofSteps) {
 		return false
 	}
-	m.settle(s, 0.98*s.Allowance, tolerance)
+	m.recordDeficit(s, allowanceShare*s.Allowance, tolerance)
 	return true
 }
 
 // boundDeficit records what can be proved quickly about a solution that is not certified.
 func (m *model) boundDeficit(s *solution, tolerance float64, seed uint64) {
 	shift := tolerance * m.longestRow
-	for shift < 1e100 && !m.deficitIsBelow(s.Y, shift, seed, 300) {
-		shift *= 8
+	for shift < 1e100 && !m.deficitIsBelow(s.Y, shift, seed, quickProbeSteps) {
+		shift *= shiftGrowth
 	}
-	m.settle(s, shift, tolerance)
+	m.recordDeficit(s, shift, tolerance)
 }
 
-// settle records a proved deficit. Where the constraints fix the diagonal, adding it to the
+// recordDeficit records a proved deficit. Where the constraints fix the diagonal, adding it to the
 // multipliers makes the dual point exactly feasible, and Bound a true bound.
-func (m *model) settle(s *solution, deficit, tolerance float64) {
+func (m *model) recordDeficit(s *solution, deficit, tolerance float64) {
 	s.Deficit = deficit
 	if m.diagonal != nil {
 		for _, k := range m.fixedBy {

@@ -14,7 +14,15 @@ import (
 	"github.com/lowrank/lowrank/solver"
 )
 
-// driver runs one of three methods on the relaxation, and then the rank-one search.
+// driver runs one of three methods on the relaxation, and then the rank-one search. The default is:
+//
+//  1. For a fixed diagonal, the row updates of Wang, Chang and Kolter (spheres.go). Otherwise
+//     ADMM on the dense blocks if they are small (splitting.go), and Burer and Monteiro's method
+//     of multipliers on a factor if not (lagrangian.go).
+//  2. ADMM from the start, if a method on a factor stalls and the blocks fit.
+//  3. If asked, rounding to rank one, from Zhang's FSR-SDPR among other starts (rounding.go).
+//
+// Every method converges only by the same certificate (certificate.go).
 type driver struct {
 	driverState
 	*model
@@ -59,7 +67,6 @@ func (m *model) cubedOrder() float64 {
 }
 
 func newDriver(m *model, s Settings) (*driver, error) {
-	const smallOrder = 120
 	d := &driver{model: m, settings: s}
 	d.Method = Factored
 	switch {
@@ -75,12 +82,12 @@ func newDriver(m *model, s Settings) (*driver, error) {
 			return nil, err
 		}
 	}
-	return d, check.Memory("the matrix", check.Size(m.n, m.n), 8*30*float64(m.n)*float64(m.firstRank()))
+	return d, check.Memory("the matrix", check.Size(m.n, m.n), 8*factorCopies*float64(m.n)*float64(m.firstRank()))
 }
 
 // firstRank is a little above what sparse problems tend to need, in whole SIMD vectors.
 func (m *model) firstRank() int {
-	return min(m.fullRank(), 4*int(math.Ceil(math.Cbrt(float64(len(m.b)))/2.6)))
+	return min(m.fullRank(), simdWidth*int(math.Ceil(math.Cbrt(float64(len(m.b)))/rankDivisor)))
 }
 
 // fullRank is a rank at which some optimum is sure to exist (Barvinok, Pataki), and one more.
@@ -103,16 +110,27 @@ func (d *driver) start() dense.Matrix {
 func (d *driver) widened(f dense.Matrix, columns int, size float64) dense.Matrix {
 	extra := dense.Gaussian(d.n, max(columns-f.Cols, 0), mix.Random(d.settings.Seed, columns))
 	if f.Cols > 0 {
-		size *= 0.03
+		size *= newColumnSize
 	}
 	extra.Scale(size / math.Sqrt(float64(max(extra.Cols, 1))))
 	return dense.Beside(f, extra)
 }
 
+// nextRank is the width to which a factor grows, by more the wider it is.
+func (m *model) nextRank(columns, growth int) int {
+	return min(columns+simdWidth*(1+columns/growth), m.fullRank())
+}
+
+// accept makes a certified solution the answer.
+func (d *driver) accept(found solution, outcome run.Outcome) run.Outcome {
+	d.Best, outcome.Status, outcome.Reason = found, solver.Converged, "the certificate holds"
+	return outcome
+}
+
 // needsColumns reports whether f uses all of its columns, and could have more.
 func (d *driver) needsColumns(f dense.Matrix) (bool, error) {
 	_, spectrum, err := run.Principal(f, 0)
-	return f.Cols < d.fullRank() && len(spectrum) == f.Cols && spectrum[f.Cols-1] > 0.02*dense.Sum(spectrum)/float64(f.Cols), err
+	return f.Cols < d.fullRank() && len(spectrum) == f.Cols && spectrum[f.Cols-1] > usedColumn*dense.Sum(spectrum)/float64(f.Cols), err
 }
 
 func (d *driver) step() (outcome run.Outcome, err error) {
@@ -129,7 +147,6 @@ func (d *driver) step() (outcome run.Outcome, err error) {
 	if outcome.Status == 0 || err != nil {
 		return outcome, err
 	}
-	const largestFallback = 3000
 	if outcome.Status == solver.Stalled && d.settings.Method == Auto && d.Phase != splittingPhase && d.cubedOrder() <= largestFallback &&
 		check.Memory("", "", splitting.Bytes(float64(d.cone.Size()))) == nil {
 		d.Phase, d.Method, d.Spheres, d.Lagrangian = splittingPhase, Splitting, sphereState{}, lagrangianState{}
@@ -140,7 +157,8 @@ func (d *driver) step() (outcome run.Outcome, err error) {
 	}
 	d.Verdict = outcome.Status
 	if d.settings.RankOne && (d.Verdict == solver.Converged || d.Verdict == solver.Stalled) {
-		d.Phase, d.Spheres, d.Lagrangian, d.ADMM, outcome.Status = roundingPhase, sphereState{}, lagrangianState{}, splitting.State{}, 0
+		d.Phase, d.Spheres, d.Lagrangian, d.ADMM = roundingPhase, sphereState{}, lagrangianState{}, splitting.State{}
+		outcome.Status, outcome.Reason = 0, ""
 	}
 	return outcome, err
 }
@@ -167,12 +185,12 @@ func (d *driver) describe(r *Result, status solver.Status) (err error) {
 		}
 	}
 	best := d.Best
-	best.F, _, err = run.Principal(best.F, 1e-14)
+	best.F, _, err = run.Principal(best.F, roundingLevel)
 	if err != nil {
 		return err
 	}
 	// Columns that are only the iteration's error go, if the certificate holds without them.
-	for _, cutoff := range []float64{1e-4, 1e-6} {
+	for _, cutoff := range trimCutoffs {
 		short := best
 		short.F, _, err = run.Principal(best.F, cutoff)
 		if err != nil {

@@ -1,6 +1,7 @@
 package sdp
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -29,8 +30,8 @@ type lagrangianState struct {
 type lagrangian struct {
 	*model
 	*lagrangianState
-	r    []float64
-	pull dense.Matrix
+	r       []float64
+	product dense.Matrix
 }
 
 func (m *model) newLagrangian(state *lagrangianState) *lagrangian {
@@ -46,17 +47,17 @@ func (l *lagrangian) Evaluate(grad, x []float64) float64 {
 	value := dense.Dot(l.Y, l.r) + l.Penalty/2*dense.Dot(l.r, l.r)
 	l.op.Combine(floats.AddScaledTo(l.r, l.Y, l.Penalty, l.r))
 	l.op.Mul(g, f)
-	l.pull.Reshape(f.Rows, f.Cols)
-	l.objective.Mul(l.pull, f)
-	for e, p := range l.pull.Data {
+	l.product.Reshape(f.Rows, f.Cols)
+	l.objective.Mul(l.product, f)
+	for e, p := range l.product.Data {
 		grad[e] = 2 * (grad[e] - p)
 	}
-	return value - dense.Dot(l.pull.Data, x)
+	return value - dense.Dot(l.product.Data, x)
 }
 
 func (l *lagrangian) begin(f dense.Matrix, y []float64, penalty float64) {
-	*l.lagrangianState = lagrangianState{Y: y, Penalty: penalty, Accuracy: 0.03, Misfit: math.Inf(1)}
-	l.Descent.Start(l, f.Data, 6)
+	*l.lagrangianState = lagrangianState{Y: y, Penalty: penalty, Accuracy: firstAccuracy, Misfit: math.Inf(1)}
+	l.Descent.Start(l, f.Data, descentMemory)
 }
 
 // step takes a quasi-Newton step, and at the end of a descent updates the multipliers and
@@ -66,22 +67,34 @@ func (l *lagrangian) step(maxSteps int) (gradient float64, updated bool) {
 	size := dense.Norm(l.Descent.X)
 	gradient = dense.Norm(l.Descent.Grad) / (l.longestRow * max(size, 1e-3))
 	l.Steps++
-	if gradient > l.Accuracy && moved > 0 && l.Steps < maxSteps && size < 1e12 {
+	if gradient > l.Accuracy && moved > 0 && l.Steps < maxSteps && size < divergedNorm {
 		return gradient, false
 	}
 	misfit := l.misfit(l.factor())
 	floats.AddScaled(l.Y, l.Penalty, misfit)
 	norm := dense.Norm(misfit)
-	if norm > 0.4*l.Misfit && norm > 0.1*l.Accuracy {
-		l.Penalty = min(3*l.Penalty, 1e10)
+	if norm > misfitStall*l.Misfit && norm > misfitFloor*l.Accuracy {
+		l.Penalty = min(penaltyGrowth*l.Penalty, maxPenalty)
 	}
-	l.Misfit, l.Accuracy, l.Steps, l.Rounds = norm, max(min(0.7*l.Accuracy, max(norm, 0.2*l.Accuracy)), 1e-13), 0, l.Rounds+1
+	l.Misfit, l.Accuracy, l.Steps, l.Rounds = norm, max(min(slowTightening*l.Accuracy, max(norm, fastTightening*l.Accuracy)), finestAccuracy), 0, l.Rounds+1
 	l.Descent.Refresh(l)
 	return gradient, true
 }
 
+// stall says which limit the method has reached, if any.
+func (l *lagrangian) stall() string {
+	switch size := dense.Norm(l.Descent.X); {
+	case size >= divergedNorm:
+		return fmt.Sprintf("the factor's relative size, %.2g, reached its limit, %.2g", size, divergedNorm)
+	case l.Penalty >= maxPenalty:
+		return fmt.Sprintf("the penalty reached its limit, %.2g", maxPenalty)
+	case l.Rounds >= maxRounds:
+		return fmt.Sprintf("the updates of the multipliers reached their limit, %d", maxRounds)
+	}
+	return ""
+}
+
 func (d *driver) lagrangianStep() (run.Outcome, error) {
-	const maxSteps, maxRounds = 1500, 70
 	if d.lagrangian == nil {
 		d.lagrangian = d.newLagrangian(&d.Lagrangian)
 	}
@@ -89,23 +102,22 @@ func (d *driver) lagrangianStep() (run.Outcome, error) {
 	if l.Y == nil {
 		l.begin(d.widened(d.start(), d.firstRank(), 1/math.Sqrt(float64(d.n))), make([]float64, len(d.b)), 1)
 	}
-	gradient, updated := l.step(maxSteps)
+	gradient, updated := l.step(maxDescentSteps)
 	f := l.factor()
 	outcome := run.Outcome{Stage: "factor", Rank: f.Cols, Residual: gradient}
 	if !updated {
 		return outcome, nil
 	}
 	if found := d.lagrangianSolution(); l.Misfit <= tolerance && d.certify(&found, tolerance, d.settings.Seed) {
-		d.Best, outcome.Status = found, solver.Converged
-		return outcome, nil
+		return d.accept(found, outcome), nil
 	}
-	if l.Rounds >= maxRounds || l.Penalty >= 1e10 || dense.Norm(f.Data) >= 1e12 {
-		outcome.Status = solver.Stalled
+	if reason := l.stall(); reason != "" {
+		outcome.Status, outcome.Reason = solver.Stalled, reason
 		return outcome, nil
 	}
 	grow, err := d.needsColumns(f)
-	if grow && !d.deficitIsBelow(l.Y, 10*max(gradient, l.Misfit)*d.longestRow, d.settings.Seed, 300) {
-		l.Descent.Start(l, d.widened(f, min(f.Cols+4*(1+f.Cols/8), d.fullRank()), dense.RMS(f.Data)*math.Sqrt(float64(f.Cols))).Data, 6)
+	if grow && !d.deficitIsBelow(l.Y, deficitMargin*max(gradient, l.Misfit)*d.longestRow, d.settings.Seed, quickProbeSteps) {
+		l.Descent.Start(l, d.widened(f, d.nextRank(f.Cols, lagrangianGrowth), dense.RMS(f.Data)*math.Sqrt(float64(f.Cols))).Data, descentMemory)
 	}
 	return outcome, err
 }

@@ -70,8 +70,8 @@ func newModel(p Problem) (*model, error) {
 }
 
 func (p *Problem) check() error {
-	if p.Constraints == nil {
-		return check.Bad("Constraints", "nil", "it is required")
+	if err := check.Operator("Constraints", p.Constraints); err != nil {
+		return err
 	}
 	n, cols := p.Constraints.Shape()
 	if n != cols || n > math.MaxInt32 || len(p.Values) != p.Constraints.Len() {

@@ -2,6 +2,7 @@ package sdp
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -25,10 +26,6 @@ import (
 const (
 	truncatedStart = iota
 	nearestStart
-	// largestNearest is the order up to which FSR-SDPR's dense matrices are worth their cost.
-	largestNearest = 1200
-	// feasible is the relative violation up to which a point meets its constraints.
-	feasible = 1e-9
 )
 
 type roundingState struct {
@@ -83,16 +80,21 @@ func (d *driver) roundingStep() (run.Outcome, error) {
 		return run.Outcome{}, err
 	}
 	outcome := run.Outcome{Stage: "rank one", Rank: 1, Residual: max(d.gapOf(s.Best), s.Best.Violation)}
-	starts := min(max(3000000/(len(d.op.Value)+len(d.c)+d.n)/20, 4), 24)
+	starts := min(max(startsWork/(len(d.op.Value)+len(d.c)+d.n), minStarts), maxStarts)
 	if s.Best.Violation > feasible {
-		starts *= 3
+		starts *= infeasibleEffort
 	}
-	optimal := s.Best.Violation <= feasible && d.gapOf(s.Best) <= 2*d.settings.Tolerance
-	if optimal || s.Starts >= starts {
-		outcome.Status = d.Verdict
-		if s.Best.Violation > feasible {
-			outcome.Status = solver.NoFeasiblePoint
-		}
+	switch gap, enough := d.gapOf(s.Best), optimalGap*d.settings.Tolerance; {
+	case s.Best.Violation <= feasible && gap <= enough:
+		outcome.Reason = run.Within("the rank-one point's gap to the bound", gap, enough)
+	case s.Starts >= starts:
+		outcome.Reason = fmt.Sprintf("the rank-one starts, %d, reached their limit, %d", s.Starts, starts)
+	default:
+		return outcome, nil
+	}
+	outcome.Status = d.Verdict
+	if s.Best.Violation > feasible {
+		outcome.Status = solver.NoFeasiblePoint
 	}
 	return outcome, nil
 }
@@ -162,7 +164,7 @@ func (d *driver) truncated() ([]float64, error) {
 // sample returns the most promising of some Gaussian draws.
 func (d *driver) sample(rng *rand.Rand) []float64 {
 	relaxed := d.Rounding.Relaxed
-	draws := dense.Product(dense.Gaussian(8, relaxed.Cols, rng), dense.N, relaxed, dense.T)
+	draws := dense.Product(dense.Gaussian(drawsPerStart, relaxed.Cols, rng), dense.N, relaxed, dense.T)
 	best, bestMerit := draws.Row(0), math.Inf(-1)
 	for k := 0; k < draws.Rows && d.diagonal != nil; k++ {
 		x := dense.Over(d.n, 1, draws.Row(k))
@@ -199,7 +201,7 @@ func (d *driver) nearestRankOne() ([]float64, error) {
 	}
 	first := dense.Over(n, 1, x).Mat()
 	settings := approx.Settings{Rank: 1, Start: &solver.Factors{U: first, S: []float64{1}, V: first},
-		Control: solver.Control{Tolerance: 1e-4, MaxIterations: min(max(20000000/(n*n), 20), 150)}}
+		Control: solver.Control{Tolerance: nearestTolerance, MaxIterations: min(max(nearestWork/(n*n), minNearestSteps), maxNearestSteps)}}
 	r, err := approx.Solve(context.Background(), approx.Problem{Matrix: target.Mat(), Sets: []approx.Set{approx.Equalities(op, d.b), approx.PSD()}}, &settings)
 	if err != nil {
 		return nil, err
@@ -215,17 +217,14 @@ func (d *driver) improve(x []float64, rng *rand.Rand) []float64 {
 		}
 		return d.binary.anneal(x, rng)
 	}
-	const maxSteps, maxRounds = 150, 30
-	// An element that is exactly zero has no gradient, and would stay so.
-	floats.AddScaled(x, 0.02*max(dense.RMS(x), 1e-3), dense.Gaussian(1, d.n, rng).Data)
+	floats.AddScaled(x, jitter*max(dense.RMS(x), 1e-3), dense.Gaussian(1, d.n, rng).Data)
 	f, l := dense.Over(d.n, 1, x), d.newLagrangian(&lagrangianState{})
-	d.op.Restore(f, d.b, 1e-3)
-	// The penalty must outweigh the objective from the first, or the start is forgotten.
-	l.begin(f, make([]float64, len(d.b)), 30*max(math.Abs(d.value(f)), dense.Norm(d.Best.Y)))
-	for l.Rounds < maxRounds && (l.Misfit > 1e-6 || l.Accuracy > 1e-4) && dense.Norm(l.Descent.X) < 1e12 {
-		l.step(maxSteps)
+	d.op.Restore(f, d.b, startMisfit)
+	l.begin(f, make([]float64, len(d.b)), startPenalty*max(math.Abs(d.value(f)), dense.Norm(d.Best.Y)))
+	for l.Rounds < localRounds && (l.Misfit > localMisfit || l.Accuracy > localAccuracy) && dense.Norm(l.Descent.X) < divergedNorm {
+		l.step(localSteps)
 	}
-	d.op.Restore(l.factor(), d.b, 1e-14)
+	d.op.Restore(l.factor(), d.b, roundingLevel)
 	return l.Descent.X
 }
 

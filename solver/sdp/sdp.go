@@ -124,7 +124,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err := cmp.Or(check.Control(s.Control), check.Choice("Method", s.Method, methodNames), check.Gram("Start", s.Start, m.n)); err != nil {
 		return nil, err
 	}
-	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, 1e-5), cmp.Or(s.MaxIterations, 200000)
+	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, defaultTolerance), cmp.Or(s.MaxIterations, defaultMaxIterations)
 	d, err := newDriver(m, s)
 	if err != nil {
 		return nil, err
@@ -145,5 +145,24 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 		return nil, err
 	}
 	monitor.Finish(&r.Report, status)
+	r.completeReason()
 	return r, nil
+}
+
+// completeReason adds to the loop's reason the figures of the answer as it is returned.
+func (r *Result) completeReason() {
+	if r.Status.StoppedEarly() || r.Status == solver.Infeasible || r.Status == solver.Unbounded {
+		return
+	}
+	compare := func(figure string, value, tolerance float64) {
+		if value <= tolerance {
+			r.Reason += "; " + run.Within(figure, value, tolerance)
+		} else {
+			r.Reason += "; " + run.Above(figure, value, tolerance)
+		}
+	}
+	if r.RankOne != nil {
+		compare("the best point's violation", r.RankOne.Infeasibility, feasible)
+	}
+	compare("the relaxation's residual", r.Residual, r.Settings.Tolerance)
 }

@@ -2,12 +2,14 @@ package sdp_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"math"
 	"strings"
 	"testing"
 
+	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -47,6 +49,13 @@ func solve(t *testing.T, p sdp.Problem, s sdp.Settings, want solver.Status) *sdp
 	}
 	if r.Status != want {
 		t.Fatalf("%v: status %v, want %v", s.Method, r.Status, want)
+	}
+	residual := fmt.Sprintf("the relaxation's residual, %.2g, is ", r.Residual)
+	phrase := map[solver.Status]string{solver.Converged: residual + "within the tolerance, 1e-05", solver.Stalled: residual + "above the tolerance",
+		solver.Infeasible: "inconsistent: its relative violation, ", solver.Unbounded: "without limit: its relative violation, ",
+		solver.NoFeasiblePoint: "is above the tolerance, 1e-09", solver.IterationLimit: "reached their limit"}[want]
+	if !strings.Contains(r.Reason, phrase) || strings.HasPrefix(r.Reason, ";") {
+		t.Errorf("%v: the reason is %q, want a cause and %q", s.Method, r.Reason, phrase)
 	}
 	return r
 }
@@ -154,5 +163,40 @@ func TestNoFeasiblePointIsSaid(t *testing.T) {
 	_, err := sdp.Solve(t.Context(), sdp.Problem{Constraints: op, Values: []float64{1, 1, 0}, Blocks: []int{-2}}, nil)
 	if err == nil || !strings.Contains(err.Error(), "outside the blocks") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestEveryMethodSaysWhyItStalls(t *testing.T) {
+	p, _ := planted(4, 1, 5, 1, 1)
+	diagonal, _ := sparseop.Sampling(4, 4, [][2]int{{0, 0}, {1, 1}, {2, 2}, {3, 3}})
+	cut := sdp.Problem{Objective: p.Objective, Constraints: diagonal, Values: []float64{1, 1, 1, 1}}
+	for _, c := range []struct {
+		sdp.Problem
+		sdp.Method
+		want string
+	}{{cut, sdp.Factored, "the certificate failed"}, {p, sdp.Factored, "limit, "}, {p, sdp.Splitting, "limit, 40000"}} {
+		if r := solve(t, c.Problem, sdp.Settings{Method: c.Method, Control: solver.Control{Tolerance: 1e-17}}, solver.Stalled); !strings.Contains(r.Reason, c.want) {
+			t.Errorf("the reason is %q, want %q", r.Reason, c.want)
+		}
+	}
+}
+
+func TestBadCallsAreInputErrors(t *testing.T) {
+	op, _ := sparseop.Sampling(2, 2, [][2]int{{0, 0}})
+	refuse := func(field string, p sdp.Problem, s *sdp.Settings) {
+		t.Helper()
+		var input *solver.InputError
+		if _, err := sdp.Solve(t.Context(), p, s); !errors.As(err, &input) || !strings.HasPrefix(input.Field, field) {
+			t.Errorf("got %v, want an error in %s", err, field)
+		}
+	}
+	refuse("Constraints", sdp.Problem{}, nil)
+	refuse("Constraints", sdp.Problem{Constraints: &sparseop.Operator{}}, nil)
+	for _, m := range []mat.Matrix{(*mat.Dense)(nil), (*sparse.CSR)(nil), &mat.Dense{}, &sparse.CSR{}, &solver.Gram{}, &solver.Factors{},
+		sparse.NewCSR(2, 2, []int{0, 3}, nil, nil), mat.NewDense(2, 2, []float64{math.NaN(), 0, 0, 0})} {
+		refuse("Objective", sdp.Problem{Objective: m, Constraints: op, Values: []float64{1}}, nil)
+	}
+	for _, start := range []*solver.Gram{{}, {F: &mat.Dense{}}} {
+		refuse("Start", sdp.Problem{Constraints: op, Values: []float64{1}}, &sdp.Settings{Start: start})
 	}
 }

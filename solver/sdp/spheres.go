@@ -1,6 +1,7 @@
 package sdp
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -19,12 +20,6 @@ import (
 // Stepping nearly twice as far, as in successive over-relaxation, takes the square root of
 // the number of sweeps.
 
-const (
-	// firstTarget is the step, in tolerances, at which the certificate is first tried.
-	firstTarget   = 30
-	maxRelaxation = 1.95
-)
-
 type sphereState struct {
 	V          dense.Matrix // rows of unit length, in the mixer's order
 	Relaxation run.Relaxer
@@ -38,7 +33,7 @@ type mixer struct {
 	order   []int // the model's row of each of ours
 	colours []colour
 	weights []float64
-	pull    dense.Matrix
+	product dense.Matrix
 }
 
 type colour struct {
@@ -95,14 +90,14 @@ func newMixer(m *model) (*mixer, error) {
 func (x *mixer) sweep(v dense.Matrix, relaxation float64) float64 {
 	var squares float64
 	for _, c := range x.colours {
-		x.pull.Reshape(c.hi-c.lo, v.Cols)
+		x.product.Reshape(c.hi-c.lo, v.Cols)
 		if len(x.weights) == 0 {
 			break
 		}
-		c.pattern.Mul(x.pull.Mat(), x.weights, v.Mat())
-		squares += par.Sum(c.hi-c.lo, 2048, func(lo, hi int) (squares float64) {
+		c.pattern.Mul(x.product.Mat(), x.weights, v.Mat())
+		squares += par.Sum(c.hi-c.lo, rowsPerTask, func(lo, hi int) (squares float64) {
 			for r := lo; r < hi; r++ {
-				squares += relax(v.Row(c.lo+r), x.pull.Row(r), relaxation)
+				squares += relax(v.Row(c.lo+r), x.product.Row(r), relaxation)
 			}
 			return squares
 		})
@@ -110,11 +105,11 @@ func (x *mixer) sweep(v dense.Matrix, relaxation float64) float64 {
 	return math.Sqrt(squares / float64(v.Rows))
 }
 
-// relax moves a unit row past the direction of pull, and returns its squared distance from it.
-func relax(row, pull []float64, relaxation float64) float64 {
-	pull = pull[:len(row)]
+// relax moves a unit row past the direction of product, and returns its squared distance from it.
+func relax(row, product []float64, relaxation float64) float64 {
+	product = product[:len(row)]
 	var pp, pr, rr float64
-	for k, p := range pull {
+	for k, p := range product {
 		pp, pr, rr = pp+p*p, pr+p*row[k], rr+row[k]*row[k]
 	}
 	if pp < 1e-290 {
@@ -125,7 +120,7 @@ func relax(row, pull []float64, relaxation float64) float64 {
 	unit := 1 / math.Sqrt(keep*keep*rr+2*keep*take*pr+relaxation*relaxation)
 	keep, take = keep*unit, take*unit
 	var squares float64
-	for k, p := range pull {
+	for k, p := range product {
 		d := p*inverse - row[k]
 		squares += d * d
 		row[k] = keep*row[k] + take*p
@@ -142,7 +137,6 @@ func (m *model) rescaleRows(f dense.Matrix) {
 }
 
 func (d *driver) sphereStep() (outcome run.Outcome, err error) {
-	const maxFailures = 30
 	s := &d.Spheres
 	if s.V.Rows == 0 {
 		given := d.start()
@@ -162,18 +156,17 @@ func (d *driver) sphereStep() (outcome run.Outcome, err error) {
 		return outcome, nil
 	}
 	if found := d.sphereSolution(); d.certify(&found, d.settings.Tolerance, d.settings.Seed) {
-		d.Best, outcome.Status = found, solver.Converged
-		return outcome, nil
+		return d.accept(found, outcome), nil
 	}
 	s.Failures++
-	if s.Failures > maxFailures || s.Target < 1e-14 {
+	if s.Failures > maxFailures || s.Target < lastTarget {
 		outcome.Status = solver.Stalled
+		outcome.Reason = fmt.Sprintf("the certificate failed %d times, the last at a step of %.2g; the limits are %d times and %.2g", s.Failures, moved, maxFailures, lastTarget)
 	}
-	// A factor of too low a rank can also sit at a saddle with a column to spare.
 	if grow, err := d.needsColumns(s.V); err != nil {
 		return outcome, err
-	} else if grow || s.Failures%6 == 0 && s.V.Cols < d.fullRank() {
-		s.V = d.widened(s.V, min(s.V.Cols+4*(1+s.V.Cols/12), d.fullRank()), 1).NormaliseRows()
+	} else if grow || s.Failures%saddleFailures == 0 && s.V.Cols < d.fullRank() {
+		s.V = d.widened(s.V, d.nextRank(s.V.Cols, sphereGrowth), 1).NormaliseRows()
 	} else {
 		s.Target = moved / 2
 	}
@@ -183,13 +176,13 @@ func (d *driver) sphereStep() (outcome run.Outcome, err error) {
 // sphereSolution takes each multiplier from its row's stationarity, (C·F)ᵢ = yᵢ·Fᵢ.
 func (d *driver) sphereSolution() solution {
 	v := d.Spheres.V
-	s, pull := solution{F: dense.New(d.n, v.Cols), Y: make([]float64, d.n)}, dense.New(d.n, v.Cols)
+	s, product := solution{F: dense.New(d.n, v.Cols), Y: make([]float64, d.n)}, dense.New(d.n, v.Cols)
 	for r, i := range d.mixer.order {
 		floats.ScaleTo(s.F.Row(i), math.Sqrt(d.diagonal[i]), v.Row(r))
 	}
-	d.objective.Mul(pull, s.F)
+	d.objective.Mul(product, s.F)
 	for i, k := range d.fixedBy {
-		s.Y[k] = dense.Dot(pull.Row(i), s.F.Row(i)) / d.b[k]
+		s.Y[k] = dense.Dot(product.Row(i), s.F.Row(i)) / d.b[k]
 	}
 	return s
 }

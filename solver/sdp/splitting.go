@@ -1,6 +1,7 @@
 package sdp
 
 import (
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -11,21 +12,17 @@ import (
 	"github.com/lowrank/lowrank/solver"
 )
 
-// boost weights the constraints against the cone, so much that each X-step all but
-// satisfies them.
-const boost = 100.0
-
 func (d *driver) prepareSplitting() {
 	fresh := d.ADMM.W == nil
-	op := d.op.Scaled(slices.Repeat([]float64{boost}, len(d.b))).Flat(d.cone.Size(), d.cone.Place)
-	d.admm = splitting.New(&d.ADMM, d.cone, op, floats.ScaleTo(make([]float64, len(d.b)), boost, d.b), splitting.Equality{})
+	op := d.op.Scaled(slices.Repeat([]float64{constraintWeight}, len(d.b))).Flat(d.cone.Size(), d.cone.Place)
+	d.admm = splitting.New(&d.ADMM, d.cone, op, floats.ScaleTo(make([]float64, len(d.b)), constraintWeight, d.b), splitting.Equality{})
 	if !fresh {
 		return
 	}
 	cost := d.flatObjective()
 	floats.Scale(-1, cost)
 	d.admm.SetObjective(cost, nil, 0, 0)
-	d.admm.Mixer.Memory = min(max(2000000/d.cone.Size()/20, 10), 30)
+	d.admm.Mixer.Memory = min(max(andersonNumbers/d.cone.Size(), minAnderson), maxAnderson)
 	start := d.start()
 	for i := 0; i < d.n && start.Cols > 0; i++ {
 		for j := range d.n {
@@ -37,10 +34,6 @@ func (d *driver) prepareSplitting() {
 }
 
 func (d *driver) splittingStep() (run.Outcome, error) {
-	const (
-		checkEvery = 20
-		patience   = 40000
-	)
 	if d.admm == nil {
 		d.prepareSplitting()
 	}
@@ -52,20 +45,20 @@ func (d *driver) splittingStep() (run.Outcome, error) {
 	switch {
 	case outcome.Residual <= tolerance && s.Steps >= d.NextCheck:
 		found, err := d.splittingSolution()
-		d.NextCheck = s.Steps + 3 + s.Steps/50
+		d.NextCheck = s.Steps + certificatePause + s.Steps/pauseGrowth
 		if err == nil && found.residual() <= tolerance {
-			d.Best, outcome.Status = found, solver.Converged
+			outcome = d.accept(found, outcome)
 		}
 		return outcome, err
-	case s.Steps >= patience:
-		outcome.Status = solver.Stalled
-	case s.Steps%checkEvery == 0 && outcome.Residual > tolerance:
-		if infeasible, err := s.Infeasible(); infeasible || err != nil {
-			outcome.Status = solver.Infeasible
+	case s.Steps >= maxSplittingSteps:
+		outcome.Status, outcome.Reason = solver.Stalled, fmt.Sprintf("the steps of ADMM reached their limit, %d", maxSplittingSteps)
+	case s.Steps%infeasibilityPeriod == 0 && outcome.Residual > tolerance:
+		if proof, err := s.Infeasible(); proof != "" || err != nil {
+			outcome.Status, outcome.Reason = solver.Infeasible, proof
 			return outcome, err
 		}
-		if unbounded, err := s.Unbounded(); unbounded || err != nil {
-			outcome.Status = solver.Unbounded
+		if proof, err := s.Unbounded(); proof != "" || err != nil {
+			outcome.Status, outcome.Reason = solver.Unbounded, proof
 			return outcome, err
 		}
 	}
@@ -77,13 +70,13 @@ func (d *driver) splittingSolution() (s solution, err error) {
 	if err != nil {
 		return s, err
 	}
-	s.Y = floats.ScaleTo(make([]float64, len(d.b)), boost*d.ADMM.Rho, d.ADMM.Multipliers[d.cone.Size():])
+	s.Y = floats.ScaleTo(make([]float64, len(d.b)), constraintWeight*d.ADMM.Rho, d.ADMM.Multipliers[d.cone.Size():])
 	if len(d.c) == 0 {
 		clear(s.Y) // with no objective, zero is an exact dual solution
 	}
 	s.Deficit, err = d.exactDeficit(s.Y)
 	if err == nil {
-		d.settle(&s, s.Deficit, d.settings.Tolerance)
+		d.recordDeficit(&s, s.Deficit, d.settings.Tolerance)
 	}
 	return s, err
 }

@@ -24,8 +24,8 @@ type Projector struct {
 	Op *symop.Map
 	B  []float64
 	G  dense.Matrix
-	// Give, if not nil, relaxes measurement k to the penalty misfit²/(2·Give[k]).
-	Give []float64
+	// InversePenalty, if not nil, relaxes measurement k to the penalty misfit²/(2·InversePenalty[k]).
+	InversePenalty []float64
 
 	theta    float64
 	gradient []float64
@@ -82,8 +82,8 @@ func (p *Projector) describe(y []float64) {
 	p.Op.Measure(p.gradient, p.root, p.root)
 	floats.Sub(p.gradient, p.B)
 	p.theta = dense.Dot(positive, positive)/2 - dense.Dot(p.B, y)
-	for k, give := range p.Give {
-		p.theta, p.gradient[k] = p.theta+give*y[k]*y[k]/2, p.gradient[k]+give*y[k]
+	for k, inverse := range p.InversePenalty {
+		p.theta, p.gradient[k] = p.theta+inverse*y[k]*y[k]/2, p.gradient[k]+inverse*y[k]
 	}
 }
 
@@ -100,22 +100,21 @@ func (p *Projector) Misfit() float64 { return dense.Norm(p.gradient) }
 func (p *Projector) Step(y []float64) (bool, error) {
 	misfit, theta := p.Misfit(), p.theta
 	relative := misfit / max(dense.Norm(p.B), 1e-300)
-	// Without a strictly feasible point the Hessian can be singular.
-	p.regulariser = min(max(0.1*relative, 1e-10), 1e-3)
+	p.regulariser = min(max(shiftPerMisfit*relative, minShift), maxShift)
 	p.prepareHessian()
 	p.direction, p.trial = dense.Resize(p.direction, len(y)), dense.Resize(p.trial, len(y))
 	clear(p.direction)
 	if p.cg.Apply == nil {
 		p.cg.Apply = p.applyHessian
 	}
-	p.cg.Solve(p.direction, p.gradient, min(0.02, max(relative, 1e-5)), 200)
+	p.cg.Solve(p.direction, p.gradient, min(loosestCG, max(relative, tightestCG)), maxCGSteps)
 	slope := -dense.Dot(p.gradient, p.direction)
-	for t := 1.0; t > 1e-5; t /= 3 {
+	for t := 1.0; t > shortestStep; t /= backtrack {
 		if err := p.Evaluate(floats.AddScaledTo(p.trial, y, -t, p.direction)); err != nil {
 			return false, err
 		}
 		// Near the solution θ's decrease is lost in its rounding, and the gradient's is not.
-		if p.theta <= theta+1e-4*t*slope && p.theta < theta || p.theta <= theta+1e-13*math.Abs(theta) && p.Misfit() < 0.9*misfit {
+		if p.theta <= theta+armijo*t*slope && p.theta < theta || p.theta <= theta+thetaRounding*math.Abs(theta) && p.Misfit() < misfitDecrease*misfit {
 			copy(y, p.trial)
 			return true, nil
 		}
@@ -168,7 +167,7 @@ func (p *Projector) applyHessian(dst, h []float64) {
 		floats.SubTo(dst, p.extra, dst)
 	}
 	floats.AddScaled(dst, p.regulariser, h)
-	for k, give := range p.Give {
-		dst[k] += give * h[k]
+	for k, inverse := range p.InversePenalty {
+		dst[k] += inverse * h[k]
 	}
 }

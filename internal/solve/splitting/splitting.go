@@ -9,6 +9,7 @@
 package splitting
 
 import (
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -77,14 +78,14 @@ func New(state *State, cone *Cone, op kernels.Linear, b []float64, loss Loss) *S
 	size := cone.Size() + len(b)
 	if state.W == nil {
 		*state = State{W: make([]float64, size), Point: make([]float64, size), Multipliers: make([]float64, size),
-			Rho: 1, Ranks: make([]int, len(cone.blocks)), Mixer: anderson.Mixer{Memory: 10}}
+			Rho: 1, Ranks: make([]int, len(cone.blocks)), Mixer: anderson.Mixer{Memory: andersonMemory}}
 	}
 	return &Solver{State: state, cone: cone, op: op, b: b, loss: loss,
 		change: make([]float64, size), target: make([]float64, cone.Size()), misfit: make([]float64, len(b))}
 }
 
 // Bytes estimates the memory that a solver needs for vectors of that size.
-func Bytes(size float64) float64 { return 8 * 40 * size }
+func Bytes(size float64) float64 { return 8 * vectorCopies * size }
 
 // SetObjective changes the terms beside g and keeps the iterate as a warm start.
 // It keeps c and v.
@@ -118,7 +119,6 @@ func (s *Solver) Step() error {
 // updateX solves (α·vvᵀ + ρ𝒜*𝒜 + (μ + ρ)I)·X = ρ(Y − Z/ρ) + ρ𝒜*(b + y − z/ρ) − C,
 // and sets change to (X − Y, 𝒜(X) − b − y).
 func (s *Solver) updateX() (err error) {
-	const cgTolerance = 1e-10
 	n := s.cone.Size()
 	if shift := 2 * (s.Mu + s.Rho) / s.Rho; s.smw == nil {
 		s.smw, err = kernels.NewSMW(s.op, shift)
@@ -159,27 +159,27 @@ func (s *Solver) measure() {
 	n := s.cone.Size()
 	s.op.Apply(s.misfit, s.X())
 	floats.Sub(s.misfit, s.b)
-	s.Primal = dense.Distance(s.misfit, s.Point[n:]) / max(dense.Norm(s.b), 1e-3*dense.Norm(s.X()), 1e-300)
+	s.Primal = dense.Distance(s.misfit, s.Point[n:]) / max(dense.Norm(s.b), primalFloor*dense.Norm(s.X()), 1e-300)
 
 	// By the X-step's own equation that imbalance is ρ·(ΔX + 𝒜*Δy).
 	s.op.Adjoint(s.target, s.change[n:])
 	floats.Add(s.target, s.change[:n])
-	s.Dual = s.Rho * dense.Norm(s.target) / max(s.Rho*dense.Norm(s.Multipliers[:n]), dense.Norm(s.C), 1e-6*s.Rho*dense.Norm(s.X()), 1e-300)
+	s.Dual = s.Rho * dense.Norm(s.target) / max(s.Rho*dense.Norm(s.Multipliers[:n]), dense.Norm(s.C), dualFloor*s.Rho*dense.Norm(s.X()), 1e-300)
 }
 
 // reviewPenalty balances the two residuals, ever more rarely so that it settles.
 func (s *Solver) reviewPenalty() {
-	period := 10 << min(int(math.Log2(1+float64(s.Steps)/80)), 5)
+	period := firstPeriod << min(int(math.Log2(1+float64(s.Steps)/periodSteps)), maxDoublings)
 	s.Imbalance += math.Log((s.Primal + 1e-14) / (s.Dual + 1e-14))
 	if s.Steps%period != 0 {
 		return
 	}
 	factor := math.Exp(s.Imbalance / float64(period) / 2)
 	s.Imbalance = 0
-	if factor > 0.6 && factor < 1/0.6 {
+	if factor > deadBand && factor < 1/deadBand {
 		return
 	}
-	rho := min(max(s.Rho*min(max(factor, 0.2), 5), 1e-6), 1e6)
+	rho := min(max(s.Rho*min(max(factor, 1/maxChange), maxChange), minRho), maxRho)
 	if rho == s.Rho {
 		return
 	}
@@ -189,37 +189,46 @@ func (s *Solver) reviewPenalty() {
 	s.Mixer.Reset()
 }
 
-// farReach is how many times the size of the iterate a solution must be shown to
-// exceed before a problem is called infeasible or unbounded.
-const farReach = 1e4
-
-// Infeasible reports whether the last step proves that the constraints cannot be
-// met. On such a problem the multipliers' step tends to a y with 𝒜*(y) ⪰ 0 and
+// Infeasible says how the last step proves that the constraints cannot be met, or returns "".
+// On such a problem the multipliers' step tends to a y with 𝒜*(y) ⪰ 0 and
 // ⟨b, y⟩ + support(y) < 0, which no feasible X can satisfy (Banjac et al.,
 // "Infeasibility detection in the alternating direction method of multipliers for
 // convex optimization").
-func (s *Solver) Infeasible() (bool, error) {
+func (s *Solver) Infeasible() (proof string, err error) {
 	y := append(s.misfit[:0], s.change[s.cone.Size():]...)
 	gap := -s.loss.Support(y) - dense.Dot(s.b, y)
-	if !(gap > 1e-9*dense.Norm(y)*dense.Norm(s.b)) {
-		return false, nil
+	if !(gap > minCosine*dense.Norm(y)*dense.Norm(s.b)) {
+		return "", nil
 	}
 	s.op.Adjoint(s.target, y)
 	largest, sum, err := s.cone.NegativePart(s.target)
-	return sum*s.cone.bound < gap || largest*farReach*max(s.cone.Trace(s.X()), 1) < gap, err
+	if violation := largest * max(s.cone.Trace(s.X()), 1); certificateMargin*violation < gap {
+		return rayProof("the constraints are inconsistent", violation/gap, 1/certificateMargin), err
+	}
+	if violation := sum * s.cone.bound; violation < gap {
+		return rayProof("the constraints cannot be met within the bound", violation/gap, 1), err
+	}
+	return "", err
 }
 
-// Unbounded reports whether the last step is a direction in the cone that keeps
-// the constraints and lowers ⟨C, X⟩. It is for equalities and a linear objective.
-func (s *Solver) Unbounded() (bool, error) {
+// Unbounded says how well the last step is a direction in the cone that keeps the constraints
+// and lowers ⟨C, X⟩, or returns "" if it is not. It is for equalities and a linear objective.
+func (s *Solver) Unbounded() (proof string, err error) {
 	n := s.cone.Size()
 	ray := s.change[:n]
 	gain := -dense.Dot(s.C, ray)
-	if !(gain > 1e-9*dense.Norm(ray)*dense.Norm(s.C)) {
-		return false, nil
+	if !(gain > minCosine*dense.Norm(ray)*dense.Norm(s.C)) {
+		return "", nil
 	}
 	s.op.Apply(s.misfit, ray)
 	largest, _, err := s.cone.NegativePart(ray)
-	reach := dense.Norm(s.misfit)*max(s.Rho*dense.Norm(s.Multipliers[n:]), 1) + largest*max(-s.Rho*s.cone.Trace(s.Multipliers), 1)
-	return farReach*reach < gain, err
+	violation := dense.Norm(s.misfit)*max(s.Rho*dense.Norm(s.Multipliers[n:]), 1) + largest*max(-s.Rho*s.cone.Trace(s.Multipliers), 1)
+	if certificateMargin*violation < gain {
+		return rayProof("the objective improves without limit", violation/gain, 1/certificateMargin), err
+	}
+	return "", err
+}
+
+func rayProof(claim string, violation, threshold float64) string {
+	return fmt.Sprintf("a ray shows that %s: its relative violation, %.2g, is below the threshold, %.2g", claim, violation, threshold)
 }
