@@ -63,6 +63,8 @@ const (
 	Auto Method = iota
 	// PADM and PALM minimise the rank of the n × n Gram matrix, as package
 	// minrank's methods of those names do, and return its positions unrefined.
+	// A pilot run of Auto first estimates the noise. If the context or the time limit stops
+	// that, the result has its positions so far, no iterations and a warning, and Save is not called.
 	PADM
 	PALM
 )

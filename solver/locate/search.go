@@ -107,7 +107,7 @@ func (a *search) step() (run.Outcome, error) {
 		return outcome, nil
 	}
 	if a.Stage == polishing && !a.sharpenLoss() {
-		outcome.Status = solver.Converged
+		outcome.Status, outcome.Reason = solver.Converged, run.Within("the relative movement of the nodes in a step", moved, tolerance)
 		return outcome, nil
 	}
 	return outcome, a.endDescent()

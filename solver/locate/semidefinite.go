@@ -4,12 +4,12 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
-	"github.com/lowrank/lowrank/internal/num/lbfgs"
 	"github.com/lowrank/lowrank/internal/solve/rigid"
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/solve/snl"
@@ -35,23 +35,25 @@ func solveBySemidefinite(ctx context.Context, monitor *run.Monitor, p Problem, n
 	if n := float64(len(unknown)); n > 5000 {
 		return nil, check.Bad("Method", s.Method, "it works on dense matrices, and %.0f nodes would need %s and days; use auto", n, machine.Bytes(splitting.Bytes(n*n)))
 	}
-	pilot := newSearch(net, Settings{Noise: s.Noise, Control: solver.Control{Seed: s.Seed}})
-	// The pilot defines the problem, so it is not cut short: a checkpoint would not fit the next run.
-	if _, err := run.Start(context.Background()).Loop(solver.Control{MaxIterations: defaultIterations}, pilot.step); err != nil {
-		return nil, err
-	}
-	x, err := pilot.answer()
+	began, pilot := time.Now(), newPilot(net, s)
+	status, err := pilot.run(monitor, s.Control)
 	if err != nil {
 		return nil, err
 	}
+	if status.StoppedEarly() {
+		return pilot.stoppedResult(monitor, p, s, status)
+	}
 	// The trace pulls towards the origin, which does least harm in the network's middle.
-	centred := net.fitSquares(x)
+	x, centred := pilot.positions, pilot.squaresFit()
 	centre := rigid.Centre(centred)
 	formulation, errors := net.formulate(unknown, centred)
 	loss, radius, settings := net.chooseLoss(s, errors)
 	problem, err := rankProblem(formulation, loss, radius)
 	if err != nil {
 		return nil, err
+	}
+	if s.TimeLimit > 0 {
+		settings.TimeLimit = max(s.TimeLimit-time.Since(began), time.Nanosecond)
 	}
 	solved, err := minrank.Solve(ctx, problem, &settings)
 	if err != nil {
@@ -61,13 +63,18 @@ func solveBySemidefinite(ctx context.Context, monitor *run.Monitor, p Problem, n
 	for u, i := range unknown {
 		floats.AddScaledTo(x.Row(i), centre, 1/paperUnit, positions.Row(u))
 	}
+	solved.Settings.TimeLimit = s.TimeLimit
 	s.Control = solved.Settings.Control
 	r, err := net.describe(p, s, x, nil, solved.Status == solver.Converged)
 	if err != nil {
 		return nil, err
 	}
 	monitor.Finish(&r.Report, solved.Status)
-	if r.Rank, r.Iterations = solved.Rank, solved.Iterations; r.Rank > net.dim {
+	r.Rank, r.Iterations = solved.Rank, solved.Iterations
+	if solved.Status != solver.TimeLimit { // the method knows only its own share of the time
+		r.Reason = solved.Reason
+	}
+	if r.Rank > net.dim {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("the Gram matrix has rank %d, so these positions are only its shadow in %d dimensions", r.Rank, net.dim))
 	}
 	return r, nil
@@ -140,15 +147,6 @@ func (net squaredStress) Evaluate(grad, flat []float64) (total float64) {
 		}
 	}
 	return total
-}
-
-// fitSquares returns the positions near x that fit the squared distances best.
-func (net *network) fitSquares(x dense.Matrix) dense.Matrix {
-	var m lbfgs.Minimizer
-	m.Start(squaredStress{net}, x.Data, 8)
-	for step := 0; step < 200 && m.Step(squaredStress{net}) > 1e-7; step++ {
-	}
-	return dense.Over(x.Rows, x.Cols, m.X)
 }
 
 // rankProblem puts the given loss on a formulation's squared distances.
