@@ -29,13 +29,15 @@ func (net *network) coreNodes() []bool {
 		var removed []int
 		for i := g.lo; i < g.firstAnchor; i++ {
 			degree[i] = net.distinctNeighbours(i)
-			if core[i] = degree[i] >= needed; !core[i] {
+			core[i] = degree[i] >= needed
+			if !core[i] {
 				removed = append(removed, i)
 			}
 		}
 		for ; len(removed) > 0; removed = removed[1:] {
 			for _, j := range distinct(removed[0]) {
-				if degree[j]--; core[j] && !net.pinned[j] && degree[j] < needed {
+				degree[j]--
+				if core[j] && !net.pinned[j] && degree[j] < needed {
 					core[j], removed = false, append(removed, int(j))
 				}
 			}
@@ -62,7 +64,8 @@ func (a *assessment) raise(i int, flag Flag, doubt float64) {
 func (net *network) assess(x dense.Matrix, s Settings, doubt []float64, anchored, thorough bool) (*assessment, error) {
 	l := loss{Noise: s.Noise, Sigma: net.typicalNoise(x)}
 	a := &assessment{sigma: l.Sigma, flags: make([]Flag, net.nodes()), errors: make([]float64, net.nodes())}
-	if a.squares = net.squares(x, math.Inf(1)); !l.resists() {
+	a.squares = net.squares(x, math.Inf(1))
+	if !l.resists() {
 		a.sigma = math.Sqrt(dense.Sum(a.squares) / float64(len(net.length)) / net.spare())
 	}
 	a.covariances = net.covariances(x, s.Seed, thorough)
@@ -83,7 +86,8 @@ func (a *assessment) assessNode(p *placer, i int, inCore, strained bool, doubt [
 	net := p.net
 	covariance := dense.Over(net.dim, net.dim, a.covariances.Row(i))
 	reach, variance := floats.Max(net.length[net.start[i]:net.start[i+1]]), covariance.Trace()
-	if a.errors[i] = a.sigma * math.Sqrt(variance); variance > 1e-3/looseness {
+	a.errors[i] = a.sigma * math.Sqrt(variance)
+	if variance > 1e-3/looseness {
 		// The linear estimate means nothing here; the node is as free as its reach.
 		a.errors[i] = 0
 		covariance.Scale(reach * reach / variance)

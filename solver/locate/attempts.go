@@ -71,7 +71,8 @@ func (a *search) beginAttempt() error {
 			}
 		}
 	}
-	if a.Relaxation.Loose = kind == scaledUp || (kind == builtUp || kind == scaled) && slices.Contains(net.pinned, true); a.Relaxation.Loose {
+	a.Relaxation.Loose = kind == scaledUp || (kind == builtUp || kind == scaled) && slices.Contains(net.pinned, true)
+	if a.Relaxation.Loose {
 		a.reestimateNoise(x)
 		a.beginDescent(loosening, x)
 	} else {
@@ -134,7 +135,8 @@ func (a *search) startingPositions(kind startKind, rng *rand.Rand) (dense.Matrix
 func (net *network) wellConnectedNode(g group, rng *rand.Rand) int {
 	best := g.lo
 	for try := range 8 {
-		if i := g.lo + rng.IntN(g.unknown()); try == 0 || net.degree(i) > net.degree(best) {
+		i := g.lo + rng.IntN(g.unknown())
+		if try == 0 || net.degree(i) > net.degree(best) {
 			best = i
 		}
 	}
@@ -205,7 +207,8 @@ func (a *search) endAttempt(x dense.Matrix) error {
 	} else if strained > 0 && a.Attempts == 1 {
 		patience++
 	}
-	if a.Stage = starting; a.Agreed > patience || a.Attempts >= 60 || a.settings.Start != nil {
+	a.Stage = starting
+	if a.Agreed > patience || a.Attempts >= 60 || a.settings.Start != nil {
 		if a.settings.Start == nil {
 			if err := a.turnFlaps(); err != nil {
 				return err
@@ -236,7 +239,8 @@ func (a *search) merge(x dense.Matrix) error {
 		} else if now < old {
 			clear(doubt)
 		}
-		if total += old; now < old {
+		total += old
+		if now < old {
 			gain += old - now
 			best.Copy(rival)
 		}

@@ -49,7 +49,8 @@ func (b *builder) next() int {
 	for ; b.fullest > 0; b.fullest-- {
 		for queue := &b.waiting[b.fullest]; len(*queue) > 0; {
 			i := (*queue)[0]
-			if *queue = (*queue)[1:]; !b.placed[i] {
+			*queue = (*queue)[1:]
+			if !b.placed[i] {
 				return int(i)
 			}
 		}
@@ -144,7 +145,12 @@ func (net *network) repair(x dense.Matrix, l loss) (moved int) {
 	})
 	p, before := newPlacer(net, x, l), make([]float64, net.dim)
 	for i := range suspect {
-		if copy(before, x.Row(i)); suspect[i] && p.relocate(i) && dense.Distance(before, x.Row(i)) > 0.02 {
+		if !suspect[i] {
+			continue
+		}
+		copy(before, x.Row(i))
+		p.relocate(i)
+		if dense.Distance(before, x.Row(i)) > 0.02 {
 			moved++
 		}
 	}

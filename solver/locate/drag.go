@@ -110,7 +110,8 @@ func (info *information) sway(x dense.Matrix, g group) dense.Matrix {
 		}
 	}
 	upper, sway := stiffness.Transposed(), motions.Transposed()
-	if upper.AddDiagonal(1e-6 * upper.Trace()); !upper.Cholesky() {
+	upper.AddDiagonal(1e-6 * upper.Trace())
+	if !upper.Cholesky() {
 		return dense.Matrix{}
 	}
 	sway.DivideRight(upper)

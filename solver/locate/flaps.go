@@ -35,7 +35,8 @@ func (a *search) findFlaps(sigma float64) (flaps []flap) {
 				if slices.ContainsFunc(flaps[max(len(flaps)-32, 0):], known) {
 					continue
 				}
-				if f, cost := p.turn(nodes); cost < min(30*float64(len(nodes)*len(nodes)), 300)*float64(len(p.edges))*sigma*sigma {
+				f, cost := p.turn(nodes)
+				if cost < min(30*float64(len(nodes)*len(nodes)), 300)*float64(len(p.edges))*sigma*sigma {
 					flaps = append(flaps, f)
 				}
 			}
@@ -75,7 +76,8 @@ func (p *placer) turn(nodes []int32) (f flap, cost float64) {
 	for k, i := range nodes {
 		for e := net.start[i]; e < net.start[i+1]; e++ {
 			if j := net.neighbour[e]; !slices.Contains(nodes, j) {
-				if p.edges, from = append(p.edges, e), append(from, k); !net.pinned[j] && !slices.Contains(f.hinge, j) {
+				p.edges, from = append(p.edges, e), append(from, k)
+				if !net.pinned[j] && !slices.Contains(f.hinge, j) {
 					f.hinge = append(f.hinge, j)
 				}
 			}

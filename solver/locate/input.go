@@ -49,7 +49,8 @@ func (p *Problem) check(dim int) error {
 		if uint(anchor.Node) >= uint(p.Nodes) || seen[anchor.Node] {
 			return check.Bad(field+".Node", anchor.Node, "it must be from 0 to %d, and differ from the others", p.Nodes-1)
 		}
-		if seen[anchor.Node] = true; len(anchor.Position) != dim {
+		seen[anchor.Node] = true
+		if len(anchor.Position) != dim {
 			return check.Bad("Dim", dim, "an anchor has %d coordinates", len(anchor.Position))
 		}
 		if err := check.Finite(field+".Position", anchor.Position); err != nil {
@@ -64,7 +65,8 @@ func (p *Problem) check(dim int) error {
 func (p *Problem) negatives() (implausible, count int) {
 	var squares float64
 	for _, d := range p.Distances {
-		if squares += d.Value * d.Value; d.Value < 0 {
+		squares += d.Value * d.Value
+		if d.Value < 0 {
 			count++
 		}
 	}

@@ -119,7 +119,8 @@ func (net *network) strained(x dense.Matrix, l loss) (marks []bool, count int) {
 	}
 	marks = make([]bool, net.nodes())
 	for i, squares := range net.squares(x, limit) {
-		if marks[i] = squares > 9*sigma*sigma*float64(net.degree(i)+1); marks[i] {
+		marks[i] = squares > 9*sigma*sigma*float64(net.degree(i)+1)
+		if marks[i] {
 			count++
 		}
 	}

@@ -45,7 +45,8 @@ func newNetwork(p Problem, dim int) *network {
 	}
 	given := adjacencyOf(p.Distances, isAnchor)
 	net.formGroups(&given, isAnchor)
-	if net.adjacency = given; len(p.Anchors) > 0 || len(net.original) < p.Nodes || !slices.IsSorted(net.original) {
+	net.adjacency = given
+	if len(p.Anchors) > 0 || len(net.original) < p.Nodes || !slices.IsSorted(net.original) {
 		net.renumber(&given)
 	}
 	net.scale, net.weightUnit = cmp.Or(dense.RMS(net.length), 1), dense.Sum(net.weights)/float64(len(net.weights))
@@ -81,7 +82,8 @@ func (net *network) formGroups(given *adjacency, isAnchor []bool) {
 				if seen[j] {
 					continue
 				}
-				if seen[j], unseen = true, unseen-1; isAnchor[j] {
+				seen[j], unseen = true, unseen-1
+				if isAnchor[j] {
 					anchors = append(anchors, int(j))
 				} else {
 					net.original = append(net.original, int(j))
@@ -113,7 +115,8 @@ func (net *network) renumber(given *adjacency) {
 			net.copyEnds(net.start[i], given, given.start[node], given.degree(node))
 			neighbours := net.neighbours(i)
 			for e, j := range neighbours {
-				if neighbours[e] = place[j]; int(place[j]) >= g.firstAnchor {
+				neighbours[e] = place[j]
+				if int(place[j]) >= g.firstAnchor {
 					net.start[place[j]+1]++
 				}
 			}

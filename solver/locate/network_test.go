@@ -25,7 +25,8 @@ func TestTheNetworkHoldsEachMeasurementOnceFromEachEnd(t *testing.T) {
 		}
 		for range rng.IntN(40) {
 			d := Distance{From: rng.IntN(p.Nodes), To: rng.IntN(p.Nodes), Value: float64(1 + rng.IntN(2)), Weight: float64(1 + rng.IntN(2))}
-			if p.Distances = append(p.Distances, d); d.From != d.To && max(d.From, d.To) >= anchors {
+			p.Distances = append(p.Distances, d)
+			if d.From != d.To && max(d.From, d.To) >= anchors {
 				given[end{d.From, d.To, d.Value, d.Weight}]++
 			}
 		}
@@ -69,7 +70,8 @@ func TestTheShortcutsToErrorEstimatesAgreeWithTheInverse(t *testing.T) {
 		const seeds = 20 // an error that all nodes share is only roughly known from one seed's draws
 		for seed := range uint64(seeds) {
 			quick := dense.New(150, c.dim*c.dim)
-			if net.localCovariances(quick, x, net.groups[0]); !net.neighboursErrorsCancel() {
+			net.localCovariances(quick, x, net.groups[0])
+			if !net.neighboursErrorsCancel() {
 				net.addDrag(quick, x, net.groups, seed)
 			}
 			variance += dense.Sum(quick.Column(0)) / seeds

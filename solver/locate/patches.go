@@ -66,7 +66,8 @@ func (net *network) cutCells(g group, rng *rand.Rand) (patches []patch, cell []i
 	cell = slices.Repeat([]int{-1}, g.hi-g.lo)
 	var queue []int32
 	for range (g.hi - g.lo) / cellSize {
-		if seed := net.wellConnectedNode(g, rng); cell[seed-g.lo] < 0 {
+		seed := net.wellConnectedNode(g, rng)
+		if cell[seed-g.lo] < 0 {
 			cell[seed-g.lo], queue, patches = len(patches), append(queue, int32(seed)), append(patches, patch{})
 		}
 	}

@@ -156,14 +156,16 @@ func (p *placer) descend(at []float64, steps int) float64 {
 		p.system.solve(p.step)
 		reached := p.cost(floats.SubTo(p.trial, at, p.step))
 		if !(reached < cost) {
-			if damping *= 30; damping > 10 {
+			damping *= 30
+			if damping > 10 {
 				break
 			}
 			continue
 		}
 		copy(at, p.trial)
 		gain := 1 - reached/cost
-		if cost, damping = reached, damping/10; gain < 1e-3 {
+		cost, damping = reached, damping/10
+		if gain < 1e-3 {
 			break
 		}
 	}
@@ -186,13 +188,11 @@ func (p *placer) linearise(at []float64) {
 	}
 }
 
-// relocate moves node i if somewhere else fits clearly better, and reports that.
-func (p *placer) relocate(i int) bool {
-	better := p.findsBetter(i)
-	if better {
+// relocate moves node i if somewhere else fits clearly better.
+func (p *placer) relocate(i int) {
+	if p.findsBetter(i) {
 		copy(p.x.Row(i), p.sides[0])
 	}
-	return better
 }
 
 func (p *placer) findsBetter(i int) bool {

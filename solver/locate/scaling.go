@@ -66,7 +66,8 @@ func (net *network) shortestPaths(dst []float64, g group, source int) {
 	for i := range dst {
 		dst[i] = math.Inf(1)
 	}
-	if dst[source] = 0; net.crowded && net.twoStepPaths(dst, source) {
+	dst[source] = 0
+	if net.crowded && net.twoStepPaths(dst, source) {
 		return
 	}
 	for queue := (pathQueue{{0, source}}); len(queue) > 0; {

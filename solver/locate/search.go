@@ -93,20 +93,26 @@ func (a *search) step() (run.Outcome, error) {
 	case polishing:
 		tolerance, limit, outcome.Residual = a.finalTolerance(), math.MaxInt, moved
 	}
-	if a.Steps, a.Quiet = a.Steps+1, a.Quiet+1; moved > tolerance {
+	a.Steps, a.Quiet = a.Steps+1, a.Quiet+1
+	if moved > tolerance {
 		a.Quiet = 0
 	}
 	// A small step may be a pause on a long slope, but a crowded network has none.
 	enough := 3
 	if a.net.crowded && a.Relaxation.Loss.Noise == Gaussian && a.Relaxation.Extra == 0 {
-		if enough = 1; a.Stage == polishing {
+		enough = 1
+		if a.Stage == polishing {
 			enough = 2
 		}
 	}
 	if moved > 0 && a.Quiet < enough && a.Steps < limit {
 		return outcome, nil
 	}
-	if a.Stage == polishing && !a.sharpenLoss() {
+	if a.Stage != polishing {
+		return outcome, a.endDescent()
+	}
+	sharpened := a.sharpenLoss()
+	if !sharpened {
 		outcome.Status, outcome.Reason = solver.Converged, run.Within("the relative movement of the nodes in a step", moved, tolerance)
 		return outcome, nil
 	}
@@ -123,14 +129,16 @@ func (a *search) endDescent() error {
 		}
 		a.beginFlattening(x)
 	case squeezing:
-		if r.Squeeze *= 5; r.Squeeze > 1 {
+		r.Squeeze *= 5
+		if r.Squeeze > 1 {
 			x = x.Columns(0, a.net.dim).Clone()
 		}
 		a.beginFlattening(x)
 	case refining:
 		a.Rounds++
 		rescaled := a.reestimateNoise(x)
-		if moved := a.net.repair(x, r.Loss); moved > 0 && a.Rounds < 6 || rescaled && a.Rounds < 40 {
+		moved := a.net.repair(x, r.Loss)
+		if moved > 0 && a.Rounds < 6 || rescaled && a.Rounds < 40 {
 			a.beginDescent(refining, x)
 			return nil
 		}
@@ -142,7 +150,8 @@ func (a *search) endDescent() error {
 }
 
 func (a *search) beginFlattening(x dense.Matrix) {
-	if a.reestimateNoise(x); x.Cols > a.net.dim {
+	a.reestimateNoise(x)
+	if x.Cols > a.net.dim {
 		a.beginDescent(squeezing, x)
 	} else {
 		a.beginDescent(refining, x)

@@ -140,7 +140,8 @@ func (net squaredStress) Evaluate(grad, flat []float64) (total float64) {
 		for e := net.start[i]; e < net.start[i+1]; e++ {
 			other := x.Row(int(net.neighbour[e]))
 			excess := math.Pow(dense.Distance(x.Row(i), other), 2) - net.length[e]*net.length[e]
-			if total += net.weights[e] * excess * excess / 8; !net.pinned[i] {
+			total += net.weights[e] * excess * excess / 8
+			if !net.pinned[i] {
 				floats.AddScaled(g.Row(i), net.weights[e]*excess, x.Row(i))
 				floats.AddScaled(g.Row(i), -net.weights[e]*excess, other)
 			}

@@ -91,7 +91,8 @@ func (net *network) pullLater(grad, flat []float64, i int) (total float64) {
 		r := span - lengths[e]
 		pull := weights[e] * r / (span + apart)
 		total, gx, gy, gz = total+weights[e]*r*r, gx+pull*dx, gy+pull*dy, gz+pull*dz
-		if grad[at], grad[at+1] = grad[at]-pull*dx, grad[at+1]-pull*dy; width == 3 {
+		grad[at], grad[at+1] = grad[at]-pull*dx, grad[at+1]-pull*dy
+		if width == 3 {
 			grad[at+2] -= pull * dz
 		}
 	}
@@ -194,7 +195,8 @@ func (net *network) laplacian(loose bool) multigrid.Laplacian {
 	for i := range l.Diagonal {
 		for e := net.start[i]; e < net.start[i+1] && (loose || !net.pinned[i]); e++ {
 			// The excess keeps a group that no anchor holds from being singular.
-			if l.Diagonal[i] += (1 + 1e-7) * net.weights[e]; loose || !net.pinned[net.neighbour[e]] {
+			l.Diagonal[i] += (1 + 1e-7) * net.weights[e]
+			if loose || !net.pinned[net.neighbour[e]] {
 				l.Weight[e] = net.weights[e]
 			}
 		}

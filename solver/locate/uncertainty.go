@@ -112,12 +112,14 @@ func rigidMotions(x dense.Matrix, g group) dense.Matrix {
 		for b := range a + 1 {
 			motion := make([]float64, n*dim)
 			for i := range n {
-				if motion[i*dim+a] = 1; b < a {
+				motion[i*dim+a] = 1
+				if b < a {
 					motion[i*dim+a], motion[i*dim+b] = x.At(g.lo+i, b)-x.At(g.lo, b), x.At(g.lo, a)-x.At(g.lo+i, a)
 				}
 			}
 			before := dense.Norm(motion)
-			if removeMotions(motion, basis); dense.Norm(motion) > 1e-6*before {
+			removeMotions(motion, basis)
+			if dense.Norm(motion) > 1e-6*before {
 				floats.Scale(1/dense.Norm(motion), motion)
 				basis = dense.Over(basis.Rows+1, n*dim, append(basis.Data, motion...))
 			}
@@ -144,7 +146,8 @@ func (net *network) invertInformation(out, x dense.Matrix, g group) bool {
 			net.direction(u, x, i, e)
 			for a, j := 0, int(net.neighbour[e]); a < dim; a++ {
 				row := information.Row((i-g.lo)*dim + a)
-				if floats.AddScaled(row[(i-g.lo)*dim:][:dim], u[a], u); !net.pinned[j] {
+				floats.AddScaled(row[(i-g.lo)*dim:][:dim], u[a], u)
+				if !net.pinned[j] {
 					floats.AddScaled(row[(j-g.lo)*dim:][:dim], -u[a], u)
 				}
 			}

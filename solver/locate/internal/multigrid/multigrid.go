@@ -50,13 +50,15 @@ func New(l Laplacian) *Cycle {
 		}
 	}
 	var err error
-	if c.pattern, err = kernels.NewPattern(n, l.Start[:n], l.Start[1:], l.Neighbour); err != nil {
+	c.pattern, err = kernels.NewPattern(n, l.Start[:n], l.Start[1:], l.Neighbour)
+	if err != nil {
 		panic(err) // callers build the graph from checked indices
 	}
 	if n <= directSize && c.invert() {
 		return c
 	}
-	if count := c.formAggregates(); count > 0 {
+	count := c.formAggregates()
+	if count > 0 {
 		c.coarse = New(c.coarsen(count))
 	}
 	return c
@@ -66,7 +68,8 @@ func (c *Cycle) invert() bool {
 	n := len(c.Diagonal)
 	a, root := dense.New(n, n), dense.Identity(n)
 	for i, d := range c.Diagonal {
-		if a.Put(i, i, d); d == 0 {
+		a.Put(i, i, d)
+		if d == 0 {
 			a.Put(i, i, 1)
 			root.Put(i, i, 0)
 		}
@@ -99,7 +102,8 @@ func (c *Cycle) formAggregates() (count int32) {
 			nearest := int32(-1)
 			for e := c.Start[i]; e < c.Start[i+1]; e++ {
 				w, owner := c.Weight[e], c.aggregate[c.Neighbour[e]]
-				if strongest, total = max(strongest, w), total+w; owner < 0 {
+				strongest, total = max(strongest, w), total+w
+				if owner < 0 {
 					free += w
 				} else if w > tie {
 					tie, nearest = w, owner
@@ -108,7 +112,8 @@ func (c *Cycle) formAggregates() (count int32) {
 			if total == 0 || !greedy && free < 0.6*total {
 				continue
 			}
-			if c.aggregate[i] = nearest; greedy && nearest >= 0 {
+			c.aggregate[i] = nearest
+			if greedy && nearest >= 0 {
 				continue
 			}
 			c.aggregate[i] = count
