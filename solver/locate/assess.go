@@ -15,7 +15,7 @@ import (
 // coreNodes marks what is left when nodes with no more distinct neighbours than
 // dimensions are removed, again and again. Such a node can be mirrored, and it
 // holds nothing else in place. In a group too small for any to remain, a node that
-// hears all the others stays.
+// is adjacent to all the others stays.
 func (net *network) coreNodes() []bool {
 	core, degree := slices.Repeat([]bool{true}, net.nodes()), make([]int, net.nodes())
 	distinct := func(i int) []int32 {
@@ -55,60 +55,60 @@ type assessment struct {
 	covariances dense.Matrix
 }
 
-func (a *assessment) raise(i int, flag Flag, doubt float64) {
-	a.flags[i], a.errors[i] = max(a.flags[i], flag), max(a.errors[i], doubt)
+func (a *assessment) raise(i int, flag Flag, distance float64) {
+	a.flags[i], a.errors[i] = max(a.flags[i], flag), max(a.errors[i], distance)
 }
 
-// assess flags the nodes. doubt may be nil. thorough allows the sampling of errors
+// assess flags the nodes. ambiguity may be nil. thorough allows the sampling of errors
 // in large groups, which a solve that was told to stop has no time for.
-func (net *network) assess(x dense.Matrix, s Settings, doubt []float64, anchored, thorough bool) (*assessment, error) {
+func (net *network) assess(x dense.Matrix, s Settings, ambiguity []float64, anchored, thorough bool) (*assessment, error) {
 	l := loss{Noise: s.Noise, Sigma: net.typicalNoise(x)}
 	a := &assessment{sigma: l.Sigma, flags: make([]Flag, net.nodes()), errors: make([]float64, net.nodes())}
 	a.squares = net.squares(x, math.Inf(1))
-	if !l.resists() {
-		a.sigma = math.Sqrt(dense.Sum(a.squares) / float64(len(net.length)) / net.spare())
+	if !l.isRobust() {
+		a.sigma = math.Sqrt(dense.Sum(a.squares) / float64(len(net.length)) / net.redundancy())
 	}
 	a.covariances = net.covariances(x, s.Seed, thorough)
 	core := net.coreNodes()
-	strained, _ := net.strained(x, l)
+	illFitting, _ := net.illFitting(x, l)
 	par.Ranges(net.nodes(), min(net.grain(), 256), func(lo, hi int) {
 		p := newPlacer(net, x, l)
 		for i := lo; i < hi; i++ {
 			if !net.pinned[i] {
-				a.assessNode(p, i, core[i], strained[i], doubt)
+				a.assessNode(p, i, core[i], illFitting[i], ambiguity)
 			}
 		}
 	})
 	return a, net.assessGroups(a, x, anchored)
 }
 
-func (a *assessment) assessNode(p *placer, i int, inCore, strained bool, doubt []float64) {
+func (a *assessment) assessNode(p *placer, i int, inCore, illFitting bool, ambiguity []float64) {
 	net := p.net
 	covariance := dense.Over(net.dim, net.dim, a.covariances.Row(i))
-	reach, variance := floats.Max(net.length[net.start[i]:net.start[i+1]]), covariance.Trace()
+	longest, variance := floats.Max(net.length[net.start[i]:net.start[i+1]]), covariance.Trace()
 	a.errors[i] = a.sigma * math.Sqrt(variance)
-	if variance > 1e-3/looseness {
-		// The linear estimate means nothing here; the node is as free as its reach.
+	if variance > 1e-3/ridge {
+		// The linear estimate means nothing here; the node is as free as its longest distance.
 		a.errors[i] = 0
-		covariance.Scale(reach * reach / variance)
+		covariance.Scale(longest * longest / variance)
 		// Where all its distances are zero it sits on a neighbour, without direction.
-		if reach > 0 {
-			a.raise(i, Flexible, reach)
+		if longest > 0 {
+			a.raise(i, Flexible, longest)
 		}
 	} else {
 		covariance.Scale(a.sigma * a.sigma)
 	}
-	if strained {
+	if illFitting {
 		a.raise(i, Strained, math.Sqrt(a.squares[i]/2))
 	}
 	elsewhere := 0.0
-	if doubt != nil {
-		elsewhere = doubt[i]
+	if ambiguity != nil {
+		elsewhere = ambiguity[i]
 	}
 	if variance := max(a.sigma*a.sigma, 1e-12); net.degree(i) > net.dim && p.mayHaveTwoSides(i, variance) {
 		p.findSides()
 		for side, cost := range p.costs {
-			if cost <= p.cost(p.x.Row(i))+asLikely*variance {
+			if cost <= p.cost(p.x.Row(i))+likelihoodTie*variance {
 				elsewhere = max(elsewhere, dense.Distance(p.sides[side], p.x.Row(i)))
 			}
 		}
@@ -117,7 +117,7 @@ func (a *assessment) assessNode(p *placer, i int, inCore, strained bool, doubt [
 		a.raise(i, Ambiguous, elsewhere)
 	}
 	if !inCore {
-		a.raise(i, FewNeighbours, reach)
+		a.raise(i, FewNeighbours, longest)
 	}
 }
 
@@ -154,12 +154,12 @@ func spans(points dense.Matrix) (bool, error) {
 }
 
 // describe builds the result for the positions x.
-func (net *network) describe(p Problem, s Settings, x dense.Matrix, doubt []float64, thorough bool) (*Result, error) {
+func (net *network) describe(p Problem, s Settings, x dense.Matrix, ambiguity []float64, thorough bool) (*Result, error) {
 	anchored := len(p.Anchors) > 0
 	if err := net.layOutFloatingGroups(x); err != nil {
 		return nil, err
 	}
-	a, err := net.assess(x, s, doubt, anchored, thorough)
+	a, err := net.assess(x, s, ambiguity, anchored, thorough)
 	if err != nil {
 		return nil, err
 	}

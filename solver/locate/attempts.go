@@ -17,40 +17,42 @@ import (
 type startKind int
 
 const (
-	builtUp   startKind = iota // node by node, from a random seed
-	scaled                     // from shortest paths
-	regrown                    // the best fit, with its strained parts built again
-	lifted                     // the best fit, shaken into extra dimensions
-	scaledUp                   // from shortest paths, in extra dimensions
-	scattered                  // at random, in extra dimensions
+	builtUp      startKind = iota // node by node, from a random seed
+	scaled                        // from shortest paths
+	rebuilt                       // the best fit, with its ill-fitting parts built again
+	lifted                        // the best fit, perturbed into extra dimensions
+	scaledLifted                  // from shortest paths, in extra dimensions
+	randomLifted                  // at random, in extra dimensions
 )
 
 // largeNetwork is the number of measurements from which one clean attempt is
-// enough. With so many, a wrong fit shows as strain, except in flaps (flaps.go).
+// enough. With so many, a wrong fit shows in the residuals, except for flips (flips.go).
 const largeNetwork = 20000
 
 func (a *search) large() bool { return len(a.net.length) > 2*largeNetwork }
 
 // redundant reports whether the measurements are so many more than the coordinates
-// that a smaller network counts as large for as long as it shows no strain.
-func (a *search) redundant() bool { return len(a.net.length) > largeNetwork/2 && a.net.spare() > 0.75 }
+// that a smaller network counts as large for as long as no node fits badly.
+func (a *search) redundant() bool {
+	return len(a.net.length) > largeNetwork/2 && a.net.redundancy() > 0.75
+}
 
 func (a *search) nextStart() startKind {
-	order := []startKind{scaled, builtUp, scaledUp, regrown, lifted, scattered}
+	order := []startKind{scaled, builtUp, scaledLifted, rebuilt, lifted, randomLifted}
 	switch {
-	case a.large() && a.net.crowded:
-		order = []startKind{scaled, regrown, builtUp, lifted}
+	case a.large() && a.net.nearlyComplete:
+		order = []startKind{scaled, rebuilt, builtUp, lifted}
 	case a.large():
-		order = []startKind{builtUp, regrown, scaled, regrown, lifted}
+		order = []startKind{builtUp, rebuilt, scaled, rebuilt, lifted}
 	case a.redundant():
-		order = []startKind{builtUp, scaled, builtUp, regrown, scaledUp, lifted}
+		order = []startKind{builtUp, scaled, builtUp, rebuilt, scaledLifted, lifted}
 	}
 	return order[a.Attempts%len(order)]
 }
 
 func (a *search) beginAttempt() error {
 	net, rng := a.net, mix.Random(a.settings.Seed, a.Attempts)
-	a.Relaxation, a.Rounds = relaxation{Loss: a.BestLoss, Squeeze: 0.002}, 0
+	a.Relaxation, a.Rounds = relaxation{Loss: a.BestLoss, ExtraPenalty: 0.002}, 0
 	if a.Attempts == 0 {
 		a.Relaxation.Loss = loss{Noise: a.settings.Noise, Sigma: 0.05}
 	}
@@ -71,10 +73,10 @@ func (a *search) beginAttempt() error {
 			}
 		}
 	}
-	a.Relaxation.Loose = kind == scaledUp || (kind == builtUp || kind == scaled) && slices.Contains(net.pinned, true)
-	if a.Relaxation.Loose {
+	a.Relaxation.FreeAnchors = kind == scaledLifted || (kind == builtUp || kind == scaled) && slices.Contains(net.pinned, true)
+	if a.Relaxation.FreeAnchors {
 		a.reestimateNoise(x)
-		a.beginDescent(loosening, x)
+		a.beginDescent(shaping, x)
 	} else {
 		a.beginFlattening(x)
 	}
@@ -100,21 +102,21 @@ func (a *search) startingPositions(kind startKind, rng *rand.Rand) (dense.Matrix
 		x.Scale(0.4)
 	}
 	switch kind {
-	case builtUp, regrown:
+	case builtUp, rebuilt:
 		placed := make([]bool, net.nodes())
-		if kind == regrown {
+		if kind == rebuilt {
 			x.Copy(a.Best)
 			placed = a.trustedNodes(rng)
 		}
 		b := newBuilder(net, x, a.Relaxation.Loss, placed)
 		for _, g := range net.groups {
-			if kind == regrown || g.hi-g.lo < 3*cellSize {
-				b.regrow(g, net.wellConnectedNode(g, rng))
+			if kind == rebuilt || g.hi-g.lo < 3*cellSize {
+				b.rebuild(g, net.wellConnectedNode(g, rng))
 			} else if err := net.buildInPatches(x, g, a.Relaxation.Loss, rng); err != nil {
 				return x, err
 			}
 		}
-	case scaled, scaledUp:
+	case scaled, scaledLifted:
 		for _, g := range net.groups {
 			if g.unknown() == 1 { // repair finds its place from any start
 				continue
@@ -126,7 +128,7 @@ func (a *search) startingPositions(kind startKind, rng *rand.Rand) (dense.Matrix
 	case lifted:
 		x.Columns(0, net.dim).Copy(a.Best)
 		net.resetAnchors(x)
-	case scattered:
+	case randomLifted:
 		net.resetAnchors(x)
 	}
 	return x, nil
@@ -143,15 +145,15 @@ func (net *network) wellConnectedNode(g group, rng *rand.Rand) int {
 	return best
 }
 
-// trustedNodes marks the anchors, and the nodes that are neither strained nor next
+// trustedNodes marks the anchors, and the nodes that are neither ill-fitting nor next
 // to one that is. In a small network it drops a random few as well.
 func (a *search) trustedNodes(rng *rand.Rand) []bool {
 	net := a.net
-	strained, _ := net.strained(a.Best, a.BestLoss)
+	illFitting, _ := net.illFitting(a.Best, a.BestLoss)
 	trusted := make([]bool, net.nodes())
 	for i := range trusted {
-		nearStrain := slices.ContainsFunc(net.neighbours(i), func(j int32) bool { return strained[j] })
-		trusted[i] = net.pinned[i] || !strained[i] && !nearStrain && (a.large() || rng.IntN(4) > 0)
+		nearIllFitting := slices.ContainsFunc(net.neighbours(i), func(j int32) bool { return illFitting[j] })
+		trusted[i] = net.pinned[i] || !illFitting[i] && !nearIllFitting && (a.large() || rng.IntN(4) > 0)
 	}
 	return trusted
 }
@@ -188,29 +190,29 @@ func (net *network) pinAnchors(x dense.Matrix) error {
 // endAttempt keeps what is better, and decides whether to try again.
 func (a *search) endAttempt(x dense.Matrix) error {
 	a.Attempts++
-	a.Agreed++
+	a.SinceGain++
 	if a.Attempts == 1 {
-		a.Best, a.BestLoss, a.Doubt = x.Clone(), a.Relaxation.Loss, make([]float64, x.Rows)
+		a.Best, a.BestLoss, a.Ambiguity = x.Clone(), a.Relaxation.Loss, make([]float64, x.Rows)
 	} else if err := a.merge(x); err != nil {
 		return err
 	}
-	_, strained := a.net.strained(a.Best, a.BestLoss)
-	// Few measurements to spare mean many local minima, and attempts that cost little.
-	patience := 3 + int(12*math.Pow(1-a.net.spare(), 2))
+	_, illFitting := a.net.illFitting(a.Best, a.BestLoss)
+	// Little redundancy means many local minima, and attempts that cost little.
+	patience := 3 + int(12*math.Pow(1-a.net.redundancy(), 2))
 	if a.large() || a.redundant() {
 		patience = 0
 	}
-	// In a large network a few strained nodes are outliers or a local tangle, and only
-	// regrowing could help. A fold runs across it.
-	if strained > 0 && (!a.large() || float64(strained) > 0.2*math.Sqrt(float64(a.net.nodes()))) {
+	// In a large network a few ill-fitting nodes are outliers or a local minimum, and only
+	// rebuilding could help. A fold runs across it.
+	if illFitting > 0 && (!a.large() || float64(illFitting) > 0.2*math.Sqrt(float64(a.net.nodes()))) {
 		patience += 3
-	} else if strained > 0 && a.Attempts == 1 {
+	} else if illFitting > 0 && a.Attempts == 1 {
 		patience++
 	}
 	a.Stage = starting
-	if a.Agreed > patience || a.Attempts >= 60 || a.settings.Start != nil {
+	if a.SinceGain > patience || a.Attempts >= 60 || a.settings.Start != nil {
 		if a.settings.Start == nil {
-			if err := a.turnFlaps(); err != nil {
+			if err := a.tryFlips(); err != nil {
 				return err
 			}
 		}
@@ -220,8 +222,8 @@ func (a *search) endAttempt(x dense.Matrix) error {
 	return nil
 }
 
-// asLikely is the logarithm of the ratio of likelihoods within which two fits are as good as each other.
-const asLikely = 2
+// likelihoodTie is the logarithm of the ratio of likelihoods within which two fits are as good as each other.
+const likelihoodTie = 2
 
 func (a *search) merge(x dense.Matrix) error {
 	net := a.net
@@ -231,43 +233,43 @@ func (a *search) merge(x dense.Matrix) error {
 	core := net.coreNodes()
 	for _, g := range net.groups {
 		old, now := net.cost(a.Best, a.BestLoss, g.lo, g.hi), net.cost(x, a.BestLoss, g.lo, g.hi)
-		best, rival, doubt := a.Best.RowRange(g.lo, g.hi), x.RowRange(g.lo, g.hi), a.Doubt[g.lo:g.hi]
-		if math.Abs(now-old) <= asLikely*sigma*sigma {
-			if err := noteDoubt(doubt, best, rival, core[g.lo:g.hi], g.firstAnchor == g.hi); err != nil {
+		best, other, ambiguity := a.Best.RowRange(g.lo, g.hi), x.RowRange(g.lo, g.hi), a.Ambiguity[g.lo:g.hi]
+		if math.Abs(now-old) <= likelihoodTie*sigma*sigma {
+			if err := noteAmbiguity(ambiguity, best, other, core[g.lo:g.hi], g.firstAnchor == g.hi); err != nil {
 				return err
 			}
 		} else if now < old {
-			clear(doubt)
+			clear(ambiguity)
 		}
 		total += old
 		if now < old {
 			gain += old - now
-			best.Copy(rival)
+			best.Copy(other)
 		}
 	}
 	if gain > 0.01*total+sigma*sigma {
-		a.Agreed = 1
+		a.SinceGain = 1
 	}
 	return nil
 }
 
-// noteDoubt records how far two fits of a group are apart, after aligning their
+// noteAmbiguity records how far two fits of a group are apart, after aligning their
 // core nodes if no anchor holds them.
-func noteDoubt(doubt []float64, best, rival dense.Matrix, core []bool, floating bool) error {
+func noteAmbiguity(ambiguity []float64, best, other dense.Matrix, core []bool, floating bool) error {
 	if floating {
 		from, to := dense.New(0, best.Cols), dense.New(0, best.Cols)
 		for i, inCore := range core {
 			if inCore || !slices.Contains(core, true) {
-				from = dense.Over(from.Rows+1, best.Cols, append(from.Data, rival.Row(i)...))
+				from = dense.Over(from.Rows+1, best.Cols, append(from.Data, other.Row(i)...))
 				to = dense.Over(to.Rows+1, best.Cols, append(to.Data, best.Row(i)...))
 			}
 		}
-		if err := rigid.Align(rival, from, to); err != nil {
+		if err := rigid.Align(other, from, to); err != nil {
 			return err
 		}
 	}
-	for i := range doubt {
-		doubt[i] = max(doubt[i], floats.Distance(best.Row(i), rival.Row(i), 2))
+	for i := range ambiguity {
+		ambiguity[i] = max(ambiguity[i], floats.Distance(best.Row(i), other.Row(i), 2))
 	}
 	return nil
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
-// builder places nodes one at a time, always the one with the most placed
+// builder places nodes one at a time by multilateration, always the one with the most placed
 // neighbours. It uses only local geometry, so the shape of the region does not
 // matter, and it takes linear time.
 type builder struct {
@@ -58,8 +58,8 @@ func (b *builder) next() int {
 	return -1
 }
 
-// regrow places the rest of a group around its placed nodes, or else from seed.
-func (b *builder) regrow(g group, seed int) {
+// rebuild places the rest of a group around its placed nodes, or else from seed.
+func (b *builder) rebuild(g group, seed int) {
 	if !slices.Contains(b.placed[g.lo:g.hi], true) {
 		b.growFrom(seed)
 		return
@@ -87,10 +87,10 @@ func (b *builder) grow(early []int) {
 		b.findSides()
 		copy(b.x.Row(i), b.sides[0])
 		b.announce(i)
-		// Letting the neighbours give way stops errors from growing along the front.
+		// Adjusting the neighbours stops errors from growing along the front.
 		for _, j := range b.net.neighbour[b.net.start[i]:min(b.net.start[i+1], b.net.start[i]+40)] {
 			if b.placed[j] && (fresh || !b.net.pinned[j]) && b.net.degree(int(j)) < 200 {
-				b.giveWay(int(j))
+				b.majorise(int(j))
 			}
 		}
 		// The first nodes had too few neighbours to choose a side by.
@@ -103,9 +103,9 @@ func (b *builder) grow(early []int) {
 	}
 }
 
-// giveWay moves a node to the mean of where its neighbours would have it, which is
+// majorise moves a node to the mean of where its neighbours would have it, which is
 // a step of Guttman's majorisation.
-func (b *builder) giveWay(i int) {
+func (b *builder) majorise(i int) {
 	net, own := b.net, b.x.Row(i)
 	clear(b.step)
 	var total float64
@@ -114,10 +114,10 @@ func (b *builder) giveWay(i int) {
 			continue
 		}
 		other, w := b.neighbour(e), net.weights[e]
-		span := dense.Distance(own, other) + apart
-		if b.loss.resists() {
-			_, stiffness := b.loss.at(span - net.length[e])
-			w *= stiffness
+		span := dense.Distance(own, other) + tinySpan
+		if b.loss.isRobust() {
+			_, reweight := b.loss.at(span - net.length[e])
+			w *= reweight
 		}
 		total += w
 		for k, v := range own {
@@ -139,7 +139,7 @@ func (net *network) repair(x dense.Matrix, l loss) (moved int) {
 		for i := lo; i < hi; i++ {
 			// With many neighbours, a node in the wrong place cannot fit as well as most do.
 			count := net.degree(i)
-			fits := count > 4*(net.dim+1) && !l.resists() && squares[i] < 2*float64(count)*sigma*sigma
+			fits := count > 4*(net.dim+1) && !l.isRobust() && squares[i] < 2*float64(count)*sigma*sigma
 			suspect[i] = !net.pinned[i] && !fits && !(p.gatherSample(i) && p.leadsOnlyTo(x.Row(i), sigma)) && p.findsBetter(i)
 		}
 	})

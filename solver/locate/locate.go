@@ -123,7 +123,7 @@ type Result struct {
 	// Errors estimates each node's root mean square error of position, by
 	// linearising at the answer; for more than 1,500 coordinates in a connected
 	// group, by sampling, to within about a quarter. For a node that is not Fixed it
-	// is at least the distance over which the node is in doubt.
+	// is at least the distance to the other positions that the node could have.
 	Errors []float64
 	// Covariances has a row for each node, with its Dim × Dim covariance matrix.
 	Covariances *mat.Dense
@@ -167,7 +167,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err != nil {
 		return nil, err
 	}
-	r, err := net.describe(p, s, x, search.Doubt, status == solver.Converged)
+	r, err := net.describe(p, s, x, search.Ambiguity, status == solver.Converged)
 	if err != nil {
 		return nil, err
 	}

@@ -117,7 +117,7 @@ func TestNodesThatCannotBeFixedAreFlagged(t *testing.T) {
 	points := dense.Over(9, 2, []float64{0, 0, 1, 0, 2, 0, 0, 2, 1, 1, 1.3, 0.7, 0.4, 0.9, 5, 5, 6, 5})
 	n := &plant.Network{Points: points, Anchors: 4}
 	p := sensors.Problem(n)
-	// 4 is well fixed, 5 hears only anchors on a line, 6 only two nodes, and 7 and 8 each other.
+	// 4 is well fixed, 5 measures only anchors on a line, 6 only two nodes, and 7 and 8 each other.
 	for _, pair := range [][2]int{{4, 0}, {4, 1}, {4, 3}, {5, 0}, {5, 1}, {5, 2}, {6, 4}, {6, 0}, {7, 8}} {
 		p.Distances = append(p.Distances, locate.Distance{From: pair[0], To: pair[1], Value: dense.Distance(points.Row(pair[0]), points.Row(pair[1]))})
 	}
@@ -189,8 +189,8 @@ func TestFullTablesMatchAFitStartedAtTheTruth(t *testing.T) {
 	}
 }
 
-func TestANodeThatHearsOnlyALongRowIsAmbiguous(t *testing.T) {
-	// The anchors are a row of 400 and one apart, which node 401 does not hear.
+func TestANodeThatMeasuresOnlyALongRowIsAmbiguous(t *testing.T) {
+	// The anchors are a row of 400 and one apart, which node 401 does not measure.
 	points, rng := dense.New(403, 2), plant.Random(1)
 	for i := range 400 {
 		points.Put(i, 0, float64(i)/400)
@@ -209,7 +209,7 @@ func TestANodeThatHearsOnlyALongRowIsAmbiguous(t *testing.T) {
 	}
 }
 
-func TestNodesThatTurnOverTogetherAreSetRightOrFlagged(t *testing.T) {
+func TestNodesThatFlipTogetherAreSetRightOrFlagged(t *testing.T) {
 	// In each of these fields a few nodes hang on neighbours that lie near a line.
 	for _, c := range []struct {
 		sensors int

@@ -26,8 +26,9 @@ const (
 	minSigma = 1e-8
 )
 
-// at returns the loss and its derivative divided by r.
-func (l *loss) at(r float64) (value, stiffness float64) {
+// at returns the loss and its derivative divided by r, which is the residual's weight in
+// iteratively reweighted least squares.
+func (l *loss) at(r float64) (value, weight float64) {
 	switch l.Noise {
 	case Robust:
 		if k, size := huberThreshold*l.Sigma, math.Abs(r); size > k {
@@ -40,16 +41,16 @@ func (l *loss) at(r float64) (value, stiffness float64) {
 	case Uniform:
 		if l.Power > 2 {
 			// Uniform noise reaches √3 standard deviations.
-			stiffness = math.Pow(r*r/(3*l.Sigma*l.Sigma), float64(l.Power/2-1))
-			return stiffness * r * r / float64(l.Power), stiffness
+			weight = math.Pow(r*r/(3*l.Sigma*l.Sigma), float64(l.Power/2-1))
+			return weight * r * r / float64(l.Power), weight
 		}
 	}
 	return r * r / 2, 1
 }
 
-// resists reports whether the loss tolerates outliers, and so depends on Sigma
+// isRobust reports whether the loss tolerates outliers, and so depends on Sigma
 // from the start.
-func (l *loss) resists() bool { return l.Noise == Robust || l.Noise == Laplace }
+func (l *loss) isRobust() bool { return l.Noise == Robust || l.Noise == Laplace }
 
 // residual returns √w·(‖xᵢ − xⱼ‖ − d) for node i's measurement e.
 func (net *network) residual(x dense.Matrix, i, e int) float64 {
@@ -75,8 +76,8 @@ func (net *network) squares(x dense.Matrix, limit float64) []float64 {
 	par.Ranges(net.nodes(), net.grain(), func(lo, hi int) {
 		var gradient [3]float64
 		for i := lo; i < hi; i++ {
-			if math.IsInf(limit, 1) && hasQuickPull(x.Cols) && x.Stride == x.Cols {
-				sums[i] = 4 * net.pullSquared(gradient[:x.Cols], x.Data, i)
+			if math.IsInf(limit, 1) && hasUnrolledGradient(x.Cols) && x.Stride == x.Cols {
+				sums[i] = 4 * net.leastSquaresGradient(gradient[:x.Cols], x.Data, i)
 				continue
 			}
 			for e := net.start[i]; e < net.start[i+1]; e++ {
@@ -106,15 +107,15 @@ func (net *network) typicalNoise(x dense.Matrix) float64 {
 	}
 	slices.Sort(sizes)
 	const normalMAD = 0.6745
-	return max(sizes[len(sizes)/2]/normalMAD/math.Sqrt(net.spare()), minSigma)
+	return max(sizes[len(sizes)/2]/normalMAD/math.Sqrt(net.redundancy()), minSigma)
 }
 
-// strained marks the nodes whose distances fit far worse than is typical. Under a
-// loss that tolerates outliers, a few bad distances are no strain.
-func (net *network) strained(x dense.Matrix, l loss) (marks []bool, count int) {
+// illFitting marks the nodes whose distances fit far worse than is typical. Under a
+// loss that tolerates outliers, a few bad distances do not count.
+func (net *network) illFitting(x dense.Matrix, l loss) (marks []bool, count int) {
 	sigma := max(net.typicalNoise(x), 1e-5)
 	limit := math.Inf(1)
-	if l.resists() {
+	if l.isRobust() {
 		limit = 4.5 * sigma
 	}
 	marks = make([]bool, net.nodes())

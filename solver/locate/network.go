@@ -13,7 +13,7 @@ import (
 // network is the problem as the solver wants it.
 //
 // A group is a set of unknown nodes that distances connect, with its own copy of
-// each anchor that it hears, so groups are independent problems. A group's nodes
+// each anchor that it measures, so groups are independent problems. A group's nodes
 // are contiguous and in breadth-first order, which keeps neighbours close in
 // memory. Lengths are divided by their root mean square, and weights by their mean.
 type network struct {
@@ -23,9 +23,9 @@ type network struct {
 	pinned   []bool       // it is a copy of an anchor
 	anchors  dense.Matrix // a row for each node, used where it is pinned
 	groups   []group
-	// crowded is for a table with few gaps: any two nodes are at most two measurements
+	// nearlyComplete is for a table with few gaps: any two nodes are at most two measurements
 	// apart, so paths need no search and the Laplacian is close to its diagonal.
-	crowded bool
+	nearlyComplete bool
 
 	scale, weightUnit float64
 	origin            []float64
@@ -54,7 +54,7 @@ func newNetwork(p Problem, dim int) *network {
 		floats.Scale(1/net.scale, net.length[lo:hi])
 		floats.Scale(1/net.weightUnit, net.weights[lo:hi])
 	})
-	net.crowded = net.nodes() > 100 && len(net.groups) == 1 && net.hearMost()
+	net.nearlyComplete = net.nodes() > 100 && len(net.groups) == 1 && net.adjacentToMost()
 	net.anchors = dense.New(net.nodes(), dim)
 	for i, node := range net.original {
 		if net.pinned[i] {
@@ -92,7 +92,7 @@ func (net *network) formGroups(given *adjacency, isAnchor []bool) {
 		}
 		g.firstAnchor, g.hi = len(net.original), len(net.original)+len(anchors)
 		net.original, net.groups = append(net.original, anchors...), append(net.groups, g)
-		for _, node := range anchors { // the next group may hear it too
+		for _, node := range anchors { // the next group may measure it too
 			seen[node], unseen = false, unseen+1
 		}
 	}
@@ -136,8 +136,8 @@ func (net *network) renumber(given *adjacency) {
 	}
 }
 
-// hearMost reports whether each unknown node hears two thirds of all the nodes.
-func (net *network) hearMost() bool {
+// adjacentToMost reports whether each unknown node is adjacent to two thirds of all the nodes.
+func (net *network) adjacentToMost() bool {
 	for i, pinned := range net.pinned {
 		if !pinned && 3*net.distinctNeighbours(i) < 2*net.nodes() {
 			return false
@@ -146,9 +146,9 @@ func (net *network) hearMost() bool {
 	return true
 }
 
-// spare returns the share of the measurements that the coordinates do not use up,
+// redundancy returns the share of the measurements that the coordinates do not use up,
 // by which residuals understate the noise.
-func (net *network) spare() float64 {
+func (net *network) redundancy() float64 {
 	unknowns := 0
 	for _, g := range net.groups {
 		count := 0

@@ -10,14 +10,14 @@ import (
 )
 
 // Building node by node extrapolates, and over some dozens of radio ranges its errors
-// grow until the front cracks. So a large group is cut into cells, each is built with
-// a rim of its neighbours' nodes, and the patches are joined rigidly along the rims.
+// grow until the front folds. So a large group is cut into cells, each is built with
+// a margin of its neighbours' nodes, and the patches are joined rigidly where they overlap.
 const (
-	cellSize = 1000
-	rimHops  = 2
+	cellSize   = 1000
+	marginHops = 2
 )
 
-// patch is a cell's nodes followed by its rim's, and their positions in its own frame.
+// patch is a cell's nodes followed by its margin's, and their positions in its own frame.
 type patch struct {
 	nodes     []int32
 	own       int
@@ -35,7 +35,7 @@ func (net *network) buildInPatches(x dense.Matrix, g group, l loss, rng *rand.Ra
 			b.buildPatch(&patches[p])
 		}
 	})
-	// contact[p] counts patch p's rim nodes in cells that have been joined.
+	// contact[p] counts patch p's margin nodes in cells that have been joined.
 	contact, joined := make([]int, len(patches)), make([]bool, len(patches))
 	touches := make([]map[int]int, len(patches))
 	for p := range patches {
@@ -84,12 +84,12 @@ func (net *network) cutCells(g group, rng *rand.Rand) (patches []patch, cell []i
 	return patches, cell
 }
 
-// buildPatch adds the rim, builds, and leaves the builder clean for the next patch.
+// buildPatch adds the margin, builds, and leaves the builder clean for the next patch.
 func (b *builder) buildPatch(p *patch) {
 	for _, i := range p.nodes {
 		b.allowed[i] = true
 	}
-	for hop, from := 0, 0; hop < rimHops; hop++ {
+	for hop, from := 0, 0; hop < marginHops; hop++ {
 		layer := p.nodes[from:]
 		from = len(p.nodes)
 		for _, i := range layer {

@@ -71,7 +71,7 @@ func (p *pilot) stoppedResult(monitor *run.Monitor, problem Problem, s Settings,
 	if err != nil {
 		return nil, err
 	}
-	r, err := p.search.net.describe(problem, s, x, p.search.Doubt, false)
+	r, err := p.search.net.describe(problem, s, x, p.search.Ambiguity, false)
 	if err != nil {
 		return nil, err
 	}

@@ -125,7 +125,7 @@ func (p *placer) leadsOnlyTo(at []float64, sigma float64) bool {
 	return dense.Distance(p.sides[0], p.sides[1]) < sigma && dense.Distance(p.sides[0], at) < 3*sigma
 }
 
-// mayHaveTwoSides is a quick test that is false where node i's mirror image is no rival
+// mayHaveTwoSides is a quick test that is false where node i's mirror image is no other
 // to its position. Otherwise it leaves the node's measurements gathered.
 func (p *placer) mayHaveTwoSides(i int, variance float64) bool {
 	mirrorFits := func() bool { return p.mirrorCost(p.x.Row(i)) < 30*float64(len(p.edges))*variance }
@@ -178,13 +178,13 @@ func (p *placer) linearise(at []float64) {
 	clear(p.step)
 	for _, e := range p.edges {
 		other, direction := p.neighbour(e), p.trial
-		span, w := dense.Distance(at, other)+apart, p.net.weights[e]
-		_, stiffness := p.loss.at(math.Sqrt(w) * (span - p.net.length[e]))
+		span, w := dense.Distance(at, other)+tinySpan, p.net.weights[e]
+		_, reweight := p.loss.at(math.Sqrt(w) * (span - p.net.length[e]))
 		for k, v := range at {
 			direction[k] = (v - other[k]) / span
-			p.step[k] += w * stiffness * (span - p.net.length[e]) * direction[k]
+			p.step[k] += w * reweight * (span - p.net.length[e]) * direction[k]
 		}
-		p.system.add(w*stiffness, direction)
+		p.system.add(w*reweight, direction)
 	}
 }
 

@@ -67,7 +67,7 @@ func (net *network) shortestPaths(dst []float64, g group, source int) {
 		dst[i] = math.Inf(1)
 	}
 	dst[source] = 0
-	if net.crowded && net.twoStepPaths(dst, source) {
+	if net.nearlyComplete && net.twoStepPaths(dst, source) {
 		return
 	}
 	for queue := (pathQueue{{0, source}}); len(queue) > 0; {

@@ -10,9 +10,24 @@ import (
 	"github.com/lowrank/lowrank/solver"
 )
 
-// search is the Auto method. It makes one attempt after another (attempts.go).
-// Each descends through the stages below, and each group keeps the positions of
-// its best attempt. Those are then refined to the tolerance.
+// search is the Auto method: maximum likelihood by local descent from several starts. Its
+// numbers are in tuning.go. An attempt (attempts.go) has four stages:
+//
+//  1. Starting: by incremental multilateration (buildup.go, in patches.go for large groups), by
+//     landmark scaling of shortest paths (scaling.go; de Silva and Tenenbaum, "Sparse
+//     multidimensional scaling using landmark points"), from the best fit so far, or at random.
+//  2. Shaping: a start in a frame of its own descends with the anchors free, and is then
+//     aligned with them by Procrustes' method.
+//  3. Flattening: a start in extra dimensions, where folds can open, descends under a growing
+//     penalty on them.
+//  4. Refining: descents alternate with moving single nodes to the better side of their
+//     neighbours, and with estimating a robust loss's scale from the median residual.
+//
+// Each descent is L-BFGS on the stress (stress.go), preconditioned by multigrid on the graph's
+// Laplacian, the matrix of Guttman's majorisation. Each group keeps its best attempt. When
+// attempts stop gaining, small clusters are tested for flip ambiguities (flips.go), and a last
+// descent polishes the answer to the tolerance. assess.go then flags the nodes, and estimates
+// their errors from the Fisher information (uncertainty.go, propagation.go).
 type search struct {
 	searchState
 	net      *network
@@ -23,11 +38,11 @@ type search struct {
 type stage int
 
 const (
-	starting  stage = iota
-	loosening       // descend with the anchors free, then align with them
-	squeezing       // press the extra coordinates flat
-	refining        // descend, repair nodes, and again while any moves
-	polishing       // the last descent
+	starting   stage = iota
+	shaping          // descend with the anchors free, then align with them
+	flattening       // penalise the extra coordinates until they vanish
+	refining         // descend, repair nodes, and again while any moves
+	polishing        // the last descent
 )
 
 var stageNames = []string{"starting", "shaping", "flattening", "refining", "final fit"}
@@ -37,15 +52,15 @@ type searchState struct {
 	Relaxation relaxation
 	Descent    lbfgs.Minimizer
 	Steps      int // of this descent
-	Quiet      int // consecutive small ones
+	SmallSteps int // in a row
 	Rounds     int // of refining in this attempt
 
-	Attempts int
-	Agreed   int // attempts since one last improved on the best
-	Best     dense.Matrix
-	BestLoss loss
-	// Doubt is how far each node lay from its best position in a fit as good.
-	Doubt []float64
+	Attempts  int
+	SinceGain int // attempts since one last improved on the best
+	Best      dense.Matrix
+	BestLoss  loss
+	// Ambiguity is how far each node lay from its best position in a fit as good.
+	Ambiguity []float64
 }
 
 func newSearch(net *network, s Settings) *search {
@@ -59,14 +74,14 @@ func (a *search) positions() dense.Matrix {
 }
 
 func (a *search) beginDescent(s stage, x dense.Matrix) {
-	a.Stage, a.Steps, a.Quiet, a.Relaxation.Extra = s, 0, 0, x.Cols-a.net.dim
+	a.Stage, a.Steps, a.SmallSteps, a.Relaxation.Extra = s, 0, 0, x.Cols-a.net.dim
 	a.Descent.Start(&a.stress, x.Data, 8)
 }
 
 // misfit is about the root mean square residual.
 func (a *search) misfit() float64 {
 	misfit := math.Sqrt(4 * a.Descent.Value / float64(len(a.net.length)))
-	if a.Relaxation.Loss.resists() {
+	if a.Relaxation.Loss.isRobust() {
 		return min(misfit, a.Relaxation.Loss.Sigma)
 	}
 	return misfit
@@ -86,26 +101,26 @@ func (a *search) step() (run.Outcome, error) {
 	outcome := run.Outcome{Stage: stageNames[a.Stage], Rank: a.net.dim + a.Relaxation.Extra, Residual: a.misfit()}
 	tolerance, limit := max(1e-2*a.misfit(), 1e-9), 400
 	switch a.Stage {
-	case squeezing:
+	case flattening:
 		limit = 60
 	case refining:
 		tolerance /= 3
 	case polishing:
 		tolerance, limit, outcome.Residual = a.finalTolerance(), math.MaxInt, moved
 	}
-	a.Steps, a.Quiet = a.Steps+1, a.Quiet+1
+	a.Steps, a.SmallSteps = a.Steps+1, a.SmallSteps+1
 	if moved > tolerance {
-		a.Quiet = 0
+		a.SmallSteps = 0
 	}
-	// A small step may be a pause on a long slope, but a crowded network has none.
+	// A small step may be a pause on a long slope, but a nearly complete network has none.
 	enough := 3
-	if a.net.crowded && a.Relaxation.Loss.Noise == Gaussian && a.Relaxation.Extra == 0 {
+	if a.net.nearlyComplete && a.Relaxation.Loss.Noise == Gaussian && a.Relaxation.Extra == 0 {
 		enough = 1
 		if a.Stage == polishing {
 			enough = 2
 		}
 	}
-	if moved > 0 && a.Quiet < enough && a.Steps < limit {
+	if moved > 0 && a.SmallSteps < enough && a.Steps < limit {
 		return outcome, nil
 	}
 	if a.Stage != polishing {
@@ -122,15 +137,15 @@ func (a *search) step() (run.Outcome, error) {
 func (a *search) endDescent() error {
 	x, r := a.positions(), &a.Relaxation
 	switch a.Stage {
-	case loosening:
-		r.Loose = false
+	case shaping:
+		r.FreeAnchors = false
 		if err := a.net.pinAnchors(x); err != nil {
 			return err
 		}
 		a.beginFlattening(x)
-	case squeezing:
-		r.Squeeze *= 5
-		if r.Squeeze > 1 {
+	case flattening:
+		r.ExtraPenalty *= 5
+		if r.ExtraPenalty > 1 {
 			x = x.Columns(0, a.net.dim).Clone()
 		}
 		a.beginFlattening(x)
@@ -152,7 +167,7 @@ func (a *search) endDescent() error {
 func (a *search) beginFlattening(x dense.Matrix) {
 	a.reestimateNoise(x)
 	if x.Cols > a.net.dim {
-		a.beginDescent(squeezing, x)
+		a.beginDescent(flattening, x)
 	} else {
 		a.beginDescent(refining, x)
 	}
@@ -161,7 +176,7 @@ func (a *search) beginFlattening(x dense.Matrix) {
 // reestimateNoise reports whether the loss has changed enough to descend again.
 func (a *search) reestimateNoise(x dense.Matrix) bool {
 	l := &a.Relaxation.Loss
-	if !l.resists() {
+	if !l.isRobust() {
 		return false
 	}
 	before := l.Sigma
@@ -188,7 +203,7 @@ func (a *search) answer() (dense.Matrix, error) {
 		return a.Best, nil
 	}
 	x := a.positions().Clone()
-	if a.Relaxation.Loose {
+	if a.Relaxation.FreeAnchors {
 		if err := a.net.pinAnchors(x); err != nil {
 			return x, err
 		}

@@ -26,13 +26,13 @@ func (s *searchState) stored() stored {
 		Relaxation: s.Relaxation.stored(),
 		Descent:    s.Descent.Stored(),
 		Steps:      &s.Steps,
-		Quiet:      &s.Quiet,
+		Quiet:      &s.SmallSteps,
 		Rounds:     &s.Rounds,
 		Attempts:   &s.Attempts,
-		Agreed:     &s.Agreed,
+		Agreed:     &s.SinceGain,
 		Best:       &s.Best,
 		BestLoss:   s.BestLoss.stored(),
-		Doubt:      &s.Doubt,
+		Doubt:      &s.Ambiguity,
 	}
 }
 
@@ -46,9 +46,9 @@ type storedRelaxation struct {
 func (r *relaxation) stored() storedRelaxation {
 	return storedRelaxation{
 		Loss:    r.Loss.stored(),
-		Loose:   &r.Loose,
+		Loose:   &r.FreeAnchors,
 		Extra:   &r.Extra,
-		Squeeze: &r.Squeeze,
+		Squeeze: &r.ExtraPenalty,
 	}
 }
 

@@ -13,40 +13,40 @@ import (
 // relaxation says which variant of the total loss is being minimised.
 type relaxation struct {
 	Loss loss
-	// Loose lets the anchors move, for a start that is not yet aligned with them.
-	Loose bool
+	// FreeAnchors lets the anchors move, for a start that is not yet aligned with them.
+	FreeAnchors bool
 	// Extra is the number of coordinates beyond the dimension, through which parts
-	// of the network can turn over, and Squeeze is the penalty on them.
-	Extra   int
-	Squeeze float64
+	// of the network can unfold, and ExtraPenalty is the penalty on them.
+	Extra        int
+	ExtraPenalty float64
 }
 
 // stress is the total loss as a function of all the positions.
 type stress struct {
 	*relaxation
 	net    *network
-	cycles [2]*multigrid.Cycle // with the anchors pinned, and loose
+	cycles [2]*multigrid.Cycle // with the anchors pinned, and free
 	shares dense.Matrix        // each task's part of the gradient
 	jacobi []float64           // the inverse of the Laplacian's diagonal
 }
 
 func (s *stress) Evaluate(grad, flat []float64) float64 {
 	net, width := s.net, s.net.dim+s.Extra
-	if net.crowded && s.Loss.Noise == Gaussian && s.Extra == 0 && hasQuickPull(width) {
+	if net.nearlyComplete && s.Loss.Noise == Gaussian && s.Extra == 0 && hasUnrolledGradient(width) {
 		return s.evaluateByPairs(grad, flat)
 	}
 	return par.Sum(net.nodes(), net.grain(), func(lo, hi int) (total float64) {
 		for i := lo; i < hi; i++ {
 			own, g := flat[i*width:(i+1)*width], grad[i*width:(i+1)*width]
-			if s.Loss.Noise == Gaussian && hasQuickPull(width) {
-				total += net.pullSquared(g, flat, i)
+			if s.Loss.Noise == Gaussian && hasUnrolledGradient(width) {
+				total += net.leastSquaresGradient(g, flat, i)
 			} else {
-				total += net.pull(g, flat, i, &s.Loss)
+				total += net.nodeGradient(g, flat, i, &s.Loss)
 			}
-			for k, penalty := net.dim, s.Squeeze*float64(net.degree(i)); k < width; k++ {
+			for k, penalty := net.dim, s.ExtraPenalty*float64(net.degree(i)); k < width; k++ {
 				total, g[k] = total+penalty*own[k]*own[k]/2, g[k]+penalty*own[k]
 			}
-			if net.pinned[i] && !s.Loose {
+			if net.pinned[i] && !s.FreeAnchors {
 				clear(g)
 			}
 		}
@@ -63,7 +63,7 @@ func (s *stress) evaluateByPairs(grad, flat []float64) float64 {
 	total := par.Sum(tasks, 1, func(task, _ int) (total float64) {
 		clear(s.shares.Row(task))
 		for i := task; i < net.nodes(); i += tasks {
-			total += net.pullLater(s.shares.Row(task), flat, i)
+			total += net.addPairGradients(s.shares.Row(task), flat, i)
 		}
 		return total
 	})
@@ -71,14 +71,14 @@ func (s *stress) evaluateByPairs(grad, flat []float64) float64 {
 	for task := range tasks {
 		floats.Add(grad, s.shares.Row(task))
 	}
-	if g := net.groups[0]; !s.Loose {
+	if g := net.groups[0]; !s.FreeAnchors {
 		clear(grad[g.firstAnchor*net.dim:])
 	}
 	return total
 }
 
-// pullLater is pullSquared for node i's measurements to later nodes, added at both their ends.
-func (net *network) pullLater(grad, flat []float64, i int) (total float64) {
+// addPairGradients is leastSquaresGradient for node i's measurements to later nodes, added at both their ends.
+func (net *network) addPairGradients(grad, flat []float64, i int) (total float64) {
 	width, lo, hi := net.dim, net.start[i], net.start[i+1]
 	lengths, weights, own := net.length[lo:hi], net.weights[lo:hi], flat[i*width:][:width]
 	var gx, gy, gz float64
@@ -89,38 +89,38 @@ func (net *network) pullLater(grad, flat []float64, i int) (total float64) {
 		at := int(j) * width
 		dx, dy, dz, span := separation(own, flat, at)
 		r := span - lengths[e]
-		pull := weights[e] * r / (span + apart)
-		total, gx, gy, gz = total+weights[e]*r*r, gx+pull*dx, gy+pull*dy, gz+pull*dz
-		grad[at], grad[at+1] = grad[at]-pull*dx, grad[at+1]-pull*dy
+		tension := weights[e] * r / (span + tinySpan)
+		total, gx, gy, gz = total+weights[e]*r*r, gx+tension*dx, gy+tension*dy, gz+tension*dz
+		grad[at], grad[at+1] = grad[at]-tension*dx, grad[at+1]-tension*dy
 		if width == 3 {
-			grad[at+2] -= pull * dz
+			grad[at+2] -= tension * dz
 		}
 	}
 	floats.Add(grad[i*width:][:width], []float64{gx, gy, gz}[:width])
 	return total / 2
 }
 
-// apart keeps the direction between nodes that coincide at zero instead of NaN.
-const apart = 1e-100
+// tinySpan keeps the direction between nodes that coincide at zero instead of NaN.
+const tinySpan = 1e-100
 
-// pull sets g to the gradient at node i, and returns its half of its measurements' loss.
-func (net *network) pull(g, flat []float64, i int, l *loss) (total float64) {
+// nodeGradient sets g to the gradient at node i, and returns its half of its measurements' loss.
+func (net *network) nodeGradient(g, flat []float64, i int, l *loss) (total float64) {
 	own := flat[i*len(g):][:len(g)]
 	clear(g)
 	for e := net.start[i]; e < net.start[i+1]; e++ {
 		other := flat[int(net.neighbour[e])*len(g):][:len(g)]
 		span, w := dense.Distance(own, other), net.weights[e]
-		value, stiffness := l.at(math.Sqrt(w) * (span - net.length[e]))
+		value, reweight := l.at(math.Sqrt(w) * (span - net.length[e]))
 		total += value / 2
-		pull := w * stiffness * (span - net.length[e]) / (span + apart)
+		tension := w * reweight * (span - net.length[e]) / (span + tinySpan)
 		for k, v := range own {
-			g[k] += pull * (v - other[k])
+			g[k] += tension * (v - other[k])
 		}
 	}
 	return total
 }
 
-func hasQuickPull(width int) bool { return width == 2 || width == 3 }
+func hasUnrolledGradient(width int) bool { return width == 2 || width == 3 }
 
 // separation returns the vector and the distance to own, which has two or three
 // coordinates, from the position at flat[at:]. It must stay small enough to be inlined.
@@ -132,9 +132,9 @@ func separation(own, flat []float64, at int) (dx, dy, dz, span float64) {
 	return dx, dy, dz, math.Sqrt(dx*dx + dy*dy + dz*dz)
 }
 
-// pullSquared is pull for least squares in two or three dimensions, which is where
+// leastSquaresGradient is nodeGradient for least squares in two or three dimensions, which is where
 // large networks spend their time. It keeps the sums in registers.
-func (net *network) pullSquared(g, flat []float64, i int) (total float64) {
+func (net *network) leastSquaresGradient(g, flat []float64, i int) (total float64) {
 	width, lo, hi := len(g), net.start[i], net.start[i+1]
 	lengths, weights, own := net.length[lo:hi], net.weights[lo:hi], flat[i*width:][:width]
 	var gx, gy, gz float64
@@ -142,8 +142,8 @@ func (net *network) pullSquared(g, flat []float64, i int) (total float64) {
 		at := int(j) * width
 		dx, dy, dz, span := separation(own, flat, at)
 		r := span - lengths[e]
-		pull := weights[e] * r / (span + apart)
-		total, gx, gy, gz = total+weights[e]*r*r, gx+pull*dx, gy+pull*dy, gz+pull*dz
+		tension := weights[e] * r / (span + tinySpan)
+		total, gx, gy, gz = total+weights[e]*r*r, gx+tension*dx, gy+tension*dy, gz+tension*dz
 	}
 	copy(g, []float64{gx, gy, gz})
 	return total / 4
@@ -163,7 +163,7 @@ func (s *stress) Precondition(dst, grad, _ []float64) {
 }
 
 func (s *stress) invertLaplacian(dst, r dense.Matrix) {
-	if !s.net.crowded {
+	if !s.net.nearlyComplete {
 		s.cycle().Solve(dst, r)
 		return
 	}
@@ -181,22 +181,22 @@ func (s *stress) inverseDiagonal() []float64 {
 
 func (s *stress) cycle() *multigrid.Cycle {
 	which := 0
-	if s.Loose {
+	if s.FreeAnchors {
 		which = 1
 	}
 	if s.cycles[which] == nil {
-		s.cycles[which] = multigrid.New(s.net.laplacian(s.Loose))
+		s.cycles[which] = multigrid.New(s.net.laplacian(s.FreeAnchors))
 	}
 	return s.cycles[which]
 }
 
-func (net *network) laplacian(loose bool) multigrid.Laplacian {
+func (net *network) laplacian(freeAnchors bool) multigrid.Laplacian {
 	l := multigrid.Laplacian{Start: net.start, Neighbour: net.neighbour, Weight: make([]float64, len(net.weights)), Diagonal: make([]float64, net.nodes())}
 	for i := range l.Diagonal {
-		for e := net.start[i]; e < net.start[i+1] && (loose || !net.pinned[i]); e++ {
+		for e := net.start[i]; e < net.start[i+1] && (freeAnchors || !net.pinned[i]); e++ {
 			// The excess keeps a group that no anchor holds from being singular.
 			l.Diagonal[i] += (1 + 1e-7) * net.weights[e]
-			if loose || !net.pinned[net.neighbour[e]] {
+			if freeAnchors || !net.pinned[net.neighbour[e]] {
 				l.Weight[e] = net.weights[e]
 			}
 		}

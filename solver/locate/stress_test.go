@@ -19,7 +19,7 @@ func TestStressHasItsGradientUnderEveryLoss(t *testing.T) {
 	net := newNetwork(p, 2)
 	for noise := range Robust + 1 {
 		for extra := range 3 {
-			f := &stress{net: net, relaxation: &relaxation{Loss: loss{noise, 0.5, 4}, Extra: extra, Squeeze: 0.1}}
+			f := &stress{net: net, relaxation: &relaxation{Loss: loss{noise, 0.5, 4}, Extra: extra, ExtraPenalty: 0.1}}
 			if ratio := lbfgs.TaylorRatio(f, dense.Gaussian(8, 2+extra, rng).Data, dense.Gaussian(8, 2+extra, rng).Data, 1e-4); ratio < 90 || ratio > 110 {
 				t.Errorf("%v with %d extra: the Taylor ratio is %g, want 100", noise, extra, ratio)
 			}
@@ -37,7 +37,7 @@ func TestPairsGiveTheSameStressAsNodes(t *testing.T) {
 		}
 		f, x, grads := &stress{net: newNetwork(p, dim), relaxation: &relaxation{}}, dense.Gaussian(p.Nodes, dim, rng), dense.New(2, p.Nodes*dim)
 		byPairs := f.evaluateByPairs(grads.Row(0), x.Data)
-		f.net.crowded = false
+		f.net.nearlyComplete = false
 		if byNodes := f.Evaluate(grads.Row(1), x.Data); math.Abs(byPairs/byNodes-1) > 1e-12 || dense.Distance(grads.Row(0), grads.Row(1)) > 1e-9 {
 			t.Errorf("dimension %d: stress %g by pairs and %g by nodes, or other gradients", dim, byPairs, byNodes)
 		}

@@ -10,9 +10,9 @@ import (
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
-// looseness is added to the information matrix JᵀJ, so that a direction in which
+// ridge is added to the information matrix JᵀJ, so that a direction in which
 // a node is free gets a huge variance instead of an infinite one.
-const looseness = 1e-9
+const ridge = 1e-9
 
 // exactLimit is the most coordinates whose information matrix is inverted whole.
 const exactLimit = 1500
@@ -36,7 +36,7 @@ func (net *network) covariances(x dense.Matrix, seed uint64, sample bool) dense.
 		net.localCovariances(out, x, g)
 	}
 	if len(large) > 0 && sample {
-		net.addDrag(out, x, large, seed)
+		net.addPropagatedErrors(out, x, large, seed)
 	}
 	return out
 }
@@ -44,7 +44,7 @@ func (net *network) covariances(x dense.Matrix, seed uint64, sample bool) dense.
 // neighboursErrorsCancel reports whether every node averages over so many others that
 // their errors add only a few percent to its own. Anchors would add an error that all share.
 func (net *network) neighboursErrorsCancel() bool {
-	if !net.crowded || slices.Contains(net.pinned, true) {
+	if !net.nearlyComplete || slices.Contains(net.pinned, true) {
 		return false
 	}
 	// The weights' mean is 1.
@@ -65,7 +65,7 @@ func (net *network) localCovariances(out, x dense.Matrix, g group) {
 					system.add(1, u)
 				}
 			}
-			system.AddDiagonal(looseness)
+			system.AddDiagonal(ridge)
 			system.factor(0)
 			for a, inverse := 0, dense.Over(net.dim, net.dim, out.Row(i)); a < net.dim; a++ {
 				inverse.Put(a, a, 1)
@@ -80,7 +80,7 @@ func (net *network) planarInformation(x dense.Matrix, i int) (xx, xy, yy float64
 	own, weights := x.Row(i), net.weights[net.start[i]:net.start[i+1]]
 	for e, j := range net.neighbours(i) {
 		dx, dy := own[0]-x.Data[int(j)*x.Stride], own[1]-x.Data[int(j)*x.Stride+1]
-		scale := weights[e] / (dx*dx + dy*dy + apart*apart)
+		scale := weights[e] / (dx*dx + dy*dy + tinySpan*tinySpan)
 		xx, xy, yy = xx+scale*dx*dx, xy+scale*dx*dy, yy+scale*dy*dy
 	}
 	return xx, xy, yy
@@ -89,7 +89,7 @@ func (net *network) planarInformation(x dense.Matrix, i int) (xx, xy, yy float64
 // direction sets u to √w times the unit vector along node i's measurement e.
 func (net *network) direction(u []float64, x dense.Matrix, i, e int) {
 	own, other := x.Row(i), x.Row(int(net.neighbour[e]))
-	scale := math.Sqrt(net.weights[e]) / (dense.Distance(own, other) + apart)
+	scale := math.Sqrt(net.weights[e]) / (dense.Distance(own, other) + tinySpan)
 	for k, v := range own {
 		u[k] = scale * (v - other[k])
 	}
@@ -140,7 +140,7 @@ func (net *network) invertInformation(out, x dense.Matrix, g group) bool {
 	information, motions := dense.New(size, size), freeMotions(x, g)
 	// A large weight on the rigid motions takes them out of the inverse.
 	information.Gemm(1e3, motions, dense.T, motions, dense.N, 0)
-	information.AddDiagonal(looseness)
+	information.AddDiagonal(ridge)
 	for i := g.lo; i < g.firstAnchor; i++ {
 		for e := net.start[i]; e < net.start[i+1]; e++ {
 			net.direction(u, x, i, e)

@@ -29,8 +29,8 @@ type Cycle struct {
 	coarse    *Cycle
 	inverse   dense.Matrix // on the last level
 
-	pull, rhs, correction dense.Matrix
-	in, out               mat.Dense
+	adjacent, rhs, correction dense.Matrix
+	in, out                   mat.Dense
 }
 
 const (
@@ -176,32 +176,32 @@ func (c *Cycle) Solve(x, r dense.Matrix) {
 	if c.coarse != nil {
 		c.correct(x, r)
 	}
-	c.pullNeighbours(x)
+	c.sumNeighbours(x)
 	for i, damped := range c.damped {
-		row, rhs, pull := x.Row(i), r.Row(i), c.pull.Row(i)
+		row, rhs, adjacent := x.Row(i), r.Row(i), c.adjacent.Row(i)
 		for k := range row {
-			row[k] += damped * (rhs[k] + pull[k] - c.Diagonal[i]*row[k])
+			row[k] += damped * (rhs[k] + adjacent[k] - c.Diagonal[i]*row[k])
 		}
 	}
 }
 
-func (c *Cycle) pullNeighbours(x dense.Matrix) {
-	c.pull.Reshape(x.Rows, x.Cols)
+func (c *Cycle) sumNeighbours(x dense.Matrix) {
+	c.adjacent.Reshape(x.Rows, x.Cols)
 	c.in.SetRawMatrix(x.Raw())
-	c.out.SetRawMatrix(c.pull.Raw())
+	c.out.SetRawMatrix(c.adjacent.Raw())
 	c.pattern.Mul(&c.out, c.Weight, &c.in)
 }
 
 func (c *Cycle) correct(x, r dense.Matrix) {
-	c.pullNeighbours(x)
+	c.sumNeighbours(x)
 	c.rhs.Reshape(len(c.coarse.Diagonal), x.Cols)
 	c.correction.Reshape(c.rhs.Rows, x.Cols)
 	clear(c.rhs.Data)
 	for i, a := range c.aggregate {
 		if a >= 0 {
-			sum, rhs, pull := c.rhs.Row(int(a)), r.Row(i), c.pull.Row(i)
+			sum, rhs, adjacent := c.rhs.Row(int(a)), r.Row(i), c.adjacent.Row(i)
 			for k := range sum {
-				sum[k] += (1-smoothing)*rhs[k] + pull[k]
+				sum[k] += (1-smoothing)*rhs[k] + adjacent[k]
 			}
 		}
 	}

@@ -18,16 +18,16 @@ const draws = 6
 // drawn has a number for each draw.
 type drawn = [draws]float64
 
-// addDrag adds the effect of the neighbours' own errors to the nodes' local covariances,
-// as the average over a few draws of the noise.
-func (net *network) addDrag(covariances, x dense.Matrix, groups []group, seed uint64) {
+// addPropagatedErrors adds the effect of the neighbours' own errors to the nodes' local
+// covariances, as the average over a few draws of the noise (Rao-Blackwellised Monte Carlo).
+func (net *network) addPropagatedErrors(covariances, x dense.Matrix, groups []group, seed uint64) {
 	dim, n := net.dim, net.nodes()
 	info, laplacian := newInformation(net, x, groups), stress{relaxation: &relaxation{}, net: net}
 	// Both have a row for each coordinate of each node.
 	shift, force := dense.New(n*dim, draws), dense.New(n*dim, draws)
-	sways := make([]dense.Matrix, len(groups))
+	rigidBody := make([]dense.Matrix, len(groups))
 	for k, g := range groups {
-		sways[k] = info.sway(x, g)
+		rigidBody[k] = info.rigidBodyFactor(x, g)
 	}
 	own := func(v []float64, g group) dense.Matrix {
 		return dense.Over(n*dim, draws, v).RowRange(g.lo*dim, g.firstAnchor*dim)
@@ -35,8 +35,8 @@ func (net *network) addDrag(covariances, x dense.Matrix, groups []group, seed ui
 	cg := kernels.CG{Apply: info.apply, Precondition: func(dst, r []float64) {
 		laplacian.invertLaplacian(dense.Over(n, dim*draws, dst), dense.Over(n, dim*draws, r))
 		for k, g := range groups {
-			if sways[k].Cols > 0 {
-				own(dst, g).Gemm(1, sways[k], dense.N, dense.Product(sways[k], dense.T, own(r, g), dense.N), dense.N, 1)
+			if rigidBody[k].Cols > 0 {
+				own(dst, g).Gemm(1, rigidBody[k], dense.N, dense.Product(rigidBody[k], dense.T, own(r, g), dense.N), dense.N, 1)
 			}
 		}
 	}}
@@ -47,21 +47,21 @@ func (net *network) addDrag(covariances, x dense.Matrix, groups []group, seed ui
 			part.Gemm(-1, motions, dense.T, dense.Product(motions, dense.N, part, dense.N), dense.N, 1)
 		}
 	}
-	// The neighbours drag node i by its shift less its answer to its own net force.
+	// What node i inherits from its neighbours is its shift less its response to its own net force.
 	info.apply(force.Data, shift.Data)
 	for i := range n {
 		if !info.active[i] {
 			continue
 		}
-		covariance, drag := dense.Over(dim, dim, covariances.Row(i)), shift.RowRange(i*dim, (i+1)*dim)
+		covariance, inherited := dense.Over(dim, dim, covariances.Row(i)), shift.RowRange(i*dim, (i+1)*dim)
 		for a := range dim {
 			for b, local := range covariance.Row(a) {
-				floats.AddScaled(drag.Row(a), -local, force.Row(i*dim+b))
+				floats.AddScaled(inherited.Row(a), -local, force.Row(i*dim+b))
 			}
 		}
 		for a := range dim {
 			for b := range dim {
-				covariance.Row(a)[b] += dense.Dot(drag.Row(a), drag.Row(b)) / draws
+				covariance.Row(a)[b] += dense.Dot(inherited.Row(a), inherited.Row(b)) / draws
 			}
 		}
 	}
@@ -89,10 +89,10 @@ func newInformation(net *network, x dense.Matrix, groups []group) *information {
 	return info
 }
 
-// sway returns S such that S·Sᵀ is the covariance of a group that is rigid and held only
+// rigidBodyFactor returns S such that S·Sᵀ is the covariance of a group that is rigid and held only
 // by its anchors. Where those are few that is most of the error, yet takes so little
 // force that conjugate gradients would stop before they found it.
-func (info *information) sway(x dense.Matrix, g group) dense.Matrix {
+func (info *information) rigidBodyFactor(x dense.Matrix, g group) dense.Matrix {
 	net, dim := info.net, info.net.dim
 	if g.firstAnchor == g.hi || dim > 10 { // the motions are dim²/2 vectors
 		return dense.Matrix{}
@@ -109,13 +109,13 @@ func (info *information) sway(x dense.Matrix, g group) dense.Matrix {
 			}
 		}
 	}
-	upper, sway := stiffness.Transposed(), motions.Transposed()
+	upper, factor := stiffness.Transposed(), motions.Transposed()
 	upper.AddDiagonal(1e-6 * upper.Trace())
 	if !upper.Cholesky() {
 		return dense.Matrix{}
 	}
-	sway.DivideRight(upper)
-	return sway
+	factor.DivideRight(upper)
+	return factor
 }
 
 func (info *information) eachActive(visit func(i int)) {

@@ -9,48 +9,48 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
-// flap is a few nodes that hear little but each other and a hinge of nodes that lie near
-// a plane. It can turn over at so small a cost that no strain shows, and moving one node at
-// a time cannot turn it back.
-type flap struct {
+// flip is a possible flip ambiguity: a cluster of nodes with few neighbours but each other
+// and a hinge of nodes that lie near a plane. It can be reflected in that plane at so small
+// a cost that no residual stands out, and moving one node at a time cannot reflect it back.
+type flip struct {
 	nodes, hinge []int32
-	turned       dense.Matrix // the nodes' mirror images
+	reflected    dense.Matrix // the nodes' mirror images
 }
 
-// findFlaps grows a flap from each node with few neighbours, out of those neighbours that
-// hear at most a few nodes which it does not.
-func (a *search) findFlaps(sigma float64) (flaps []flap) {
+// findFlips grows a cluster from each node with few neighbours, out of those neighbours that
+// share nearly all their own with it.
+func (a *search) findFlips(sigma float64) (flips []flip) {
 	net := a.net
 	p, few := newPlacer(net, a.Best, a.BestLoss), 3*(net.dim+1)
 	for _, g := range net.groups {
 		for i := g.lo; i < g.firstAnchor; i++ {
-			for strangers, size := 0, 0; strangers <= 2 && net.degree(i) < few; strangers++ {
-				nodes := net.companions(i, strangers)
-				// A flap is the lesser part of its group.
+			for unshared, size := 0, 0; unshared <= 2 && net.degree(i) < few; unshared++ {
+				nodes := net.cluster(i, unshared)
+				// A cluster is the lesser part of its group.
 				if len(nodes) == size || 4*len(nodes) > g.hi-g.lo {
 					continue
 				}
 				size = len(nodes)
-				known := func(f flap) bool { return slices.Equal(f.nodes, nodes) }
-				if slices.ContainsFunc(flaps[max(len(flaps)-32, 0):], known) {
+				known := func(f flip) bool { return slices.Equal(f.nodes, nodes) }
+				if slices.ContainsFunc(flips[max(len(flips)-32, 0):], known) {
 					continue
 				}
-				f, cost := p.turn(nodes)
+				f, cost := p.reflect(nodes)
 				if cost < min(30*float64(len(nodes)*len(nodes)), 300)*float64(len(p.edges))*sigma*sigma {
-					flaps = append(flaps, f)
+					flips = append(flips, f)
 				}
 			}
 		}
 	}
-	return flaps
+	return flips
 }
 
-// companions returns node i and those of its unknown neighbours that hear no more than so
-// many nodes which it does not, in order.
-func (net *network) companions(i, strangers int) []int32 {
+// cluster returns node i and those of its unknown neighbours that have no more than so
+// many neighbours which it lacks, in order.
+func (net *network) cluster(i, unshared int) []int32 {
 	nodes := []int32{int32(i)}
 	for _, j := range net.neighbours(i) {
-		if net.pinned[j] || net.degree(int(j)) > net.degree(i)+strangers {
+		if net.pinned[j] || net.degree(int(j)) > net.degree(i)+unshared {
 			continue
 		}
 		count := 0
@@ -59,7 +59,7 @@ func (net *network) companions(i, strangers int) []int32 {
 				count++
 			}
 		}
-		if count <= strangers {
+		if count <= unshared {
 			nodes = append(nodes, j)
 		}
 	}
@@ -67,11 +67,11 @@ func (net *network) companions(i, strangers int) []int32 {
 	return slices.Compact(nodes)
 }
 
-// turn mirrors the nodes in the plane of their hinge, and returns the cost of the
+// reflect mirrors the nodes in the plane of their hinge, and returns the cost of the
 // measurements to the hinge, which it leaves gathered.
-func (p *placer) turn(nodes []int32) (f flap, cost float64) {
+func (p *placer) reflect(nodes []int32) (f flip, cost float64) {
 	net := p.net
-	f, p.edges = flap{nodes: nodes, turned: dense.New(len(nodes), net.dim)}, p.edges[:0]
+	f, p.edges = flip{nodes: nodes, reflected: dense.New(len(nodes), net.dim)}, p.edges[:0]
 	var from []int
 	for k, i := range nodes {
 		for e := net.start[i]; e < net.start[i+1]; e++ {
@@ -88,25 +88,25 @@ func (p *placer) turn(nodes []int32) (f flap, cost float64) {
 	}
 	p.linearFit()
 	for k, i := range nodes {
-		p.mirror(f.turned.Row(k), p.x.Row(int(i)))
+		p.mirror(f.reflected.Row(k), p.x.Row(int(i)))
 	}
 	for k, e := range p.edges {
-		cost += p.edgeCost(f.turned.Row(from[k]), e)
+		cost += p.edgeCost(f.reflected.Row(from[k]), e)
 	}
 	return f, cost
 }
 
-// flapProblem has a copy of each flap and its hinge, with the nodes around them as
-// anchors. It returns the node that each copy stands for, and the copies' turned positions.
-func (a *search) flapProblem(flaps []flap) (p Problem, standsFor []int, turned dense.Matrix) {
+// flipProblem has a copy of each cluster and its hinge, with the nodes around them as
+// anchors. It returns the node that each copy stands for, and the copies' reflected positions.
+func (a *search) flipProblem(flips []flip) (p Problem, standsFor []int, reflected dense.Matrix) {
 	net, positions := a.net, []float64(nil)
-	for _, f := range flaps {
+	for _, f := range flips {
 		free, copies := slices.Concat(f.nodes, f.hinge), map[int32]int{}
 		add := func(i int32, position []float64) {
 			copies[i], standsFor, positions = len(standsFor), append(standsFor, int(i)), append(positions, position...)
 		}
 		for k, i := range f.nodes {
-			add(i, f.turned.Row(k))
+			add(i, f.reflected.Row(k))
 		}
 		for _, i := range f.hinge {
 			add(i, a.Best.Row(int(i)))
@@ -128,15 +128,16 @@ func (a *search) flapProblem(flaps []flap) (p Problem, standsFor []int, turned d
 	return p, standsFor, dense.Over(p.Nodes, net.dim, positions)
 }
 
-// turnFlaps refits each flap turned over. It keeps a better fit, and notes one as good as a doubt.
-func (a *search) turnFlaps() error {
+// tryFlips refits each cluster from its reflection. It keeps a better fit, and records one as
+// good as an ambiguity.
+func (a *search) tryFlips() error {
 	noise := max(a.net.typicalNoise(a.Best), 1e-6)
-	p, standsFor, turned := a.flapProblem(a.findFlaps(noise))
+	p, standsFor, reflected := a.flipProblem(a.findFlips(noise))
 	if len(p.Distances) == 0 {
 		return nil
 	}
 	net := newNetwork(p, a.net.dim)
-	inner := newSearch(net, Settings{Noise: a.settings.Noise, Start: turned.Mat()})
+	inner := newSearch(net, Settings{Noise: a.settings.Noise, Start: reflected.Mat()})
 	for inner.Attempts == 0 {
 		if _, err := inner.step(); err != nil {
 			return err
@@ -146,20 +147,20 @@ func (a *search) turnFlaps() error {
 	for i, node := range standsFor {
 		copy(before.Row(i), a.Best.Row(node))
 	}
-	kept, rival := net.gatherPositions(before.Mat()), inner.Best
+	kept, other := net.gatherPositions(before.Mat()), inner.Best
 	sigma := noise / net.scale / math.Sqrt(net.weightUnit)
 	l, moved := loss{Noise: a.settings.Noise, Sigma: sigma}, make([]bool, a.net.nodes())
 	for _, g := range net.groups {
 		// Flaps overlap, and a fit means nothing once the nodes that it counted on have moved.
 		stale := slices.ContainsFunc(net.original[g.lo:g.hi], func(i int) bool { return moved[standsFor[i]] })
-		gain := net.cost(kept, l, g.lo, g.hi) - net.cost(rival, l, g.lo, g.hi)
+		gain := net.cost(kept, l, g.lo, g.hi) - net.cost(other, l, g.lo, g.hi)
 		for i := g.lo; i < g.firstAnchor && g.firstAnchor < g.hi && !stale; i++ {
 			node := standsFor[net.original[i]]
-			if gain > asLikely*sigma*sigma {
-				floats.AddScaledTo(a.Best.Row(node), net.origin, net.scale, rival.Row(i))
+			if gain > likelihoodTie*sigma*sigma {
+				floats.AddScaledTo(a.Best.Row(node), net.origin, net.scale, other.Row(i))
 				moved[node] = true
-			} else if gain >= -asLikely*sigma*sigma {
-				a.Doubt[node] = max(a.Doubt[node], net.scale*dense.Distance(kept.Row(i), rival.Row(i)))
+			} else if gain >= -likelihoodTie*sigma*sigma {
+				a.Ambiguity[node] = max(a.Ambiguity[node], net.scale*dense.Distance(kept.Row(i), other.Row(i)))
 			}
 		}
 	}
