@@ -39,7 +39,7 @@ func (a *adjacency) distinctNeighbours(i int) (count int) {
 }
 
 // grain is the number of nodes that make a worthwhile task for a thread.
-func (a *adjacency) grain() int { return 1 + 8192*a.nodes()/max(len(a.length), 1) }
+func (a *adjacency) grain() int { return 1 + endsPerTask*a.nodes()/max(len(a.length), 1) }
 
 // copyEnds copies count of from's entries, starting at source, to this one's at target.
 func (a *adjacency) copyEnds(target int, from *adjacency, source, count int) {
@@ -64,7 +64,7 @@ func adjacencyOf(distances []Distance, isAnchor []bool) adjacency {
 	}
 	a, next := newAdjacency(start, start[nodes]), slices.Clone(start)
 	// Each thread reads all the distances and writes its own nodes', which keeps their order.
-	par.Ranges(nodes, 1+nodes/min(par.Threads(), 8, 1+len(distances)/20000), func(lo, hi int) {
+	par.Ranges(nodes, 1+nodes/min(par.Threads(), maxListingThreads, 1+len(distances)/distancesPerThread), func(lo, hi int) {
 		// Until tidy has run, a weight's sign says which way the distance was given.
 		put := func(i, j int, d *Distance, sign float64) {
 			if e := next[i]; counts(d) {

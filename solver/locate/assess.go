@@ -71,7 +71,7 @@ func (net *network) assess(x dense.Matrix, s Settings, ambiguity []float64, anch
 	a.covariances = net.covariances(x, s.Seed, thorough)
 	core := net.coreNodes()
 	illFitting, _ := net.illFitting(x, l)
-	par.Ranges(net.nodes(), min(net.grain(), 256), func(lo, hi int) {
+	par.Ranges(net.nodes(), min(net.grain(), placingGrain), func(lo, hi int) {
 		p := newPlacer(net, x, l)
 		for i := lo; i < hi; i++ {
 			if !net.pinned[i] {
@@ -87,7 +87,7 @@ func (a *assessment) assessNode(p *placer, i int, inCore, illFitting bool, ambig
 	covariance := dense.Over(net.dim, net.dim, a.covariances.Row(i))
 	longest, variance := floats.Max(net.length[net.start[i]:net.start[i+1]]), covariance.Trace()
 	a.errors[i] = a.sigma * math.Sqrt(variance)
-	if variance > 1e-3/ridge {
+	if variance > flexibleVariance {
 		// The linear estimate means nothing here; the node is as free as its longest distance.
 		a.errors[i] = 0
 		covariance.Scale(longest * longest / variance)
@@ -105,7 +105,7 @@ func (a *assessment) assessNode(p *placer, i int, inCore, illFitting bool, ambig
 	if ambiguity != nil {
 		elsewhere = ambiguity[i]
 	}
-	if variance := max(a.sigma*a.sigma, 1e-12); net.degree(i) > net.dim && p.mayHaveTwoSides(i, variance) {
+	if variance := max(a.sigma*a.sigma, minComparisonSigma*minComparisonSigma); net.degree(i) > net.dim && p.mayHaveTwoSides(i, variance) {
 		p.findSides()
 		for side, cost := range p.costs {
 			if cost <= p.cost(p.x.Row(i))+likelihoodTie*variance {
@@ -113,7 +113,7 @@ func (a *assessment) assessNode(p *placer, i int, inCore, illFitting bool, ambig
 			}
 		}
 	}
-	if elsewhere > 4*a.errors[i]+1e-3 {
+	if elsewhere > ambiguityErrors*a.errors[i]+minAmbiguity {
 		a.raise(i, Ambiguous, elsewhere)
 	}
 	if !inCore {
@@ -150,7 +150,7 @@ func spans(points dense.Matrix) (bool, error) {
 		return false, nil
 	}
 	spread, err := rigid.ToPrincipalAxes(points.Clone())
-	return err == nil && spread[len(spread)-1] > 1e-12*spread[0], err
+	return err == nil && spread[len(spread)-1] > negligibleSpread*spread[0], err
 }
 
 // describe builds the result for the positions x.
@@ -234,7 +234,7 @@ func warnings(flags []Flag, sigma float64, dim int) (lines []string) {
 			lines = append(lines, fmt.Sprintf("nodes %s: %d (flag %s)", w.text, counts[w.flag], w.flag))
 		}
 	}
-	if sigma > 0.25 {
+	if sigma > suspectNoise {
 		lines = append(lines, fmt.Sprintf("the misfit is %.0f%% of a typical distance; the data may not fit %d dimensions, or may hold outliers", 100*sigma, dim))
 	}
 	return lines

@@ -25,16 +25,13 @@ const (
 	randomLifted                  // at random, in extra dimensions
 )
 
-// largeNetwork is the number of measurements from which one clean attempt is
-// enough. With so many, a wrong fit shows in the residuals, except for flips (flips.go).
-const largeNetwork = 20000
-
+// large counts measurements, each of which is listed from both its ends.
 func (a *search) large() bool { return len(a.net.length) > 2*largeNetwork }
 
 // redundant reports whether the measurements are so many more than the coordinates
 // that a smaller network counts as large for as long as no node fits badly.
 func (a *search) redundant() bool {
-	return len(a.net.length) > largeNetwork/2 && a.net.redundancy() > 0.75
+	return len(a.net.length) > 2*mediumNetwork && a.net.redundancy() > highRedundancy
 }
 
 func (a *search) nextStart() startKind {
@@ -52,9 +49,9 @@ func (a *search) nextStart() startKind {
 
 func (a *search) beginAttempt() error {
 	net, rng := a.net, mix.Random(a.settings.Seed, a.Attempts)
-	a.Relaxation, a.Rounds = relaxation{Loss: a.BestLoss, ExtraPenalty: 0.002}, 0
+	a.Relaxation, a.Rounds = relaxation{Loss: a.BestLoss, ExtraPenalty: firstExtraPenalty}, 0
 	if a.Attempts == 0 {
-		a.Relaxation.Loss = loss{Noise: a.settings.Noise, Sigma: 0.05}
+		a.Relaxation.Loss = loss{Noise: a.settings.Noise, Sigma: initialSigma}
 	}
 	if a.settings.Start != nil {
 		a.beginFlattening(net.gatherPositions(a.settings.Start))
@@ -69,7 +66,7 @@ func (a *search) beginAttempt() error {
 	for i := range net.nodes() {
 		for k := range x.Cols {
 			if !net.pinned[i] {
-				x.Row(i)[k] += 1e-7 * rng.NormFloat64()
+				x.Row(i)[k] += jitter * rng.NormFloat64()
 			}
 		}
 	}
@@ -94,12 +91,11 @@ func (net *network) gatherPositions(given mat.Matrix) dense.Matrix {
 }
 
 func (a *search) startingPositions(kind startKind, rng *rand.Rand) (dense.Matrix, error) {
-	const extra = 2
 	net := a.net
 	x := dense.New(net.nodes(), net.dim)
 	if kind >= lifted {
-		x = dense.Gaussian(net.nodes(), net.dim+extra, rng)
-		x.Scale(0.4)
+		x = dense.Gaussian(net.nodes(), net.dim+extraDimensions, rng)
+		x.Scale(liftSpread)
 	}
 	switch kind {
 	case builtUp, rebuilt:
@@ -110,7 +106,7 @@ func (a *search) startingPositions(kind startKind, rng *rand.Rand) (dense.Matrix
 		}
 		b := newBuilder(net, x, a.Relaxation.Loss, placed)
 		for _, g := range net.groups {
-			if kind == rebuilt || g.hi-g.lo < 3*cellSize {
+			if kind == rebuilt || g.hi-g.lo < minCells*cellSize {
 				b.rebuild(g, net.wellConnectedNode(g, rng))
 			} else if err := net.buildInPatches(x, g, a.Relaxation.Loss, rng); err != nil {
 				return x, err
@@ -136,7 +132,7 @@ func (a *search) startingPositions(kind startKind, rng *rand.Rand) (dense.Matrix
 
 func (net *network) wellConnectedNode(g group, rng *rand.Rand) int {
 	best := g.lo
-	for try := range 8 {
+	for try := range seedCandidates {
 		i := g.lo + rng.IntN(g.unknown())
 		if try == 0 || net.degree(i) > net.degree(best) {
 			best = i
@@ -153,7 +149,7 @@ func (a *search) trustedNodes(rng *rand.Rand) []bool {
 	trusted := make([]bool, net.nodes())
 	for i := range trusted {
 		nearIllFitting := slices.ContainsFunc(net.neighbours(i), func(j int32) bool { return illFitting[j] })
-		trusted[i] = net.pinned[i] || !illFitting[i] && !nearIllFitting && (a.large() || rng.IntN(4) > 0)
+		trusted[i] = net.pinned[i] || !illFitting[i] && !nearIllFitting && (a.large() || rng.IntN(rebuildOneIn) > 0)
 	}
 	return trusted
 }
@@ -198,19 +194,19 @@ func (a *search) endAttempt(x dense.Matrix) error {
 	}
 	_, illFitting := a.net.illFitting(a.Best, a.BestLoss)
 	// Little redundancy means many local minima, and attempts that cost little.
-	patience := 3 + int(12*math.Pow(1-a.net.redundancy(), 2))
+	patience := basePatience + int(sparsePatience*math.Pow(1-a.net.redundancy(), 2))
 	if a.large() || a.redundant() {
 		patience = 0
 	}
 	// In a large network a few ill-fitting nodes are outliers or a local minimum, and only
 	// rebuilding could help. A fold runs across it.
-	if illFitting > 0 && (!a.large() || float64(illFitting) > 0.2*math.Sqrt(float64(a.net.nodes()))) {
-		patience += 3
+	if illFitting > 0 && (!a.large() || float64(illFitting) > foldLength*math.Sqrt(float64(a.net.nodes()))) {
+		patience += illFitPatience
 	} else if illFitting > 0 && a.Attempts == 1 {
 		patience++
 	}
 	a.Stage = starting
-	if a.SinceGain > patience || a.Attempts >= 60 || a.settings.Start != nil {
+	if a.SinceGain > patience || a.Attempts >= maxAttempts || a.settings.Start != nil {
 		if a.settings.Start == nil {
 			if err := a.tryFlips(); err != nil {
 				return err
@@ -222,13 +218,10 @@ func (a *search) endAttempt(x dense.Matrix) error {
 	return nil
 }
 
-// likelihoodTie is the logarithm of the ratio of likelihoods within which two fits are as good as each other.
-const likelihoodTie = 2
-
 func (a *search) merge(x dense.Matrix) error {
 	net := a.net
 	a.BestLoss.Sigma = min(a.BestLoss.Sigma, a.Relaxation.Loss.Sigma)
-	sigma := max(net.typicalNoise(a.Best), 1e-6)
+	sigma := max(net.typicalNoise(a.Best), minComparisonSigma)
 	var total, gain float64
 	core := net.coreNodes()
 	for _, g := range net.groups {
@@ -247,7 +240,7 @@ func (a *search) merge(x dense.Matrix) error {
 			best.Copy(other)
 		}
 	}
-	if gain > 0.01*total+sigma*sigma {
+	if gain > minGain*total+sigma*sigma {
 		a.SinceGain = 1
 	}
 	return nil

@@ -88,13 +88,13 @@ func (b *builder) grow(early []int) {
 		copy(b.x.Row(i), b.sides[0])
 		b.announce(i)
 		// Adjusting the neighbours stops errors from growing along the front.
-		for _, j := range b.net.neighbour[b.net.start[i]:min(b.net.start[i+1], b.net.start[i]+40)] {
-			if b.placed[j] && (fresh || !b.net.pinned[j]) && b.net.degree(int(j)) < 200 {
+		for _, j := range b.net.neighbour[b.net.start[i]:min(b.net.start[i+1], b.net.start[i]+maxAdjusted)] {
+			if b.placed[j] && (fresh || !b.net.pinned[j]) && b.net.degree(int(j)) < hubDegree {
 				b.majorise(int(j))
 			}
 		}
 		// The first nodes had too few neighbours to choose a side by.
-		if fresh && len(early) < 8*(b.net.dim+1) {
+		if fresh && len(early) < earlySimplices*(b.net.dim+1) {
 			early = append(early, i)
 			for _, j := range early {
 				b.relocate(j)
@@ -125,7 +125,7 @@ func (b *builder) majorise(i int) {
 		}
 	}
 	for k, move := range b.step {
-		own[k] += 1.5 * move / total
+		own[k] += overRelaxation * move / total
 	}
 }
 
@@ -134,12 +134,12 @@ func (b *builder) majorise(i int) {
 func (net *network) repair(x dense.Matrix, l loss) (moved int) {
 	suspect, sigma := make([]bool, net.nodes()), net.typicalNoise(x)
 	squares := net.squares(x, math.Inf(1))
-	par.Ranges(net.nodes(), min(net.grain(), 256), func(lo, hi int) {
+	par.Ranges(net.nodes(), min(net.grain(), placingGrain), func(lo, hi int) {
 		p := newPlacer(net, x, l)
 		for i := lo; i < hi; i++ {
 			// With many neighbours, a node in the wrong place cannot fit as well as most do.
 			count := net.degree(i)
-			fits := count > 4*(net.dim+1) && !l.isRobust() && squares[i] < 2*float64(count)*sigma*sigma
+			fits := count > wellMeasuredSimplices*(net.dim+1) && !l.isRobust() && squares[i] < wellFitVariances*float64(count)*sigma*sigma
 			suspect[i] = !net.pinned[i] && !fits && !(p.gatherSample(i) && p.leadsOnlyTo(x.Row(i), sigma)) && p.findsBetter(i)
 		}
 	})
@@ -150,7 +150,7 @@ func (net *network) repair(x dense.Matrix, l loss) (moved int) {
 		}
 		copy(before, x.Row(i))
 		p.relocate(i)
-		if dense.Distance(before, x.Row(i)) > 0.02 {
+		if dense.Distance(before, x.Row(i)) > minRepair {
 			moved++
 		}
 	}

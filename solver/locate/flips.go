@@ -21,22 +21,21 @@ type flip struct {
 // share nearly all their own with it.
 func (a *search) findFlips(sigma float64) (flips []flip) {
 	net := a.net
-	p, few := newPlacer(net, a.Best, a.BestLoss), 3*(net.dim+1)
+	p, few := newPlacer(net, a.Best, a.BestLoss), flipSimplices*(net.dim+1)
 	for _, g := range net.groups {
 		for i := g.lo; i < g.firstAnchor; i++ {
-			for unshared, size := 0, 0; unshared <= 2 && net.degree(i) < few; unshared++ {
+			for unshared, size := 0, 0; unshared <= maxUnshared && net.degree(i) < few; unshared++ {
 				nodes := net.cluster(i, unshared)
-				// A cluster is the lesser part of its group.
-				if len(nodes) == size || 4*len(nodes) > g.hi-g.lo {
+				if len(nodes) == size || flipGroupParts*len(nodes) > g.hi-g.lo {
 					continue
 				}
 				size = len(nodes)
 				known := func(f flip) bool { return slices.Equal(f.nodes, nodes) }
-				if slices.ContainsFunc(flips[max(len(flips)-32, 0):], known) {
+				if slices.ContainsFunc(flips[max(len(flips)-recentFlips, 0):], known) {
 					continue
 				}
 				f, cost := p.reflect(nodes)
-				if cost < min(30*float64(len(nodes)*len(nodes)), 300)*float64(len(p.edges))*sigma*sigma {
+				if cost < min(mirrorVariances*float64(len(nodes)*len(nodes)), maxFlipVariances)*float64(len(p.edges))*sigma*sigma {
 					flips = append(flips, f)
 				}
 			}
@@ -131,7 +130,7 @@ func (a *search) flipProblem(flips []flip) (p Problem, standsFor []int, reflecte
 // tryFlips refits each cluster from its reflection. It keeps a better fit, and records one as
 // good as an ambiguity.
 func (a *search) tryFlips() error {
-	noise := max(a.net.typicalNoise(a.Best), 1e-6)
+	noise := max(a.net.typicalNoise(a.Best), minComparisonSigma)
 	p, standsFor, reflected := a.flipProblem(a.findFlips(noise))
 	if len(p.Distances) == 0 {
 		return nil
@@ -151,7 +150,7 @@ func (a *search) tryFlips() error {
 	sigma := noise / net.scale / math.Sqrt(net.weightUnit)
 	l, moved := loss{Noise: a.settings.Noise, Sigma: sigma}, make([]bool, a.net.nodes())
 	for _, g := range net.groups {
-		// Flaps overlap, and a fit means nothing once the nodes that it counted on have moved.
+		// Clusters overlap, and a fit means nothing once the nodes that it counted on have moved.
 		stale := slices.ContainsFunc(net.original[g.lo:g.hi], func(i int) bool { return moved[standsFor[i]] })
 		gain := net.cost(kept, l, g.lo, g.hi) - net.cost(other, l, g.lo, g.hi)
 		for i := g.lo; i < g.firstAnchor && g.firstAnchor < g.hi && !stale; i++ {

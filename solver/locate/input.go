@@ -60,8 +60,8 @@ func (p *Problem) check(dim int) error {
 	return nil
 }
 
-// negatives counts the negative distances, and finds the first that is below minus a
-// quarter of the typical one, or -1.
+// negatives counts the negative distances, and finds the first that is too far
+// below zero for noise, or -1.
 func (p *Problem) negatives() (implausible, count int) {
 	var squares float64
 	for _, d := range p.Distances {
@@ -73,7 +73,7 @@ func (p *Problem) negatives() (implausible, count int) {
 	if count == 0 {
 		return -1, 0
 	}
-	limit := -0.25 * math.Sqrt(squares/float64(len(p.Distances)))
+	limit := -maxNegative * math.Sqrt(squares/float64(len(p.Distances)))
 	return slices.IndexFunc(p.Distances, func(d Distance) bool { return d.Value < limit }), count
 }
 

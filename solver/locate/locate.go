@@ -174,8 +174,3 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	monitor.Finish(&r.Report, status)
 	return r, nil
 }
-
-const (
-	defaultIterations = 200000
-	maxDim            = 100
-)

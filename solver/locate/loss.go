@@ -17,15 +17,6 @@ type loss struct {
 	Power int // for Uniform, an even number; zero means 2
 }
 
-const (
-	// Huber's threshold, in standard deviations, for 95% efficiency on Gaussian noise.
-	huberThreshold = 1.345
-	// The Laplace loss has its corner rounded over this many standard deviations.
-	laplaceRounding = 0.1
-	// minSigma is the relative noise below which data count as exact.
-	minSigma = 1e-8
-)
-
 // at returns the loss and its derivative divided by r, which is the residual's weight in
 // iteratively reweighted least squares.
 func (l *loss) at(r float64) (value, weight float64) {
@@ -93,7 +84,7 @@ func (net *network) squares(x dense.Matrix, limit float64) []float64 {
 // folds do not move.
 func (net *network) typicalNoise(x dense.Matrix) float64 {
 	var sizes []float64
-	stride := 1 + len(net.length)/4000
+	stride := 1 + len(net.length)/noiseSample
 	for i, block := 0, 0; block+stride <= len(net.length); block += stride {
 		// A fixed place in each block could meet the same anchor in every node's list.
 		e := block + int(mix.Bits(uint64(block))%uint64(stride))
@@ -113,14 +104,14 @@ func (net *network) typicalNoise(x dense.Matrix) float64 {
 // illFitting marks the nodes whose distances fit far worse than is typical. Under a
 // loss that tolerates outliers, a few bad distances do not count.
 func (net *network) illFitting(x dense.Matrix, l loss) (marks []bool, count int) {
-	sigma := max(net.typicalNoise(x), 1e-5)
+	sigma := max(net.typicalNoise(x), minIllFitSigma)
 	limit := math.Inf(1)
 	if l.isRobust() {
-		limit = 4.5 * sigma
+		limit = illFitClip * sigma
 	}
 	marks = make([]bool, net.nodes())
 	for i, squares := range net.squares(x, limit) {
-		marks[i] = squares > 9*sigma*sigma*float64(net.degree(i)+1)
+		marks[i] = squares > illFitDeviations*illFitDeviations*sigma*sigma*float64(net.degree(i)+1)
 		if marks[i] {
 			count++
 		}

@@ -54,7 +54,7 @@ func newNetwork(p Problem, dim int) *network {
 		floats.Scale(1/net.scale, net.length[lo:hi])
 		floats.Scale(1/net.weightUnit, net.weights[lo:hi])
 	})
-	net.nearlyComplete = net.nodes() > 100 && len(net.groups) == 1 && net.adjacentToMost()
+	net.nearlyComplete = net.nodes() > smallTable && len(net.groups) == 1 && net.adjacentToMost()
 	net.anchors = dense.New(net.nodes(), dim)
 	for i, node := range net.original {
 		if net.pinned[i] {
@@ -160,5 +160,5 @@ func (net *network) redundancy() float64 {
 		}
 		unknowns += max(count, 0)
 	}
-	return max(1-2*float64(unknowns)/float64(len(net.length)), 0.05)
+	return max(1-2*float64(unknowns)/float64(len(net.length)), minRedundancy)
 }

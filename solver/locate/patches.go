@@ -12,10 +12,6 @@ import (
 // Building node by node extrapolates, and over some dozens of radio ranges its errors
 // grow until the front folds. So a large group is cut into cells, each is built with
 // a margin of its neighbours' nodes, and the patches are joined rigidly where they overlap.
-const (
-	cellSize   = 1000
-	marginHops = 2
-)
 
 // patch is a cell's nodes followed by its margin's, and their positions in its own frame.
 type patch struct {
@@ -94,7 +90,7 @@ func (b *builder) buildPatch(p *patch) {
 		from = len(p.nodes)
 		for _, i := range layer {
 			for _, j := range b.net.neighbours(int(i)) {
-				if !b.allowed[j] && len(p.nodes) < 3*p.own+cellSize {
+				if !b.allowed[j] && len(p.nodes) < maxPatchGrowth*p.own+cellSize {
 					b.allowed[j], p.nodes = true, append(p.nodes, j)
 				}
 			}

@@ -36,7 +36,7 @@ func (p *pilot) step() (run.Outcome, error) {
 	}
 	moved := p.squares.Step(squaredStress{p.search.net})
 	p.squaresSteps++
-	if moved > 1e-7 && p.squaresSteps < 200 {
+	if moved > squaresTolerance && p.squaresSteps < maxSquaresSteps {
 		return run.Outcome{Stage: pilotStage, Residual: moved}, nil
 	}
 	return run.Outcome{Status: solver.Converged}, nil
@@ -55,7 +55,7 @@ func (p *pilot) stepSearch() (run.Outcome, error) {
 		if err != nil {
 			return outcome, err
 		}
-		p.squares.Start(squaredStress{p.search.net}, p.positions.Data, 8)
+		p.squares.Start(squaredStress{p.search.net}, p.positions.Data, lbfgsMemory)
 	}
 	return run.Outcome{Stage: pilotStage, Residual: outcome.Residual}, nil
 }

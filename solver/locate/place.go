@@ -60,10 +60,10 @@ func (p *placer) edgeCost(at []float64, e int) float64 {
 // starts a descent on each side.
 func (p *placer) findSides() {
 	foot, squaredHeight := p.sides[0], p.linearFit()
-	height := math.Sqrt(max(squaredHeight, 1e-4*math.Abs(squaredHeight)))
+	height := math.Sqrt(max(squaredHeight, offPlaneShare*math.Abs(squaredHeight)))
 	floats.AddScaledTo(p.sides[1], foot, -height, p.normal)
 	floats.AddScaled(foot, height, p.normal)
-	p.costs = [2]float64{p.descend(p.sides[0], 15), p.descend(p.sides[1], 15)}
+	p.costs = [2]float64{p.descend(p.sides[0], placingSteps), p.descend(p.sides[1], placingSteps)}
 	if p.costs[1] < p.costs[0] {
 		p.sides[0], p.sides[1], p.costs[0], p.costs[1] = p.sides[1], p.sides[0], p.costs[1], p.costs[0]
 	}
@@ -90,12 +90,12 @@ func (p *placer) linearFit() (squaredHeight float64) {
 		floats.AddScaled(foot, -w*excess/2, offset)
 		squaredHeight += w * excess
 	}
-	p.system.factor(1e-9)
+	p.system.factor(linearFitDamping)
 	p.system.solve(foot)
 	for k := range p.normal {
 		p.normal[k] = math.Sin(float64((k + 1) * (p.edges[0] + 1))) // any direction not special to the data
 	}
-	for range 4 {
+	for range normalIterations {
 		p.system.solve(p.normal)
 		floats.Scale(1/dense.Norm(p.normal), p.normal)
 	}
@@ -108,7 +108,7 @@ func (p *placer) linearFit() (squaredHeight float64) {
 // gatherSample selects a few of node i's measurements, if it has very many. Any position
 // that fits them all fits a sample too, so that is a quick way to rule one out.
 func (p *placer) gatherSample(i int) bool {
-	stride := p.net.degree(i) / (12 * (p.net.dim + 1))
+	stride := p.net.degree(i) / (sampleSimplices * (p.net.dim + 1))
 	if stride <= 2 {
 		return false
 	}
@@ -122,13 +122,13 @@ func (p *placer) gatherSample(i int) bool {
 // leadsOnlyTo reports whether the gathered measurements lead, from either side, to about that position.
 func (p *placer) leadsOnlyTo(at []float64, sigma float64) bool {
 	p.findSides()
-	return dense.Distance(p.sides[0], p.sides[1]) < sigma && dense.Distance(p.sides[0], at) < 3*sigma
+	return dense.Distance(p.sides[0], p.sides[1]) < sigma && dense.Distance(p.sides[0], at) < sampleDeviations*sigma
 }
 
 // mayHaveTwoSides is a quick test that is false where node i's mirror image is no other
 // to its position. Otherwise it leaves the node's measurements gathered.
 func (p *placer) mayHaveTwoSides(i int, variance float64) bool {
-	mirrorFits := func() bool { return p.mirrorCost(p.x.Row(i)) < 30*float64(len(p.edges))*variance }
+	mirrorFits := func() bool { return p.mirrorCost(p.x.Row(i)) < mirrorVariances*float64(len(p.edges))*variance }
 	if p.gatherSample(i) && (!mirrorFits() || p.leadsOnlyTo(p.x.Row(i), math.Sqrt(variance))) {
 		return false
 	}
@@ -149,23 +149,23 @@ func (p *placer) mirror(dst, at []float64) []float64 {
 
 // descend improves a position by damped Gauss-Newton steps and returns its cost.
 func (p *placer) descend(at []float64, steps int) float64 {
-	cost, damping := p.cost(at), 1e-4
+	cost, damping := p.cost(at), firstDamping
 	for range steps {
 		p.linearise(at)
 		p.system.factor(damping)
 		p.system.solve(p.step)
 		reached := p.cost(floats.SubTo(p.trial, at, p.step))
 		if !(reached < cost) {
-			damping *= 30
-			if damping > 10 {
+			damping *= dampingGrowth
+			if damping > maxDamping {
 				break
 			}
 			continue
 		}
 		copy(at, p.trial)
 		gain := 1 - reached/cost
-		cost, damping = reached, damping/10
-		if gain < 1e-3 {
+		cost, damping = reached, damping/dampingDecay
+		if gain < minPlacingGain {
 			break
 		}
 	}
@@ -200,7 +200,7 @@ func (p *placer) findsBetter(i int) bool {
 		return false
 	}
 	p.findSides()
-	return p.costs[0] < 0.9*p.cost(p.x.Row(i))-minSigma*minSigma
+	return p.costs[0] < relocationRatio*p.cost(p.x.Row(i))-minSigma*minSigma
 }
 
 // smallSystem is a positive semidefinite system of a few unknowns, in its lower

@@ -12,7 +12,7 @@ import (
 )
 
 // draws is the number of simulated draws of the noise. They are solved for together,
-// so that the network is read once for all.
+// so that the network is read once for all; information.apply is unrolled for this number.
 const draws = 6
 
 // drawn has a number for each draw.
@@ -41,7 +41,7 @@ func (net *network) addPropagatedErrors(covariances, x dense.Matrix, groups []gr
 		}
 	}}
 	info.randomForces(force, mix.Bits(seed))
-	cg.Solve(shift.Data, force.Data, 0.01, 100)
+	cg.Solve(shift.Data, force.Data, samplingTolerance, maxSamplingSteps)
 	for _, g := range groups {
 		if motions, part := freeMotions(x, g), own(shift.Data, g); motions.Rows > 0 {
 			part.Gemm(-1, motions, dense.T, dense.Product(motions, dense.N, part, dense.N), dense.N, 1)
@@ -94,7 +94,7 @@ func newInformation(net *network, x dense.Matrix, groups []group) *information {
 // force that conjugate gradients would stop before they found it.
 func (info *information) rigidBodyFactor(x dense.Matrix, g group) dense.Matrix {
 	net, dim := info.net, info.net.dim
-	if g.firstAnchor == g.hi || dim > 10 { // the motions are dim²/2 vectors
+	if g.firstAnchor == g.hi || dim > maxRigidBodyDim {
 		return dense.Matrix{}
 	}
 	motions := rigidMotions(x, g)
@@ -110,7 +110,7 @@ func (info *information) rigidBodyFactor(x dense.Matrix, g group) dense.Matrix {
 		}
 	}
 	upper, factor := stiffness.Transposed(), motions.Transposed()
-	upper.AddDiagonal(1e-6 * upper.Trace())
+	upper.AddDiagonal(rigidBodyRidge * upper.Trace())
 	if !upper.Cholesky() {
 		return dense.Matrix{}
 	}

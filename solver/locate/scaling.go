@@ -16,7 +16,7 @@ import (
 // Averaging over long paths makes it the start least upset by heavy noise.
 func (net *network) scaleGroup(x dense.Matrix, g group, first int) error {
 	n := g.hi - g.lo
-	count := min(n, max(16+4*x.Cols, 2000000/(net.start[g.hi]-net.start[g.lo])), 150)
+	count := min(n, max(baseLandmarks+landmarksPerDim*x.Cols, landmarkBudget/(net.start[g.hi]-net.start[g.lo])), maxLandmarks)
 	squares, landmarks := dense.New(count, n), make([]int, count)
 	nearest := slices.Repeat([]float64{math.Inf(1)}, n)
 	for l, next := 0, first-g.lo; l < count; l++ {
@@ -50,7 +50,7 @@ func (net *network) scaleGroup(x dense.Matrix, g group, first int) error {
 	}
 	axes, largest := dense.New(count, x.Cols), eigen.Values()[k-1]
 	for c := range k {
-		if value := eigen.Values()[k-1-c]; value > 1e-12*largest {
+		if value := eigen.Values()[k-1-c]; value > negligibleSpread*largest {
 			for l := range count {
 				axes.Put(l, c, -eigen.Vectors().At(l, k-1-c)/(2*math.Sqrt(value)))
 			}

@@ -75,7 +75,7 @@ func (a *search) positions() dense.Matrix {
 
 func (a *search) beginDescent(s stage, x dense.Matrix) {
 	a.Stage, a.Steps, a.SmallSteps, a.Relaxation.Extra = s, 0, 0, x.Cols-a.net.dim
-	a.Descent.Start(&a.stress, x.Data, 8)
+	a.Descent.Start(&a.stress, x.Data, lbfgsMemory)
 }
 
 // misfit is about the root mean square residual.
@@ -88,7 +88,7 @@ func (a *search) misfit() float64 {
 }
 
 func (a *search) finalTolerance() float64 {
-	return cmp.Or(a.settings.Tolerance, max(3e-4*a.misfit(), 1e-11))
+	return cmp.Or(a.settings.Tolerance, max(defaultTolerance*a.misfit(), minDefaultTolerance))
 }
 
 func (a *search) step() (run.Outcome, error) {
@@ -99,12 +99,12 @@ func (a *search) step() (run.Outcome, error) {
 	}
 	moved := a.Descent.Step(&a.stress) / math.Sqrt(float64(a.net.nodes()))
 	outcome := run.Outcome{Stage: stageNames[a.Stage], Rank: a.net.dim + a.Relaxation.Extra, Residual: a.misfit()}
-	tolerance, limit := max(1e-2*a.misfit(), 1e-9), 400
+	tolerance, limit := max(roughTolerance*a.misfit(), minRoughTolerance), maxDescentSteps
 	switch a.Stage {
 	case flattening:
-		limit = 60
+		limit = maxFlatteningSteps
 	case refining:
-		tolerance /= 3
+		tolerance /= refiningStrictness
 	case polishing:
 		tolerance, limit, outcome.Residual = a.finalTolerance(), math.MaxInt, moved
 	}
@@ -112,15 +112,7 @@ func (a *search) step() (run.Outcome, error) {
 	if moved > tolerance {
 		a.SmallSteps = 0
 	}
-	// A small step may be a pause on a long slope, but a nearly complete network has none.
-	enough := 3
-	if a.net.nearlyComplete && a.Relaxation.Loss.Noise == Gaussian && a.Relaxation.Extra == 0 {
-		enough = 1
-		if a.Stage == polishing {
-			enough = 2
-		}
-	}
-	if moved > 0 && a.SmallSteps < enough && a.Steps < limit {
+	if moved > 0 && a.SmallSteps < a.smallStepsNeeded() && a.Steps < limit {
 		return outcome, nil
 	}
 	if a.Stage != polishing {
@@ -134,6 +126,18 @@ func (a *search) step() (run.Outcome, error) {
 	return outcome, a.endDescent()
 }
 
+// smallStepsNeeded is how many in a row end the descent.
+func (a *search) smallStepsNeeded() int {
+	switch {
+	case !a.net.nearlyComplete || a.Relaxation.Loss.Noise != Gaussian || a.Relaxation.Extra > 0:
+		return smallStepsToStop
+	case a.Stage == polishing:
+		return tablePolishedSteps
+	default:
+		return tableSmallSteps
+	}
+}
+
 func (a *search) endDescent() error {
 	x, r := a.positions(), &a.Relaxation
 	switch a.Stage {
@@ -144,8 +148,8 @@ func (a *search) endDescent() error {
 		}
 		a.beginFlattening(x)
 	case flattening:
-		r.ExtraPenalty *= 5
-		if r.ExtraPenalty > 1 {
+		r.ExtraPenalty *= extraPenaltyGrowth
+		if r.ExtraPenalty > lastExtraPenalty {
 			x = x.Columns(0, a.net.dim).Clone()
 		}
 		a.beginFlattening(x)
@@ -153,7 +157,7 @@ func (a *search) endDescent() error {
 		a.Rounds++
 		rescaled := a.reestimateNoise(x)
 		moved := a.net.repair(x, r.Loss)
-		if moved > 0 && a.Rounds < 6 || rescaled && a.Rounds < 40 {
+		if moved > 0 && a.Rounds < maxRepairRounds || rescaled && a.Rounds < maxRescaleRounds {
 			a.beginDescent(refining, x)
 			return nil
 		}
@@ -181,19 +185,18 @@ func (a *search) reestimateNoise(x dense.Matrix) bool {
 	}
 	before := l.Sigma
 	l.Sigma = a.net.typicalNoise(x)
-	return l.Sigma < 0.9*before
+	return l.Sigma < rescaleRatio*before
 }
 
 // sharpenLoss raises the power of the uniform loss in steps, since a high power is
 // only usable near its minimum. It reports whether it did.
 func (a *search) sharpenLoss() bool {
-	const finalPower = 12
 	l := &a.Relaxation.Loss
 	if l.Noise != Uniform || l.Power >= finalPower {
 		return false
 	}
 	sigma := math.Sqrt(4 * a.net.cost(a.positions(), loss{}, 0, a.net.nodes()) / float64(len(a.net.length)))
-	l.Sigma, l.Power = max(sigma, minSigma), max(3*l.Power, 4)
+	l.Sigma, l.Power = max(sigma, minSigma), max(powerGrowth*l.Power, firstPower)
 	return sigma > minSigma
 }
 

@@ -19,10 +19,6 @@ import (
 	"github.com/lowrank/lowrank/solver/minrank"
 )
 
-// paperUnit is the root mean square distance in the papers' experiments, where it
-// sets the balance between the identity block and the positions.
-const paperUnit = 0.6
-
 // solveBySemidefinite runs a paper's method. The papers take the noise level as
 // given; here it comes from the residuals of the default method, which costs far less.
 func solveBySemidefinite(ctx context.Context, monitor *run.Monitor, p Problem, net *network, s Settings) (*Result, error) {
@@ -32,7 +28,7 @@ func solveBySemidefinite(ctx context.Context, monitor *run.Monitor, p Problem, n
 			unknown = append(unknown, i)
 		}
 	}
-	if n := float64(len(unknown)); n > 5000 {
+	if n := float64(len(unknown)); n > maxSemidefiniteNodes {
 		return nil, check.Bad("Method", s.Method, "it works on dense matrices, and %.0f nodes would need %s and days; use auto", n, machine.Bytes(splitting.Bytes(n*n)))
 	}
 	began, pilot := time.Now(), newPilot(net, s)
@@ -116,13 +112,13 @@ func (net *network) chooseLoss(s Settings, errors []float64) (minrank.Loss, floa
 		settings.Method = minrank.PALM
 	}
 	switch {
-	case dense.RMS(errors) < 1e-6:
+	case dense.RMS(errors) < exactSquares:
 		return minrank.Equality, 0, settings
 	case s.Method == PALM:
-		settings.Lambda = dense.Dot(errors, errors) / 4
+		settings.Lambda = rankPrice * dense.Dot(errors, errors)
 		return minrank.SquaredL2, 0, settings
 	case s.Noise == Gaussian:
-		return minrank.L2Ball, 1.03 * dense.Norm(errors), settings
+		return minrank.L2Ball, ballSlack * dense.Norm(errors), settings
 	case s.Noise == Uniform:
 		return minrank.LInfBall, floats.Norm(errors, math.Inf(1)), settings
 	default:

@@ -157,7 +157,7 @@ func (s *stress) Precondition(dst, grad, _ []float64) {
 	s.invertLaplacian(out.Columns(0, dim), in.Columns(0, dim))
 	for i := 0; i < n && s.Extra > 0; i++ {
 		for k := dim; k < in.Cols; k++ {
-			out.Put(i, k, 2*s.inverseDiagonal()[i]*in.At(i, k))
+			out.Put(i, k, extraStepScale*s.inverseDiagonal()[i]*in.At(i, k))
 		}
 	}
 }
@@ -194,8 +194,7 @@ func (net *network) laplacian(freeAnchors bool) multigrid.Laplacian {
 	l := multigrid.Laplacian{Start: net.start, Neighbour: net.neighbour, Weight: make([]float64, len(net.weights)), Diagonal: make([]float64, net.nodes())}
 	for i := range l.Diagonal {
 		for e := net.start[i]; e < net.start[i+1] && (freeAnchors || !net.pinned[i]); e++ {
-			// The excess keeps a group that no anchor holds from being singular.
-			l.Diagonal[i] += (1 + 1e-7) * net.weights[e]
+			l.Diagonal[i] += (1 + laplacianShift) * net.weights[e]
 			if freeAnchors || !net.pinned[net.neighbour[e]] {
 				l.Weight[e] = net.weights[e]
 			}

@@ -10,13 +10,6 @@ import (
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
-// ridge is added to the information matrix JᵀJ, so that a direction in which
-// a node is free gets a huge variance instead of an infinite one.
-const ridge = 1e-9
-
-// exactLimit is the most coordinates whose information matrix is inverted whole.
-const exactLimit = 1500
-
 // covariances returns each node's block of (JᵀJ)⁻¹ as a row, which is its covariance
 // for noise of unit variance. A group without anchors is held by its centre and
 // orientation.
@@ -48,7 +41,7 @@ func (net *network) neighboursErrorsCancel() bool {
 		return false
 	}
 	// The weights' mean is 1.
-	return !slices.ContainsFunc(net.weights, func(w float64) bool { return w < 0.3 || w > 3 })
+	return !slices.ContainsFunc(net.weights, func(w float64) bool { return w < minEvenWeight || w > maxEvenWeight })
 }
 
 // localCovariances sets each node's covariance to what it would be with its neighbours held.
@@ -119,7 +112,7 @@ func rigidMotions(x dense.Matrix, g group) dense.Matrix {
 			}
 			before := dense.Norm(motion)
 			removeMotions(motion, basis)
-			if dense.Norm(motion) > 1e-6*before {
+			if dense.Norm(motion) > negligibleMotion*before {
 				floats.Scale(1/dense.Norm(motion), motion)
 				basis = dense.Over(basis.Rows+1, n*dim, append(basis.Data, motion...))
 			}
@@ -138,8 +131,7 @@ func (net *network) invertInformation(out, x dense.Matrix, g group) bool {
 	dim := net.dim
 	size, u := g.unknown()*dim, make([]float64, dim)
 	information, motions := dense.New(size, size), freeMotions(x, g)
-	// A large weight on the rigid motions takes them out of the inverse.
-	information.Gemm(1e3, motions, dense.T, motions, dense.N, 0)
+	information.Gemm(gaugeWeight, motions, dense.T, motions, dense.N, 0)
 	information.AddDiagonal(ridge)
 	for i := g.lo; i < g.firstAnchor; i++ {
 		for e := net.start[i]; e < net.start[i+1]; e++ {

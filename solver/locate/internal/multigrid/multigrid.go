@@ -33,13 +33,6 @@ type Cycle struct {
 	in, out                   mat.Dense
 }
 
-const (
-	smoothing = 0.8
-	// Piecewise-constant corrections have too much energy and so come out short.
-	overCorrection = 1.6
-	directSize     = 120
-)
-
 // New builds the hierarchy. It keeps l's slices.
 func New(l Laplacian) *Cycle {
 	n := len(l.Diagonal)
@@ -88,7 +81,6 @@ func (c *Cycle) invert() bool {
 // formAggregates gives each node whose strong neighbours are mostly free an
 // aggregate of them, and attaches the rest to their strongest placed neighbour.
 func (c *Cycle) formAggregates() (count int32) {
-	const maxSize = 12
 	c.aggregate = make([]int32, len(c.Diagonal))
 	for i := range c.aggregate {
 		c.aggregate[i] = -1
@@ -109,7 +101,7 @@ func (c *Cycle) formAggregates() (count int32) {
 					tie, nearest = w, owner
 				}
 			}
-			if total == 0 || !greedy && free < 0.6*total {
+			if total == 0 || !greedy && free < freeShare*total {
 				continue
 			}
 			c.aggregate[i] = nearest
@@ -117,8 +109,8 @@ func (c *Cycle) formAggregates() (count int32) {
 				continue
 			}
 			c.aggregate[i] = count
-			for e, size := c.Start[i], 1; e < c.Start[i+1] && size < maxSize; e++ {
-				if j := c.Neighbour[e]; c.aggregate[j] < 0 && c.Weight[e] > 0.25*strongest {
+			for e, size := c.Start[i], 1; e < c.Start[i+1] && size < maxAggregate; e++ {
+				if j := c.Neighbour[e]; c.aggregate[j] < 0 && c.Weight[e] > strongShare*strongest {
 					c.aggregate[j] = count
 					size++
 				}
@@ -126,7 +118,7 @@ func (c *Cycle) formAggregates() (count int32) {
 			count++
 		}
 	}
-	if int(count) > 9*len(c.aggregate)/10 {
+	if int(count) > maxKeptTenths*len(c.aggregate)/10 {
 		return 0
 	}
 	return count
