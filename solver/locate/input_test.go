@@ -32,6 +32,8 @@ func TestBadCallsGiveAnInputErrorThatNamesTheField(t *testing.T) {
 		"nil factors":      {good, (*solver.Factors)(nil), "Start"},
 		"empty dense":      {good, &mat.Dense{}, "Start"},
 		"empty transposed": {good, (&mat.Dense{}).T(), "Start"},
+		"zero factors":     {good, &solver.Factors{}, "Start"},
+		"zero Gram":        {good, &solver.Gram{}, "Start"},
 		"wrong shape":      {good, mat.NewDense(2, 2, nil), "Start"},
 	} {
 		t.Run(name, func(t *testing.T) {
