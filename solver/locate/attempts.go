@@ -102,7 +102,7 @@ func (a *search) startingPositions(kind startKind, rng *rand.Rand) (dense.Matrix
 		placed := make([]bool, net.nodes())
 		if kind == rebuilt {
 			x.Copy(a.Best)
-			placed = a.trustedNodes(rng)
+			placed = a.trustedNodes()
 		}
 		b := newBuilder(net, x, a.Relaxation.Loss, placed)
 		for _, g := range net.groups {
@@ -142,14 +142,14 @@ func (net *network) wellConnectedNode(g group, rng *rand.Rand) int {
 }
 
 // trustedNodes marks the anchors, and the nodes that are neither ill-fitting nor next
-// to one that is. In a small network it drops a random few as well.
-func (a *search) trustedNodes(rng *rand.Rand) []bool {
+// to one that is.
+func (a *search) trustedNodes() []bool {
 	net := a.net
 	illFitting, _ := net.illFitting(a.Best, a.BestLoss)
 	trusted := make([]bool, net.nodes())
 	for i := range trusted {
 		nearIllFitting := slices.ContainsFunc(net.neighbours(i), func(j int32) bool { return illFitting[j] })
-		trusted[i] = net.pinned[i] || !illFitting[i] && !nearIllFitting && (a.large() || rng.IntN(rebuildOneIn) > 0)
+		trusted[i] = net.pinned[i] || !illFitting[i] && !nearIllFitting
 	}
 	return trusted
 }

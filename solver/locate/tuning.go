@@ -81,9 +81,6 @@ const (
 	// The penalty on them, for each measurement, grows from one that hardly binds to one as
 	// stiff as the measurement itself; then they are dropped.
 	firstExtraPenalty, extraPenaltyGrowth, lastExtraPenalty = 0.002, 5, 1
-	// Rebuilding a small network also places one in rebuildOneIn of the well-fitting nodes
-	// again, so that attempts differ.
-	rebuildOneIn = 4
 	// Building starts at the best connected of seedCandidates nodes, which is seldom on the boundary.
 	seedCandidates = 8
 )
