@@ -34,6 +34,7 @@ func TestConvergenceIsExplainedByTheLastMovementAndTheTolerance(t *testing.T) {
 func TestEveryMethodSaysWhyItStopped(t *testing.T) {
 	for method := range locate.PALM + 1 {
 		for want, control := range map[string]solver.Control{
+			"tolerance, 0.002":                          {Tolerance: 0.002},
 			"the iterations, 3, reached their limit, 3": {MaxIterations: 3},
 			"reached its limit, 1e-09 s":                {TimeLimit: time.Nanosecond},
 		} {
