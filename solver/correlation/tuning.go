@@ -17,7 +17,7 @@ const (
 	// With the preconditioner a short memory is enough.
 	descentMemory = 8
 	// A start is perturbed by symmetryNoise, since a descent never leaves a symmetry of the data,
-	// and by newColumnNoise if it has too few columns, since a small column grows slowly.
+	// and by newColumnNoise if it has too few columns, since a zero column stays zero.
 	symmetryNoise, newColumnNoise = 1e-4, 1e-2
 	// Small problems have the poor local minima, and their starts are cheap. So there are as many
 	// as fit into restartWork, up to maxStarts; one costs n² for every columnsPerWork columns. At
