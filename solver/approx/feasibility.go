@@ -84,14 +84,10 @@ func (a *admm) beginFeasibility() {
 }
 
 func (a *admm) feasibilityStep() (run.Outcome, error) {
-	factor := factorUntilMet
-	if a.Stall.Last <= metShare*a.settings.Tolerance {
-		factor = factorOnceMet
-	}
 	g := a.newInfeasibility()
 	moved := a.Descent.Step(g)
 	outcome := run.Outcome{Stage: "feasibility", Rank: a.settings.Rank, Residual: math.Sqrt(2 * a.Descent.Value)}
-	stalled := a.Stall.Observe(outcome.Residual, feasibilityWindow, factor) || moved == 0
+	stalled := a.Stall.Observe(outcome.Residual, feasibilityWindow, feasibilityFactor) || moved == 0
 	left, right := g.factors(a.Descent.X)
 	a.Projection.Left.Set(left)
 	a.Projection.Left.Scale(g.size)

@@ -30,10 +30,9 @@ const (
 const (
 	// Its problem is badly conditioned, and a pair costs little beside a projection.
 	feasibilityMemory = 20
-	// It has stalled if the residual falls by less than a factor in feasibilityWindow steps.
-	// Almost any progress will do until the residual is within metShare of the tolerance; from
-	// there on, further digits are worth only quick progress.
-	feasibilityWindow, factorUntilMet, factorOnceMet, metShare = 200, 0.97, 0.3, 0.5
+	// It has stalled if the residual falls by less than this factor in this many steps. Nothing
+	// follows this stage, so almost any progress will do.
+	feasibilityFactor, feasibilityWindow = 0.97, 200
 	// preconditionerShift bounds the step of a column whose partner has vanished.
 	preconditionerShift = 1e-6
 )
