@@ -17,7 +17,8 @@ const module = "github.com/lowrank/lowrank/"
 // levels runs from the bottom up. A package imports only from its own group and from lower
 // levels. A name that ends in a slash stands for every package below it.
 var levels = [][]string{
-	{"native", "internal/sys/", "solver"},
+	{"internal/sys/"},
+	{"native", "solver"},
 	{"internal/num/"},
 	{"kernels"},
 	{"sparseop"},

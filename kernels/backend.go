@@ -23,6 +23,7 @@ func Describe() Info {
 // affinity and the cgroup's quota allow, and at most GOMAXPROCS.
 //
 // The native BLAS is given the budget for the length of each large call made
-// here, and is otherwise left on one thread.
+// here, and one thread for the rest of a solve. Outside solves and calls of this
+// package it has the count that the program gave it.
 // gonum's pure-Go BLAS follows GOMAXPROCS, which is the program's to set.
 func SetThreads(n int) { par.SetThreads(n) }

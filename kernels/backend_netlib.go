@@ -10,8 +10,6 @@ import (
 	"github.com/lowrank/lowrank/native"
 )
 
-func init() { par.ControlBLAS(native.SetBLASThreads) }
-
 func describeBackend() Info {
 	return Info{Backend: "netlib", BLAS: native.DescribeBLAS(), SIMD: native.SIMD()}
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 var (
@@ -85,6 +86,7 @@ func (e *Eigen) vectors() dense.Matrix { return e.z.Columns(0, e.found) }
 
 // decompose reads the upper triangle of a.
 func (e *Eigen) decompose(a dense.Matrix, want spectrumPart) error {
+	defer par.HoldBLAS().Release()
 	n := a.Rows
 	e.found = 0
 	if n == 0 || want.byValue && !(want.above < want.upTo) || !want.byValue && want.lo == want.hi {

@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 // SparsePlusLowRank is the Implicit matrix S + L·Rᵀ. Its products cost
@@ -36,6 +37,7 @@ func (a *SparsePlusLowRank) MulTrans(dst, x *mat.Dense) {
 }
 
 func (a *SparsePlusLowRank) addLowRank(dst, left, right, x *mat.Dense) {
+	defer par.HoldBLAS().Release()
 	if left == nil {
 		return
 	}

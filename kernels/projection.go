@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 // SpectralProjector projects symmetric matrices onto {X : 0 ⪯ X ⪯ κI}. Solvers
@@ -25,6 +26,7 @@ type SpectralProjector struct {
 // a with eigenvalues between 0 and kappa. kappa = +Inf gives the positive
 // semidefinite cone. dst may be a.
 func (p *SpectralProjector) Project(dst, a *mat.SymDense, kappa float64) error {
+	defer par.HoldBLAS().Release()
 	out, in := upperOf(dst), upperOf(a)
 	n := in.Rows
 	if out.Rows != n {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 // SMW solves (2AᵀA + μI)·x = b for a d × N matrix A whose rows are
@@ -37,6 +38,7 @@ type SMW struct {
 
 // NewSMW prepares the solves for the given matrix and a positive mu.
 func NewSMW(a Linear, mu float64) (*SMW, error) {
+	defer par.HoldBLAS().Release()
 	d, n := a.Dims()
 	s := &SMW{a: a, wide: d <= n, order: min(d, n)}
 	s.rhs, s.small = make([]float64, s.order), make([]float64, s.order)
@@ -85,6 +87,7 @@ func (s *SMW) SetShift(mu float64) error {
 // the relative residual of the small system: 0 with a factor, and with
 // conjugate gradients at most tol unless they ran out of steps.
 func (s *SMW) Solve(x, b []float64, tol float64) (residual float64) {
+	defer par.HoldBLAS().Release()
 	if !s.wide {
 		floats.ScaleTo(s.rhs, 0.5, b)
 		residual = s.solveSmall(tol)
@@ -104,6 +107,7 @@ func (s *SMW) Solve(x, b []float64, tol float64) (residual float64) {
 // squares problem takes for the misfit r. It is Solve without the subtraction
 // that loses digits when μ is small, and with one product fewer.
 func (s *SMW) Correct(x, r []float64, tol float64) (residual float64) {
+	defer par.HoldBLAS().Release()
 	if !s.wide {
 		s.a.Adjoint(s.rhs, r)
 		residual = s.solveSmall(tol)

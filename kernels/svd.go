@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 // Implicit is a matrix known only by its products with blocks of vectors.
@@ -83,6 +84,7 @@ func (t *TruncatedSVD) SetSubspace(v *mat.Dense) {
 // Dense is Factorize for an explicit matrix. It uses a full decomposition
 // (Dgesdd on the native back end) where that is quicker than iterating.
 func (t *TruncatedSVD) Dense(a *mat.Dense, k int, tol float64) (residual float64, err error) {
+	defer par.HoldBLAS().Release()
 	t.explicit.a = dense.Of(a)
 	defer t.explicit.release()
 	// A full decomposition costs about as much as this many block steps.
@@ -101,6 +103,7 @@ func (t *TruncatedSVD) Dense(a *mat.Dense, k int, tol float64) (residual float64
 // value. A·v = s·u holds to rounding. Callers should compare it with tol, since
 // the iteration gives up after 500 steps.
 func (t *TruncatedSVD) Factorize(a Implicit, k int, tol float64) (residual float64, err error) {
+	defer par.HoldBLAS().Release()
 	if rows, cols := a.Dims(); min(rows, cols) <= searchBlocks*blockWidth(k) {
 		return t.decomposeWhole(a, k)
 	}
@@ -111,6 +114,7 @@ func (t *TruncatedSVD) Factorize(a Implicit, k int, tol float64) (residual float
 // of the residual. It is for outer iterations that change the matrix a little
 // at a time and converge together with the triplets.
 func (t *TruncatedSVD) Sweep(a Implicit, k int) error {
+	defer par.HoldBLAS().Release()
 	rows, cols := a.Dims()
 	b := blockWidth(k)
 	if min(rows, cols) <= b {

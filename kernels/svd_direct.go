@@ -5,11 +5,13 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 // Product computes all the singular triplets of l·rᵀ without forming it. Their
 // number is the smallest of the factors' dimensions.
 func (t *TruncatedSVD) Product(l, r *mat.Dense) error {
+	defer par.HoldBLAS().Release()
 	left, right := dense.Of(l), dense.Of(r)
 	if left.Cols != right.Cols {
 		panic(mat.ErrShape)

@@ -13,17 +13,28 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/lapack/lapack64"
 	blasnetlib "gonum.org/v1/netlib/blas/netlib"
+
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 func init() {
-	C.lr_blas_shorten_idle_spin()
+	C.lr_blas_find_controls()
+	par.ControlBLAS(&threadControl{})
 	blas64.Use(blasnetlib.Implementation{})
 	lapack64.Use(inPlace{})
 }
 
 // SetBLASThreads limits the threads of the linked BLAS, if it is one that we
 // know how to ask: OpenBLAS, MKL or BLIS.
-func SetBLASThreads(n int) { C.lr_blas_set_threads(C.int(n)) }
+func SetBLASThreads(n int) { C.lr_blas_set_threads(C.lr_threads{blas: C.int(n), blis: C.int(n)}) }
+
+// threadControl is the linked BLAS as package par drives it.
+type threadControl struct{ noted C.lr_threads }
+
+func (*threadControl) SetThreads(n int)  { SetBLASThreads(n) }
+func (c *threadControl) NoteThreads()    { c.noted = C.lr_blas_get_threads() }
+func (c *threadControl) RestoreThreads() { C.lr_blas_set_threads(c.noted) }
+func (*threadControl) ShortenIdleSpin()  { C.lr_blas_shorten_idle_spin() }
 
 // DescribeBLAS names the linked BLAS and the kernel that it chose.
 func DescribeBLAS() string {

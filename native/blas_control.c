@@ -12,12 +12,30 @@
 
 static void *symbol(const char *name) { return dlsym(RTLD_DEFAULT, name); }
 
-void lr_blas_set_threads(int n) {
-	void (*set)(int) = symbol("openblas_set_num_threads");
-	if (!set) set = symbol("MKL_Set_Num_Threads");
-	if (set) set(n);
-	void (*set_blis)(int64_t) = symbol("bli_thread_set_num_threads");
-	if (set_blis) set_blis(n);
+// BLIS is asked apart from the others, since it can serve beside another library's LAPACK.
+static int (*get)(void);
+static void (*set)(int);
+static int64_t (*get_blis)(void);
+static void (*set_blis)(int64_t);
+
+void lr_blas_find_controls(void) {
+	get = symbol("openblas_get_num_threads");
+	set = symbol("openblas_set_num_threads");
+	if (!set) {
+		get = symbol("MKL_Get_Max_Threads");
+		set = symbol("MKL_Set_Num_Threads");
+	}
+	get_blis = symbol("bli_thread_get_num_threads");
+	set_blis = symbol("bli_thread_set_num_threads");
+}
+
+lr_threads lr_blas_get_threads(void) {
+	return (lr_threads){.blas = get ? get() : 1, .blis = get_blis ? (int)get_blis() : 1};
+}
+
+void lr_blas_set_threads(lr_threads n) {
+	if (set) set(n.blas);
+	if (set_blis) set_blis(n.blis);
 }
 
 // After each call OpenBLAS's workers spin for 2^26 cycles or more, on the very
@@ -45,6 +63,6 @@ void lr_blas_describe(char *text, int size) {
 	} else if (mkl_version) {
 		mkl_version(text, size - 1);
 	} else {
-		snprintf(text, size, "%s", symbol("bli_thread_set_num_threads") ? "BLIS" : "unidentified CBLAS");
+		snprintf(text, size, "%s", set_blis ? "BLIS" : "unidentified CBLAS");
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 // Factors is the matrix U·diag(S)·Vᵀ, kept as its singular value
@@ -51,6 +53,7 @@ func (f *Factors) Dense() *mat.Dense {
 	f.mustBeWhole()
 	var scaled, product mat.Dense
 	scaled.Apply(func(_, k int, u float64) float64 { return u * f.S[k] }, f.U)
+	defer par.BeginBLAS(0).End() // on one thread, so that the bits do not depend on the host's setting
 	product.Mul(&scaled, f.V.T())
 	return &product
 }

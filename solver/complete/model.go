@@ -10,6 +10,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/solver"
 )
@@ -82,6 +83,7 @@ func (m *Model) T() mat.Matrix { return mat.Transpose{Matrix: m} }
 // block that most of its entries lie in, and its other entries are not used.
 // The new model's U is no longer orthonormal.
 func (m *Model) AddRows(p Problem) (*Model, error) {
+	defer par.HoldBLAS().Release()
 	if err := check.Present("Entries", p.Entries); err != nil {
 		return nil, err
 	}

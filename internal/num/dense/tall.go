@@ -48,9 +48,7 @@ func (c tallCall) run() {
 	if c.kind == inner {
 		j.sums.Reshape(bands*c.m.Rows, c.m.Cols)
 	}
-	call := par.BeginBLAS(0)
-	par.Run(j, bands, par.Threads())
-	call.End()
+	j.runBands(bands)
 	if c.kind == inner {
 		if c.beta == 0 {
 			c.m.Fill(0)
@@ -62,6 +60,11 @@ func (c tallCall) run() {
 	}
 	j.tallCall = tallCall{}
 	tallJobs.Put(j)
+}
+
+func (j *tallJob) runBands(bands int) {
+	defer par.BeginBLAS(0).End()
+	par.Run(j, bands, par.Threads())
 }
 
 func (j *tallJob) Do(_, band int) {

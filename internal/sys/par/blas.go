@@ -1,52 +1,130 @@
 package par
 
-import "sync"
+import (
+	"sync"
+	"sync/atomic"
+)
+
+// BLASControl is what can be asked of a native BLAS. Its calls never overlap.
+type BLASControl interface {
+	SetThreads(n int)
+	// NoteThreads remembers the thread count, and RestoreThreads goes back to it.
+	NoteThreads()
+	RestoreThreads()
+	// ShortenIdleSpin makes the BLAS's idle workers give up their cores sooner, for good.
+	ShortenIdleSpin()
+}
 
 // OpenBLAS threads calls far too small to gain from it: an eigendecomposition of
-// order 50 takes twice as long on two threads as on one. So it runs on one thread
-// except during large calls. Its thread count belongs to the process, so a large call
-// waits for the small ones of concurrent solves and they for it; that way no call's
+// order 50 takes twice as long on two threads as on one. So while we hold it, it runs on
+// one thread except during large calls. Its thread count belongs to the process, so a large
+// call waits for the small ones of concurrent solves and they for it; that way no call's
 // rounding depends on what else is running.
 var blas struct {
-	sync.RWMutex
-	setThreads func(int)
+	control BLASControl // nil in pure Go
+	calls   sync.RWMutex
+
+	holds    atomic.Int64
+	handover sync.Mutex // taken to move holds to or from zero
 }
 
 // largeCall is the number of floating-point operations, or for matrix-vector
 // products their equivalent in time, from which threads pay.
 const largeCall = 2e7
 
-// ControlBLAS hands over the function that sets the threads of a native BLAS. It
+// ControlBLAS hands over the controls of a native BLAS, and touches none of them. It
 // must be called during initialisation.
-func ControlBLAS(setThreads func(int)) {
-	blas.setThreads = setThreads
-	setThreads(1)
+func ControlBLAS(control BLASControl) { blas.control = control }
+
+// OwnBLAS takes the BLAS for the rest of the process's life, and restarts its workers with a
+// shorter idle spin. It is for our own programs, at the top of main, and never for a library.
+func OwnBLAS() {
+	if blas.control != nil {
+		blas.control.ShortenIdleSpin()
+		HoldBLAS()
+	}
+}
+
+// BLASHold is a claim on the thread count of the BLAS.
+type BLASHold struct{}
+
+// HoldBLAS puts the BLAS on one thread until the hold is released:
+//
+//	defer par.HoldBLAS().Release()
+//
+// Holds may nest and overlap. The first notes the host program's count and the last
+// restores it; the others do not call into C.
+func HoldBLAS() BLASHold {
+	if blas.control == nil || addHoldIfAbove(0, +1) {
+		return BLASHold{}
+	}
+	blas.handover.Lock()
+	defer blas.handover.Unlock()
+	if blas.holds.Load() == 0 {
+		blas.control.NoteThreads()
+		blas.control.SetThreads(1)
+	}
+	blas.holds.Add(1)
+	return BLASHold{}
+}
+
+// Release ends the hold.
+func (BLASHold) Release() {
+	if blas.control == nil || addHoldIfAbove(1, -1) {
+		return
+	}
+	blas.handover.Lock()
+	defer blas.handover.Unlock()
+	left := blas.holds.Add(-1)
+	if left == 0 {
+		blas.control.RestoreThreads()
+	}
+}
+
+func addHoldIfAbove(floor, change int64) (added bool) {
+	for !added {
+		holds := blas.holds.Load()
+		if holds <= floor {
+			return false
+		}
+		added = blas.holds.CompareAndSwap(holds, holds+change)
+	}
+	return true
 }
 
 // BLASCall is a call in progress.
-type BLASCall struct{ large bool }
+type BLASCall struct {
+	hold  BLASHold
+	large bool
+}
 
 // BeginBLAS precedes a BLAS or LAPACK call of about that many operations, and its
-// End follows. They must not be nested.
+// End follows. They must not be nested. The call holds the BLAS, so an enclosing hold is
+// needed only to spare many calls the handover, and to cover those made through gonum's mat.
 func BeginBLAS(operations float64) BLASCall {
-	if blas.setThreads == nil {
+	if blas.control == nil {
 		return BLASCall{}
 	}
-	if operations < largeCall || Threads() == 1 {
-		blas.RLock()
-		return BLASCall{}
+	call := BLASCall{hold: HoldBLAS(), large: operations >= largeCall && Threads() > 1}
+	if call.large {
+		blas.calls.Lock()
+		blas.control.SetThreads(Threads())
+	} else {
+		blas.calls.RLock()
 	}
-	blas.Lock()
-	blas.setThreads(Threads())
-	return BLASCall{large: true}
+	return call
 }
 
 // End ends the call.
 func (c BLASCall) End() {
-	if c.large {
-		blas.setThreads(1)
-		blas.Unlock()
-	} else if blas.setThreads != nil {
-		blas.RUnlock()
+	if blas.control == nil {
+		return
 	}
+	if c.large {
+		blas.control.SetThreads(1)
+		blas.calls.Unlock()
+	} else {
+		blas.calls.RUnlock()
+	}
+	c.hold.Release()
 }
