@@ -3,6 +3,7 @@ package kernels
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
@@ -19,8 +20,15 @@ type CG struct {
 
 // Solve improves x until ‖b − M·x‖ ≤ tol·‖b‖, for at most maxIterations steps,
 // or until M shows a direction of no positive curvature. It returns the steps
-// taken and the relative residual reached.
+// taken and the relative residual reached. It panics if Apply is nil or the
+// lengths of x and b differ.
 func (c *CG) Solve(x, b []float64, tol float64, maxIterations int) (iterations int, residual float64) {
+	if c == nil || c.Apply == nil {
+		panic(check.Bad("CG.Apply", "nil", "it is required"))
+	}
+	if len(x) != len(b) {
+		panic(check.Bad("the length of x", len(x), "it must be that of b, %d", len(b)))
+	}
 	size := dense.Norm(b)
 	if size == 0 {
 		clear(x)

@@ -7,6 +7,9 @@
 // without it, in pure Go.
 //
 // The types here keep their scratch memory, so that calls after the first do
-// not allocate. A value must not be used by two goroutines at once. As in
-// gonum, mismatched shapes are a programming error and panic.
+// not allocate. A value must not be used by two goroutines at once.
+//
+// A nil argument, a mismatched shape, an index out of range, or a Pattern or SMW
+// that did not come from its constructor, gives a solver.InputError that names the
+// rule. A call with no error to return panics with it.
 package kernels

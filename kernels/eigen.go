@@ -1,12 +1,14 @@
 package kernels
 
 import (
+	"cmp"
 	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
@@ -51,13 +53,21 @@ func (p spectrumPart) pick(values []float64, vectors, z dense.Matrix) int {
 }
 
 // All computes every eigenpair of a.
-func (e *Eigen) All(a *mat.SymDense) error { return e.IndexRange(a, 0, a.SymmetricDim()) }
+func (e *Eigen) All(a *mat.SymDense) error {
+	if err := required("a", a); err != nil {
+		return err
+	}
+	return e.IndexRange(a, 0, a.SymmetricDim())
+}
 
 // IndexRange computes the eigenpairs lo to hi-1, counted from the smallest
 // eigenvalue.
 func (e *Eigen) IndexRange(a *mat.SymDense, lo, hi int) error {
+	if err := cmp.Or(required("the Eigen", e), required("a", a)); err != nil {
+		return err
+	}
 	if lo < 0 || hi < lo || hi > a.SymmetricDim() {
-		panic(mat.ErrIndexOutOfRange)
+		return check.Bad("the range", [2]int{lo, hi}, "it must have 0 ≤ lo ≤ hi ≤ %d", a.SymmetricDim())
 	}
 	return e.decompose(upperOf(a), spectrumPart{lo: lo, hi: hi})
 }
@@ -65,17 +75,26 @@ func (e *Eigen) IndexRange(a *mat.SymDense, lo, hi int) error {
 // ValueRange computes the eigenpairs with lo < λ ≤ hi. Either bound may be
 // infinite.
 func (e *Eigen) ValueRange(a *mat.SymDense, lo, hi float64) error {
+	if err := cmp.Or(required("the Eigen", e), required("a", a)); err != nil {
+		return err
+	}
+	if math.IsNaN(lo) || math.IsNaN(hi) {
+		return check.Bad("the range", [2]float64{lo, hi}, "neither end may be NaN")
+	}
 	return e.decompose(upperOf(a), spectrumPart{byValue: true, above: lo, upTo: hi})
 }
 
 // Values returns the eigenvalues found, ascending. They are valid until the
 // next decomposition.
-func (e *Eigen) Values() []float64 { return e.values[:e.found] }
+func (e *Eigen) Values() []float64 {
+	check.Must(required("the Eigen", e))
+	return e.values[:e.found]
+}
 
 // Vectors returns the eigenvectors as columns, or nil if none was found. They
 // are valid until the next decomposition.
 func (e *Eigen) Vectors() *mat.Dense {
-	if e.found == 0 {
+	if len(e.Values()) == 0 {
 		return nil
 	}
 	e.view.SetRawMatrix(e.vectors().Raw())

@@ -4,6 +4,7 @@ import (
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
@@ -26,15 +27,27 @@ type stored interface {
 	elements() int
 }
 
-// DenseLinear returns a as a Linear that SMW can factor. It keeps a.
-func DenseLinear(a *mat.Dense) Linear { return denseLinear{dense.Of(a)} }
+// DenseLinear returns a as a Linear that SMW can factor. It keeps a, and panics
+// if that is nil or empty.
+func DenseLinear(a *mat.Dense) Linear {
+	check.Must(check.Present("a", a))
+	return denseLinear{dense.Of(a)}
+}
 
 type denseLinear struct{ a dense.Matrix }
 
-func (d denseLinear) Dims() (rows, cols int)   { return d.a.Rows, d.a.Cols }
-func (d denseLinear) Apply(dst, x []float64)   { d.a.MulVec(dst, 1, dense.N, x, 0) }
-func (d denseLinear) Adjoint(dst, y []float64) { d.a.MulVec(dst, 1, dense.T, y, 0) }
-func (d denseLinear) elements() int            { return d.a.Rows * d.a.Cols }
+func (d denseLinear) Dims() (rows, cols int) { return d.a.Rows, d.a.Cols }
+func (d denseLinear) elements() int          { return d.a.Rows * d.a.Cols }
+
+func (d denseLinear) Apply(dst, x []float64) {
+	mustApply(dst, d.a.Rows, d.a.Cols, x)
+	d.a.MulVec(dst, 1, dense.N, x, 0)
+}
+
+func (d denseLinear) Adjoint(dst, y []float64) {
+	mustApply(dst, d.a.Cols, d.a.Rows, y)
+	d.a.MulVec(dst, 1, dense.T, y, 0)
+}
 
 func (d denseLinear) gram(g dense.Matrix) {
 	if g.Rows == d.a.Rows {
@@ -57,9 +70,14 @@ func (d denseLinear) gramDiagonal(order int) []float64 {
 	return diagonal
 }
 
-// SparseLinear returns a as a Linear that SMW can factor. It keeps a.
+// SparseLinear returns a as a Linear that SMW can factor. It keeps a, and panics
+// if that is nil or its arrays are inconsistent.
 func SparseLinear(a *sparse.CSR) Linear {
+	check.Must(required("a", a))
 	raw := a.RawMatrix()
+	if raw.I > 0 && raw.J > 0 {
+		check.Must(check.Readable("a", a))
+	}
 	return csrLinear{rows: raw.I, cols: raw.J, ptr: raw.Indptr, index: raw.Ind, values: raw.Data}
 }
 
@@ -77,6 +95,7 @@ func (c csrLinear) row(i int) (index []int, values []float64) {
 }
 
 func (c csrLinear) Apply(dst, x []float64) {
+	mustApply(dst, c.rows, c.cols, x)
 	for i := range dst[:c.rows] {
 		index, values := c.row(i)
 		var sum float64
@@ -88,6 +107,7 @@ func (c csrLinear) Apply(dst, x []float64) {
 }
 
 func (c csrLinear) Adjoint(dst, y []float64) {
+	mustApply(dst, c.cols, c.rows, y)
 	clear(dst[:c.cols])
 	for i, scale := range y[:c.rows] {
 		index, values := c.row(i)

@@ -1,10 +1,12 @@
 package kernels
 
 import (
+	"cmp"
 	"fmt"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
@@ -13,7 +15,8 @@ import (
 // with tall factors on all threads. The values are passed to each call, as a
 // slice parallel to the pattern's column indices, so one Pattern serves the
 // data, its residuals and its weights. Results do not depend on the number of
-// threads.
+// threads. The products panic on a nil or misshapen matrix, and on a slice with
+// fewer values than there are column indices.
 type Pattern struct {
 	cols       int
 	begin, end []int
@@ -31,14 +34,17 @@ const blockWork = 4096
 // pointers ptr, pass ptr[:m] and ptr[1:]; other ranges select a part of each
 // row without copying. The slices are kept and must not change.
 func NewPattern(cols int, begin, end []int, index []int32) (*Pattern, error) {
+	if err := check.NotNegative("cols", cols); err != nil {
+		return nil, err
+	}
 	if len(begin) != len(end) {
-		return nil, fmt.Errorf("kernels: %d row beginnings but %d row ends", len(begin), len(end))
+		return nil, check.Bad("the length of end", len(end), "it must be that of begin, %d", len(begin))
 	}
 	p := &Pattern{cols: cols, begin: begin, end: end, index: index, blocks: []int{0}}
 	work, previous := 0, 0
 	for i := range begin {
 		if begin[i] < previous || end[i] < begin[i] || end[i] > len(index) {
-			return nil, fmt.Errorf("kernels: row %d spans entries %d to %d of %d; rows must be in order and in range", i, begin[i], end[i], len(index))
+			return nil, check.Bad(fmt.Sprint("row ", i), fmt.Sprintf("entries %d to %d of %d", begin[i], end[i], len(index)), "rows must be in order and in range")
 		}
 		previous = end[i]
 		// Blocks end at multiples of eight rows, which Refit solves together.
@@ -57,7 +63,7 @@ func (p *Pattern) checkColumns(lo, hi int) error {
 	for i, cols := lo, uint(p.cols); i < hi; i++ {
 		for _, j := range p.index[p.begin[i]:p.end[i]] {
 			if uint(j) >= cols {
-				return fmt.Errorf("kernels: row %d has an entry in column %d of %d", i, j, cols)
+				return check.Bad(fmt.Sprint("an entry of row ", i), fmt.Sprint("in column ", j), "the pattern has %d columns", cols)
 			}
 		}
 	}
@@ -65,10 +71,38 @@ func (p *Pattern) checkColumns(lo, hi int) error {
 }
 
 // Dims returns the numbers of rows and columns.
-func (p *Pattern) Dims() (rows, cols int) { return len(p.begin), p.cols }
+func (p *Pattern) Dims() (rows, cols int) {
+	if p == nil {
+		return 0, 0
+	}
+	return len(p.begin), p.cols
+}
+
+func (p *Pattern) check(field string) error {
+	if p == nil || p.blocks == nil {
+		return check.Bad(field, "nil or the zero Pattern", "it must come from NewPattern")
+	}
+	return nil
+}
+
+// checkEntries requires an element of x for every entry: the C kernels trust it.
+func (p *Pattern) checkEntries(field string, x []float64) error {
+	if p != nil && len(x) < len(p.index) {
+		return check.Bad(field, fmt.Sprint(len(x), " long"), "it must hold %d values", len(p.index))
+	}
+	return nil
+}
+
+// checkFactors requires matrices of one width, with a row for each of the pattern's rows and
+// for each of its columns.
+func (p *Pattern) checkFactors(ownName string, own *mat.Dense, otherName string, other *mat.Dense) error {
+	rows, cols := p.Dims()
+	return cmp.Or(p.check("the pattern"), shaped(otherName, other, cols, width(other)), shaped(ownName, own, rows, width(other)))
+}
 
 // Mul sets dst = S·f, where S has the given values on the pattern.
 func (p *Pattern) Mul(dst *mat.Dense, values []float64, f *mat.Dense) {
+	check.Must(cmp.Or(p.checkFactors("dst", dst, "f", f), p.checkEntries("values", values)))
 	p.prepare(jobProduct, dst, f, values)
 	p.run()
 }
@@ -79,8 +113,12 @@ func (p *Pattern) Sample(dst []float64, u, v *mat.Dense) { p.Residual(dst, nil, 
 // Residual sets dst to values minus the entries of u·vᵀ on the pattern. dst
 // may be values.
 func (p *Pattern) Residual(dst, values []float64, u, v *mat.Dense) {
+	check.Must(cmp.Or(p.checkFactors("u", u, "v", v), p.checkEntries("dst", dst)))
+	if values != nil {
+		check.Must(p.checkEntries("values", values))
+	}
 	p.prepare(jobSample, u, v, values)
-	p.job.out = p.perEntry(dst)
+	p.job.out = dst
 	p.run()
 }
 
@@ -110,14 +148,16 @@ const refitDamping = 1e-6
 // moved[a] to the squared length of the unrelaxed step in column a. The step
 // is damped by a part in a million; a second call squares that error.
 func (p *Pattern) Refit(x, f *mat.Dense, r Regression, moved []float64) {
-	p.prepare(jobRefit, x, f, p.perEntry(r.Values))
-	j, k := &p.job, p.job.own.Cols
+	check.Must(cmp.Or(p.checkFactors("x", x, "f", f), p.checkEntries("Values", r.Values)))
+	if r.Weights != nil {
+		check.Must(p.checkEntries("Weights", r.Weights))
+	}
+	j, k := &p.job, width(x)
 	if len(r.Ridge) != k || len(moved) != k {
-		panic(mat.ErrShape)
+		panic(check.Bad("the length of Ridge and moved", [2]int{len(r.Ridge), len(moved)}, "each must have an element for each of the %d columns of x", k))
 	}
-	if j.regression = r; r.Weights != nil {
-		p.perEntry(r.Weights)
-	}
+	p.prepare(jobRefit, x, f, r.Values)
+	j.regression = r
 	if r.Relaxation == 0 {
 		j.regression.Relaxation = 1
 	}
@@ -156,23 +196,9 @@ type patternJob struct {
 	scratch, moved dense.Matrix
 }
 
-// perEntry checks that x has an element for every entry: the C kernels trust it.
-func (p *Pattern) perEntry(x []float64) []float64 {
-	if len(x) < len(p.index) {
-		panic(mat.ErrShape)
-	}
-	return x
-}
-
 func (p *Pattern) prepare(kind jobKind, own, other *mat.Dense, values []float64) {
 	j := &p.job
 	j.kind, j.own, j.other, j.values = kind, dense.Of(own), dense.Of(other), values
-	if j.own.Rows != len(p.begin) || j.other.Rows != p.cols || j.own.Cols != j.other.Cols {
-		panic(mat.ErrShape)
-	}
-	if values != nil || kind != jobSample {
-		p.perEntry(values)
-	}
 	j.workers = par.Threads()
 	// Below this many multiply-adds a second thread costs more than it saves.
 	if work := float64(len(p.index)) * float64(j.own.Cols); work < 1<<17 && kind != jobRefit {

@@ -1,10 +1,12 @@
 package kernels
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
@@ -26,11 +28,17 @@ type SpectralProjector struct {
 // a with eigenvalues between 0 and kappa. kappa = +Inf gives the positive
 // semidefinite cone. dst may be a.
 func (p *SpectralProjector) Project(dst, a *mat.SymDense, kappa float64) error {
+	if err := cmp.Or(required("the SpectralProjector", p), required("dst", dst), required("a", a)); err != nil {
+		return err
+	}
+	if !(kappa >= 0) {
+		return check.Bad("kappa", kappa, "it must be at least 0")
+	}
 	defer par.HoldBLAS().Release()
 	out, in := upperOf(dst), upperOf(a)
 	n := in.Rows
 	if out.Rows != n {
-		panic(mat.ErrShape)
+		return check.Bad("the order of dst", out.Rows, "it must be that of a, %d", n)
 	}
 	switch {
 	case 5*p.Positive <= n:

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
@@ -21,6 +22,8 @@ import (
 // The small system is factored once by Cholesky if A came from DenseLinear or
 // SparseLinear and the factor is not much larger than A. Otherwise it is solved
 // by conjugate gradients, Jacobi-preconditioned where A's elements are known.
+//
+// Solve and Correct panic if a slice is too short.
 type SMW struct {
 	a     Linear
 	mu    float64
@@ -38,6 +41,9 @@ type SMW struct {
 
 // NewSMW prepares the solves for the given matrix and a positive mu.
 func NewSMW(a Linear, mu float64) (*SMW, error) {
+	if check.IsNil(a) {
+		return nil, check.Bad("a", "nil", "it is required")
+	}
 	defer par.HoldBLAS().Release()
 	d, n := a.Dims()
 	s := &SMW{a: a, wide: d <= n, order: min(d, n)}
@@ -60,11 +66,21 @@ func NewSMW(a Linear, mu float64) (*SMW, error) {
 	return s, s.SetShift(mu)
 }
 
+func (s *SMW) check() error {
+	if s == nil || s.a == nil {
+		return check.Bad("the SMW", "nil or zero", "it must come from NewSMW")
+	}
+	return nil
+}
+
 // SetShift changes μ. It costs a Cholesky factorisation, but not the Gram
 // matrix again.
 func (s *SMW) SetShift(mu float64) error {
+	if err := s.check(); err != nil {
+		return err
+	}
 	if !(mu > 0) || math.IsInf(mu, 1) {
-		return fmt.Errorf("kernels: the shift is %g; it must be positive and finite", mu)
+		return check.Bad("the shift", mu, "it must be positive and finite")
 	}
 	s.mu = mu
 	if s.factor.Rows == 0 {
@@ -87,6 +103,11 @@ func (s *SMW) SetShift(mu float64) error {
 // the relative residual of the small system: 0 with a factor, and with
 // conjugate gradients at most tol unless they ran out of steps.
 func (s *SMW) Solve(x, b []float64, tol float64) (residual float64) {
+	check.Must(s.check())
+	_, n := s.a.Dims()
+	check.MustHold("x", x, n)
+	check.MustHold("b", b, n)
+	b = b[:n]
 	defer par.HoldBLAS().Release()
 	if !s.wide {
 		floats.ScaleTo(s.rhs, 0.5, b)
@@ -107,6 +128,10 @@ func (s *SMW) Solve(x, b []float64, tol float64) (residual float64) {
 // squares problem takes for the misfit r. It is Solve without the subtraction
 // that loses digits when μ is small, and with one product fewer.
 func (s *SMW) Correct(x, r []float64, tol float64) (residual float64) {
+	check.Must(s.check())
+	d, n := s.a.Dims()
+	check.MustHold("x", x, n)
+	check.MustHold("r", r, d)
 	defer par.HoldBLAS().Release()
 	if !s.wide {
 		s.a.Adjoint(s.rhs, r)

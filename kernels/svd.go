@@ -1,11 +1,13 @@
 package kernels
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
@@ -48,16 +50,21 @@ func blockWidth(k int) int { return k + max(3, k/5) }
 
 // Values returns the singular values, descending. Like U and V they are valid
 // until the next call.
-func (t *TruncatedSVD) Values() []float64 { return t.s[:t.k] }
+func (t *TruncatedSVD) Values() []float64 {
+	check.Must(required("the TruncatedSVD", t))
+	return t.s[:min(t.k, len(t.s))] // a failed call leaves fewer than k
+}
 
 // U returns the left singular vectors as columns.
 func (t *TruncatedSVD) U() *mat.Dense {
+	check.Must(required("the TruncatedSVD", t))
 	t.viewU.SetRawMatrix(t.u.Columns(0, t.k).Raw())
 	return &t.viewU
 }
 
 // V returns the right singular vectors as columns.
 func (t *TruncatedSVD) V() *mat.Dense {
+	check.Must(required("the TruncatedSVD", t))
 	t.viewV.SetRawMatrix(t.v.Columns(0, t.k).Raw())
 	return &t.viewV
 }
@@ -65,6 +72,7 @@ func (t *TruncatedSVD) V() *mat.Dense {
 // Subspace returns the block that the next call will start from: V and some
 // guard vectors. It is nil before the first call.
 func (t *TruncatedSVD) Subspace() *mat.Dense {
+	check.Must(required("the TruncatedSVD", t))
 	if t.v.Rows == 0 {
 		return nil
 	}
@@ -74,6 +82,7 @@ func (t *TruncatedSVD) Subspace() *mat.Dense {
 // SetSubspace makes the next call start from the orthonormal columns of v,
 // which are copied. nil means a cold start.
 func (t *TruncatedSVD) SetSubspace(v *mat.Dense) {
+	check.Must(required("the TruncatedSVD", t))
 	if v == nil {
 		t.v.Reshape(0, 0)
 		return
@@ -84,9 +93,15 @@ func (t *TruncatedSVD) SetSubspace(v *mat.Dense) {
 // Dense is Factorize for an explicit matrix. It uses a full decomposition
 // (Dgesdd on the native back end) where that is quicker than iterating.
 func (t *TruncatedSVD) Dense(a *mat.Dense, k int, tol float64) (residual float64, err error) {
-	defer par.HoldBLAS().Release()
+	if err := cmp.Or(required("the TruncatedSVD", t), required("a", a)); err != nil {
+		return 0, err
+	}
 	t.explicit.a = dense.Of(a)
 	defer t.explicit.release()
+	if err := t.checkTriplets(&t.explicit, k); err != nil {
+		return 0, err
+	}
+	defer par.HoldBLAS().Release()
 	// A full decomposition costs about as much as this many block steps.
 	rows, cols := a.Dims()
 	if steps := min(rows, cols) / blockWidth(k); steps > searchBlocks {
@@ -103,6 +118,9 @@ func (t *TruncatedSVD) Dense(a *mat.Dense, k int, tol float64) (residual float64
 // value. A·v = s·u holds to rounding. Callers should compare it with tol, since
 // the iteration gives up after 500 steps.
 func (t *TruncatedSVD) Factorize(a Implicit, k int, tol float64) (residual float64, err error) {
+	if err := t.checkTriplets(a, k); err != nil {
+		return 0, err
+	}
 	defer par.HoldBLAS().Release()
 	if rows, cols := a.Dims(); min(rows, cols) <= searchBlocks*blockWidth(k) {
 		return t.decomposeWhole(a, k)
@@ -114,6 +132,9 @@ func (t *TruncatedSVD) Factorize(a Implicit, k int, tol float64) (residual float
 // of the residual. It is for outer iterations that change the matrix a little
 // at a time and converge together with the triplets.
 func (t *TruncatedSVD) Sweep(a Implicit, k int) error {
+	if err := t.checkTriplets(a, k); err != nil {
+		return err
+	}
 	defer par.HoldBLAS().Release()
 	rows, cols := a.Dims()
 	b := blockWidth(k)
@@ -143,9 +164,6 @@ func (t *TruncatedSVD) Sweep(a Implicit, k int) error {
 // start sizes the block for k triplets and fills what the last call left empty.
 func (t *TruncatedSVD) start(a Implicit, k int) error {
 	rows, cols := a.Dims()
-	if k < 1 || k > min(rows, cols) {
-		panic(mat.ErrShape)
-	}
 	b := blockWidth(k)
 	t.k = k
 	t.u.Reshape(rows, b)

@@ -1,9 +1,12 @@
 package kernels
 
 import (
+	"cmp"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
@@ -11,10 +14,13 @@ import (
 // Product computes all the singular triplets of l·rᵀ without forming it. Their
 // number is the smallest of the factors' dimensions.
 func (t *TruncatedSVD) Product(l, r *mat.Dense) error {
+	if err := cmp.Or(required("the TruncatedSVD", t), check.Present("l", l), check.Present("r", r)); err != nil {
+		return err
+	}
 	defer par.HoldBLAS().Release()
 	left, right := dense.Of(l), dense.Of(r)
 	if left.Cols != right.Cols {
-		panic(mat.ErrShape)
+		return check.Bad("the width of r", right.Cols, "it must be that of l, %d", left.Cols)
 	}
 	if err := t.rangeOf(&t.left, &t.image, left); err != nil {
 		return err
@@ -58,9 +64,6 @@ func (t *TruncatedSVD) rangeOf(basis, coefficients *dense.Matrix, f dense.Matrix
 func (t *TruncatedSVD) decomposeWhole(a Implicit, k int) (residual float64, err error) {
 	rows, cols := a.Dims()
 	short := min(rows, cols)
-	if k < 1 || k > short {
-		panic(mat.ErrShape)
-	}
 	whole := t.explicit.a
 	if a != Implicit(&t.explicit) {
 		t.spare.Reshape(short, short)

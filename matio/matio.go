@@ -20,6 +20,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/comm"
 	"github.com/lowrank/lowrank/internal/sys/machine"
@@ -67,6 +68,7 @@ type Options struct {
 }
 
 // File is a matrix that has been read. Exactly one of Dense and Sparse is set.
+// With neither it is 0 × 0, and ToDense and WriteLike return an error.
 type File struct {
 	// Dense has NaN where the file has a gap. A vector is one column.
 	Dense *mat.Dense
@@ -124,6 +126,9 @@ func Read(path string, options *Options) (*File, error) {
 
 // ReadContext is Read that gives up when the context is done.
 func ReadContext(ctx context.Context, path string, options *Options) (*File, error) {
+	if ctx == nil {
+		return nil, located(path, check.Bad("the context", "nil", "it is required"))
+	}
 	whole := func() (*File, error) {
 		return withSource(path, func(s *source) (*File, error) {
 			s.r = cancelable{ctx, s.r}
@@ -138,6 +143,9 @@ func ReadContext(ctx context.Context, path string, options *Options) (*File, err
 
 // Decode is Read for a stream. name is used in messages.
 func Decode(r io.Reader, name string, options *Options) (*File, error) {
+	if check.IsNil(r) {
+		return nil, located(name, check.Bad("the reader", "nil", "it is required"))
+	}
 	return withStream(r, name, -1, func(s *source) (*File, error) { return readMatrix(s, options) })
 }
 
@@ -194,19 +202,34 @@ func textExtension(name string) string {
 
 // Dims returns the numbers of rows and columns.
 func (f *File) Dims() (rows, cols int) {
-	if f.Sparse != nil {
+	switch {
+	case f.check() != nil:
+		return 0, 0
+	case f.Sparse != nil:
 		return f.Sparse.Rows, f.Sparse.Cols
 	}
 	return f.Dense.Dims()
 }
 
+func (f *File) check() error {
+	if f == nil || f.Dense == nil && f.Sparse == nil {
+		return check.Bad("the File", "empty", "one of Dense and Sparse must be set")
+	}
+	return nil
+}
+
 // Extension returns the extension, with its dot, of what WriteLike writes.
-func (f *File) Extension() string { return f.extension }
+func (f *File) Extension() string {
+	if f == nil {
+		return ""
+	}
+	return f.extension
+}
 
 // Origin returns the number that the file's format gives to the first row and
 // column: 0 for NumPy and 1 for the others.
 func (f *File) Origin() int {
-	if f.format == numpyFormat {
+	if f != nil && f.format == numpyFormat {
 		return 0
 	}
 	return 1
@@ -215,6 +238,9 @@ func (f *File) Origin() int {
 // ToDense returns Dense, or Sparse spread out with the given value wherever it
 // has no entry. Repeated entries are averaged.
 func (f *File) ToDense(absent float64) (*mat.Dense, error) {
+	if err := f.check(); err != nil {
+		return nil, err
+	}
 	if f.Dense != nil {
 		return f.Dense, nil
 	}

@@ -115,6 +115,9 @@ func readNumPy(s *source) (*File, error) {
 
 // WriteNumPy writes m as a .npy file of float64. A mat.Vector gets one axis.
 func WriteNumPy(w io.Writer, m mat.Matrix) error {
+	if err := checkOutput(w, m); err != nil {
+		return err
+	}
 	out := bufio.NewWriterSize(w, 1<<16)
 	var err error
 	switch m := m.(type) {

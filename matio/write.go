@@ -3,12 +3,13 @@ package matio
 import (
 	"bufio"
 	"bytes"
-	"errors"
+	"cmp"
 	"io"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/sys/cell"
 )
 
@@ -18,16 +19,25 @@ import (
 // label that a spreadsheet would run as a formula; Read takes that off again.
 // Triplets become a labelled table, and a MATLAB file becomes NumPy.
 func (f *File) WriteLike(w io.Writer, m mat.Matrix) error {
+	if err := cmp.Or(f.check(), checkOutput(w, m)); err != nil {
+		return err
+	}
 	rows, cols := f.Dims()
 	if r, c := m.Dims(); r != rows || c != cols {
-		return errors.New("matio: the matrix to write does not have the shape of the file that was read")
+		return check.Bad("the matrix to write", check.Size(r, c), "it must have the shape of the file that was read, %s", check.Size(rows, cols))
 	}
 	switch {
 	case f.Image != nil:
 		return f.Image.write(w, m)
 	case f.table != nil:
+		if len(f.table.rows) > rows || len(f.table.numeric) > cols {
+			return check.Bad("the File", check.Size(rows, cols), "it must keep the shape that it was read with")
+		}
 		return f.table.write(w, m)
 	case f.format == textFormat:
+		if len(f.RowLabels) != rows || len(f.ColLabels) != cols {
+			return check.Bad("the number of labels", check.Size(len(f.RowLabels), len(f.ColLabels)), "there must be one for each row and column, %s", check.Size(rows, cols))
+		}
 		return writeLabelled(w, m, f.RowLabels, f.ColLabels)
 	case f.format == marketFormat:
 		return writeMarketArray(w, m)
@@ -35,6 +45,13 @@ func (f *File) WriteLike(w io.Writer, m mat.Matrix) error {
 		return WriteNumPy(w, mat.NewVecDense(rows, mat.Col(nil, 0, m)))
 	}
 	return WriteNumPy(w, mat.DenseCopyOf(m))
+}
+
+func checkOutput(w io.Writer, m mat.Matrix) error {
+	if check.IsNil(w) {
+		return check.Bad("the writer", "nil", "it is required")
+	}
+	return check.Readable("the matrix to write", m)
 }
 
 func (t *tableSource) write(w io.Writer, m mat.Matrix) error {

@@ -2,6 +2,7 @@ package complete
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -17,6 +18,9 @@ import (
 
 // Model is a completed matrix: Offsets plus Factors wherever entries link the
 // row to the column, and Fallback elsewhere. It is a mat.Matrix.
+//
+// If its parts do not fit together, as in the zero Model, or an index is out of
+// range, AddRows returns a solver.InputError, and At and Predict panic with one.
 type Model struct {
 	Factors *solver.Factors
 	// Offsets is all zeros if offsets did not help.
@@ -36,7 +40,8 @@ type Model struct {
 	ColScales       []float64 // what each column was divided by; nil if none was
 }
 
-// Additive is the matrix with the elements Mean + Rows[i] + Cols[j].
+// Additive is the matrix with the elements Mean + Rows[i] + Cols[j]. A nil
+// slice stands for zeros.
 type Additive struct {
 	Mean       float64
 	Rows, Cols []float64
@@ -45,18 +50,52 @@ type Additive struct {
 // at counts nothing for a negative index.
 func (a *Additive) at(i, j int) float64 {
 	value := a.Mean
-	if i >= 0 {
+	if i >= 0 && a.Rows != nil {
 		value += a.Rows[i]
 	}
-	if j >= 0 {
+	if j >= 0 && a.Cols != nil {
 		value += a.Cols[j]
 	}
 	return value
 }
 
+func (a *Additive) fits(rows, cols int) bool {
+	return (a.Rows == nil || len(a.Rows) == rows) && (a.Cols == nil || len(a.Cols) == cols)
+}
+
+// withRows returns a with further rows after its own, of which there are so many.
+func (a Additive) withRows(own int, further []float64) Additive {
+	all := make([]float64, own, own+len(further))
+	copy(all, a.Rows)
+	a.Rows = append(all, further...)
+	return a
+}
+
+// check requires parts for one number of rows and one of columns. It takes constant time.
+func (m *Model) check() error {
+	rows, cols := m.Dims()
+	switch {
+	case rows == 0 || cols == 0:
+		return check.Bad("the Model", "empty", "it must have Factors, as one from Solve does")
+	case len(m.RowBlocks) != rows || len(m.ColBlocks) != cols:
+		return check.Bad("the length of RowBlocks and ColBlocks", check.Size(len(m.RowBlocks), len(m.ColBlocks)), "it must be the size of Factors, %s", check.Size(rows, cols))
+	case !m.Offsets.fits(rows, cols) || !m.Fallback.fits(rows, cols) || m.ColScales != nil && len(m.ColScales) != cols:
+		return check.Bad("Offsets, Fallback or ColScales", "of the wrong length", "each must fit the size of Factors, %s", check.Size(rows, cols))
+	}
+	return nil
+}
+
+func (m *Model) outside(i, j int) error {
+	return check.Bad("the element", fmt.Sprintf("(%d, %d)", i, j), "it must lie in a %s matrix", check.Size(m.Dims()))
+}
+
 // Predict returns element (i, j), and whether it had to come from Fallback. A
 // negative index stands for a row or column that the model has never seen.
 func (m *Model) Predict(i, j int) (value float64, fellBack bool) {
+	check.Must(m.check())
+	if i >= len(m.RowBlocks) || j >= len(m.ColBlocks) {
+		panic(m.outside(i, j))
+	}
 	if i < 0 || j < 0 || m.RowBlocks[i] < 0 || m.RowBlocks[i] != m.ColBlocks[j] {
 		return m.Fallback.at(i, j), true
 	}
@@ -64,12 +103,17 @@ func (m *Model) Predict(i, j int) (value float64, fellBack bool) {
 }
 
 // Dims returns the numbers of rows and columns.
-func (m *Model) Dims() (rows, cols int) { return m.Factors.Dims() }
+func (m *Model) Dims() (rows, cols int) {
+	if m == nil {
+		return 0, 0
+	}
+	return m.Factors.Dims()
+}
 
 // At returns element (i, j).
 func (m *Model) At(i, j int) float64 {
 	if i < 0 || j < 0 {
-		panic(mat.ErrIndexOutOfRange)
+		panic(m.outside(i, j))
 	}
 	value, _ := m.Predict(i, j)
 	return value
@@ -84,12 +128,12 @@ func (m *Model) T() mat.Matrix { return mat.Transpose{Matrix: m} }
 // The new model's U is no longer orthonormal.
 func (m *Model) AddRows(p Problem) (*Model, error) {
 	defer par.HoldBLAS().Release()
-	if err := check.Present("Entries", p.Entries); err != nil {
+	if err := cmp.Or(m.check(), check.Present("Entries", p.Entries)); err != nil {
 		return nil, err
 	}
 	added, _ := p.Entries.Dims()
-	_, cols := m.Dims()
-	if err := check.Shaped("Entries", p.Entries, added, cols); err != nil {
+	rows, cols := m.Dims()
+	if err := cmp.Or(check.Factors("Factors", m.Factors, rows, cols), check.Shaped("Entries", p.Entries, added, cols)); err != nil {
 		return nil, err
 	}
 	list, err := listEntries(p)
@@ -110,8 +154,8 @@ func (m *Model) AddRows(p Problem) (*Model, error) {
 	out.Factors = &solver.Factors{U: &mat.Dense{}, S: m.Factors.S, V: m.Factors.V}
 	out.Factors.U.Stack(m.Factors.U, newU.Mat())
 	out.RowBlocks = slices.Concat(m.RowBlocks, blocks)
-	out.Offsets.Rows = slices.Concat(m.Offsets.Rows, coefficients.Column(0))
-	out.Fallback.Rows = slices.Concat(m.Fallback.Rows, coefficients.Column(0))
+	out.Offsets = m.Offsets.withRows(rows, coefficients.Column(0))
+	out.Fallback = m.Fallback.withRows(rows, coefficients.Column(0))
 	return &out, nil
 }
 
