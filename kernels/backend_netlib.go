@@ -22,16 +22,18 @@ func refitScratch(k int) int { return native.RefitScratch(k) }
 // lapackDriver runs the dense decompositions.
 type lapackDriver struct{ native.Workspace }
 
+// smallRange says when a range, which goes by bisection and inverse iteration, beats the full
+// decomposition: when it has at most one in so many of the eigenvalues.
+const smallRange = 4
+
 // eigen destroys a. It writes the wanted eigenvalues, ascending, to values and
 // their vectors to the first columns of z, and returns their number.
 func (d *lapackDriver) eigen(a dense.Matrix, want spectrumPart, values []float64, z dense.Matrix) (int, bool) {
 	defer beginDecomposition(a).End()
-	// A range goes by bisection and inverse iteration, which loses to the full
-	// decomposition beyond about a quarter of the spectrum.
 	switch {
 	case want.byValue:
 		return d.Dsyevr('V', a.Raw(), math.Max(want.above, -math.MaxFloat64), math.Min(want.upTo, math.MaxFloat64), 0, 0, values, z.Raw())
-	case 4*(want.hi-want.lo) <= a.Rows:
+	case smallRange*(want.hi-want.lo) <= a.Rows:
 		return d.Dsyevr('I', a.Raw(), 0, 0, want.lo+1, want.hi, values, z.Raw())
 	}
 	if _, ok := d.Dsyevr('A', a.Raw(), 0, 0, 0, 0, values, z.Raw()); !ok {
@@ -46,8 +48,10 @@ func (d *lapackDriver) svd(a dense.Matrix, s []float64, u, vt dense.Matrix) bool
 	return d.Dgesdd(a.Raw(), s, u.Raw(), vt.Raw())
 }
 
-// beginDecomposition counts less than the operations, since much of the work is
-// matrix-vector products that threads help only when they are long.
+// threadedShare makes a decomposition count for less than its operations, since much of
+// the work is matrix-vector products that threads help only when they are long.
+const threadedShare = 0.2
+
 func beginDecomposition(a dense.Matrix) par.BLASCall {
-	return par.BeginBLAS(0.2 * float64(a.Rows) * float64(a.Cols) * float64(min(a.Rows, a.Cols)))
+	return par.BeginBLAS(threadedShare * float64(a.Rows) * float64(a.Cols) * float64(min(a.Rows, a.Cols)))
 }

@@ -37,7 +37,8 @@ func (c *CG) Solve(x, b []float64, tol float64, maxIterations int) (iterations i
 	n := len(b)
 	c.r, c.z, c.p, c.q = dense.Resize(c.r, n), dense.Resize(c.z, n), dense.Resize(c.p, n), dense.Resize(c.q, n)
 	r, z, p, q := c.r, c.z, c.p, c.q
-	if copy(r, b); dense.Norm(x) != 0 {
+	copy(r, b)
+	if dense.Norm(x) != 0 {
 		c.Apply(q, x)
 		floats.Sub(r, q)
 	}
@@ -46,7 +47,8 @@ func (c *CG) Solve(x, b []float64, tol float64, maxIterations int) (iterations i
 	}
 	var previous float64
 	for ; ; iterations++ {
-		if residual = dense.Norm(r) / size; residual <= tol || iterations >= maxIterations {
+		residual = dense.Norm(r) / size
+		if residual <= tol || iterations >= maxIterations {
 			return iterations, residual
 		}
 		if c.Precondition != nil {

@@ -123,7 +123,8 @@ func (e *Eigen) decompose(a dense.Matrix, want spectrumPart) error {
 		if _, err := e.load(a); err != nil {
 			return err
 		}
-		if found, ok = e.fallback.eigenByQR(e.a, want, e.values, e.z); !ok {
+		found, ok = e.fallback.eigenByQR(e.a, want, e.values, e.z)
+		if !ok {
 			return errNoConverged
 		}
 	}
@@ -144,6 +145,13 @@ func (e *Eigen) load(a dense.Matrix) (scale float64, err error) {
 	return tame(e.a)
 }
 
+const (
+	// Between these, even an element's fourth power is far inside the range of float64.
+	smallestTame, largestTame = 1e-50, 1e50
+	// lowestExponent keeps the reciprocal of a divisor finite.
+	lowestExponent = -1020
+)
+
 // tame divides a by a power of two if its elements are so large or small that
 // their squares would leave the range of float64, and returns that divisor.
 func tame(a dense.Matrix) (scale float64, err error) {
@@ -151,10 +159,10 @@ func tame(a dense.Matrix) (scale float64, err error) {
 	if math.IsNaN(largest) || math.IsInf(largest, 0) {
 		return 0, errNotFinite
 	}
-	if largest == 0 || largest > 1e-50 && largest < 1e50 {
+	if largest == 0 || largest > smallestTame && largest < largestTame {
 		return 1, nil
 	}
-	scale = math.Ldexp(1, max(math.Ilogb(largest), -1020))
+	scale = math.Ldexp(1, max(math.Ilogb(largest), lowestExponent))
 	a.Scale(1 / scale)
 	return scale, nil
 }

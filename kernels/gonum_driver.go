@@ -12,8 +12,11 @@ import (
 // the rare cases where Dsyevr or Dgesdd gives up.
 type gonumDriver struct{ work []float64 }
 
+// syevWorkPerRow is the block size, up to 64, plus the 2 that Dsyev asks for beyond it.
+const syevWorkPerRow = 64 + 2
+
 func (d *gonumDriver) eigenByQR(a dense.Matrix, want spectrumPart, values []float64, z dense.Matrix) (int, bool) {
-	d.work = dense.Resize(d.work, 66*a.Rows)
+	d.work = dense.Resize(d.work, syevWorkPerRow*a.Rows)
 	if !lapack64.Syev(lapack.EVCompute, a.Upper(), values, d.work, len(d.work)) {
 		return 0, false
 	}

@@ -17,16 +17,29 @@ type orthonormalizer struct {
 	noise         rand.PCG
 }
 
+const (
+	// pivotFloor is the shift: the least squared pivot, relative to its column's squared
+	// length. It is well above the rounding in a Gram matrix.
+	pivotFloor = 1e-12
+	// Each shifted pass gains six digits, so a column that is still dependent
+	// after patience passes holds nothing but rounding.
+	patience = 3
+	// dependentShare is the part of a column's length below which what is new in it counts as dependent.
+	dependentShare = 1e-3
+	// maxPasses leaves room to start again from random columns a few times.
+	maxPasses = 12
+	// safePivot is the relative pivot above which one pass is orthonormal to rounding.
+	safePivot = 0.5
+	// Outside these a Gram matrix is near underflow or overflow, and the block is rescaled.
+	smallestTrace, largestTrace = 1e-200, 1e200
+	// zeroSquare is the squared length below which a column's shift nears underflow.
+	zeroSquare = 1e-280
+)
+
 // orthonormalize replaces x by an orthonormal block that is orthogonal to
 // basis and, with basis, spans the columns of x. Where those are dependent it
 // makes up the number with random directions.
 func (o *orthonormalizer) orthonormalize(x, basis dense.Matrix) error {
-	const (
-		maxPasses = 12
-		// Each shifted pass gains six digits, so a column that is still dependent
-		// after this many holds nothing but rounding.
-		patience = 3
-	)
 	k := x.Cols
 	o.gram.Reshape(k, k)
 	o.overlap.Reshape(basis.Cols, k)
@@ -36,23 +49,26 @@ func (o *orthonormalizer) orthonormalize(x, basis dense.Matrix) error {
 		o.overlap.Mul(basis, dense.T, x, dense.N)
 		x.Gemm(-1, basis, dense.N, o.overlap, dense.N, 1)
 		o.gram.Mul(x, dense.T, x, dense.N)
-		if trace := o.gram.Trace(); !(trace > 1e-200 && trace < 1e200) {
-			if scale, err := tame(x); err != nil {
+		if trace := o.gram.Trace(); !(trace > smallestTrace && trace < largestTrace) {
+			scale, err := tame(x)
+			if err != nil {
 				return err
-			} else if scale != 1 {
+			}
+			if scale != 1 {
 				continue
 			}
 		}
-		if o.replaceZeroColumns(x) {
+		replaced := o.replaceZeroColumns(x)
+		if replaced {
 			continue
 		}
 		pivot, cancelled := o.factor()
 		x.DivideRight(o.gram)
-		if pivot > 0.5 && !cancelled {
+		if pivot > safePivot && !cancelled {
 			return nil
 		}
 		for j := range k {
-			if pass >= patience && o.gram.At(j, j) < 1e-3*math.Hypot(o.lengths[j], o.removed(j)) {
+			if pass >= patience && o.gram.At(j, j) < dependentShare*math.Hypot(o.lengths[j], o.removed(j)) {
 				o.randomize(x, j)
 			}
 		}
@@ -74,7 +90,7 @@ func (o *orthonormalizer) factor() (smallestPivot float64, cancelled bool) {
 		row := g.Row(j)[j:]
 		// A pivot lost to rounding is raised, and its column left out of the later
 		// ones, so that the factor always exists and the next pass does better.
-		if floor := 1e-12 * length * length; row[0] < floor {
+		if floor := pivotFloor * length * length; row[0] < floor {
 			clear(row)
 			row[0] = floor
 		}
@@ -103,7 +119,7 @@ func (o *orthonormalizer) removed(j int) (length float64) {
 
 func (o *orthonormalizer) replaceZeroColumns(x dense.Matrix) (replaced bool) {
 	for j := range x.Cols {
-		if o.gram.At(j, j) < 1e-280 {
+		if o.gram.At(j, j) < zeroSquare {
 			o.randomize(x, j)
 			replaced = true
 		}

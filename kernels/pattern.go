@@ -25,9 +25,19 @@ type Pattern struct {
 	job        patternJob
 }
 
-// blockWork is the size of a block of rows, in entries: large enough to hide a
-// call into C, and small enough to balance the threads.
-const blockWork = 4096
+const (
+	// blockWork is the size of a block of rows, in entries: large enough to hide a
+	// call into C, and small enough to balance the threads.
+	blockWork = 4096
+	// rowWork is what a row costs besides its entries, in entries, so that empty rows count too.
+	rowWork = 8
+	// rowsSolvedTogether is the widest group that Refit solves at once. Blocks end at its multiples.
+	rowsSolvedTogether = 8
+	// rowsPerCheck is enough rows to outweigh handing them to a thread.
+	rowsPerCheck = 1024
+	// threadedWork is the number of multiply-adds below which a second thread costs more than it saves.
+	threadedWork = 1 << 17
+)
 
 // NewPattern returns the pattern with len(begin) rows whose row i has the
 // entries begin[i] to end[i]-1, entry e lying in column index[e]. For CSR row
@@ -47,12 +57,12 @@ func NewPattern(cols int, begin, end []int, index []int32) (*Pattern, error) {
 			return nil, check.Bad(fmt.Sprint("row ", i), fmt.Sprintf("entries %d to %d of %d", begin[i], end[i], len(index)), "rows must be in order and in range")
 		}
 		previous = end[i]
-		// Blocks end at multiples of eight rows, which Refit solves together.
-		if work += end[i] - begin[i] + 8; work >= blockWork && (i+1)%8 == 0 || i == len(begin)-1 {
+		work += end[i] - begin[i] + rowWork
+		if work >= blockWork && (i+1)%rowsSolvedTogether == 0 || i == len(begin)-1 {
 			p.blocks, work = append(p.blocks, i+1), 0
 		}
 	}
-	if err := par.FirstError(len(begin), 1024, p.checkColumns); err != nil {
+	if err := par.FirstError(len(begin), rowsPerCheck, p.checkColumns); err != nil {
 		return nil, err
 	}
 	p.job.pattern = p
@@ -200,8 +210,7 @@ func (p *Pattern) prepare(kind jobKind, own, other *mat.Dense, values []float64)
 	j := &p.job
 	j.kind, j.own, j.other, j.values = kind, dense.Of(own), dense.Of(other), values
 	j.workers = par.Threads()
-	// Below this many multiply-adds a second thread costs more than it saves.
-	if work := float64(len(p.index)) * float64(j.own.Cols); work < 1<<17 && kind != jobRefit {
+	if work := float64(len(p.index)) * float64(j.own.Cols); work < threadedWork && kind != jobRefit {
 		j.workers = 1
 	}
 }

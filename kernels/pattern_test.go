@@ -35,7 +35,8 @@ func newSparseCase(m, n, k, longest int, rng *rand.Rand) sparseCase {
 		}
 	}
 	var err error
-	if c.Pattern, err = kernels.NewPattern(n, c.begin, c.end, c.index); err != nil {
+	c.Pattern, err = kernels.NewPattern(n, c.begin, c.end, c.index)
+	if err != nil {
 		panic(err)
 	}
 	return c

@@ -24,6 +24,10 @@ type SpectralProjector struct {
 	roots []float64
 }
 
+// smallSide says when computing one side of the spectrum beats computing it all: when that
+// side has at most one in so many of the eigenvalues.
+const smallSide = 5
+
 // Project sets dst, in both triangles of its storage, to the matrix nearest to
 // a with eigenvalues between 0 and kappa. kappa = +Inf gives the positive
 // semidefinite cone. dst may be a.
@@ -41,9 +45,9 @@ func (p *SpectralProjector) Project(dst, a *mat.SymDense, kappa float64) error {
 		return check.Bad("the order of dst", out.Rows, "it must be that of a, %d", n)
 	}
 	switch {
-	case 5*p.Positive <= n:
+	case smallSide*p.Positive <= n:
 		return p.fromPositiveSide(out, in, kappa, spectrumPart{byValue: true, above: 0, upTo: math.Inf(1)})
-	case 5*(n-p.Positive) <= n && (math.IsInf(kappa, 1) || gershgorinBound(in) <= kappa):
+	case smallSide*(n-p.Positive) <= n && (math.IsInf(kappa, 1) || gershgorinBound(in) <= kappa):
 		return p.fromNegativeSide(out, in)
 	}
 	return p.fromPositiveSide(out, in, kappa, spectrumPart{hi: n})

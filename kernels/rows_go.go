@@ -35,7 +35,8 @@ func (r *sparseRows) four(f *blas64.General, e, stop int) (p0, p1, p2, p3 []floa
 // fourValues returns x[e:e+4] with zeros past stop. A nil x stands for ones.
 func fourValues(x []float64, e, stop int) (v [4]float64) {
 	for t := range min(4, stop-e) {
-		if v[t] = 1; x != nil {
+		v[t] = 1
+		if x != nil {
 			v[t] = x[e+t]
 		}
 	}
@@ -125,7 +126,7 @@ func formStep(gram dense.Matrix, step, x, ridge []float64, damping float64) {
 		row := gram.Row(a)
 		if !math.IsInf(penalty, 1) {
 			step[a] -= penalty * x[a]
-			row[a] += damping*row[a] + (penalty + 1e-300)
+			row[a] += damping*row[a] + (penalty + tinyDivisor)
 			continue
 		}
 		clear(row[:a])

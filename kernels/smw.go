@@ -39,6 +39,22 @@ type SMW struct {
 	rhs, small, large []float64
 }
 
+const (
+	// cheapFactor is the number of elements, 32 MiB, up to which a factor is always made.
+	cheapFactor = 1 << 22
+	// readsPerCG is about how often conjugate gradients read A. A back-substitution reads
+	// the factor instead, so one that is larger than A by more than this loses on time.
+	readsPerCG = 32
+	// hugeFactor is the number of elements, 1 GiB, beyond which a factor may not outgrow A.
+	hugeFactor = 1 << 27
+	// maxCGSteps ends a solve that is too ill-conditioned to reach its tolerance.
+	maxCGSteps = 1000
+)
+
+func worthFactoring(factorElements, matrixElements int) bool {
+	return factorElements <= max(cheapFactor, readsPerCG*matrixElements) && factorElements <= max(hugeFactor, matrixElements)
+}
+
 // NewSMW prepares the solves for the given matrix and a positive mu.
 func NewSMW(a Linear, mu float64) (*SMW, error) {
 	if check.IsNil(a) {
@@ -50,11 +66,10 @@ func NewSMW(a Linear, mu float64) (*SMW, error) {
 	s.rhs, s.small = make([]float64, s.order), make([]float64, s.order)
 	if known, ok := a.(stored); ok {
 		s.diagonal = known.gramDiagonal(s.order)
-		// A back-substitution reads the whole factor, while CG reads A some dozens
-		// of times, so a factor far larger than A loses on time as well as memory.
-		if s.order*s.order <= max(1<<22, 32*known.elements()) && s.order*s.order <= max(1<<27, known.elements()) {
+		if worthFactoring(s.order*s.order, known.elements()) {
 			s.factor = dense.New(s.order, s.order)
-			if known.gram(s.factor); !isDiagonal(s.factor) {
+			known.gram(s.factor)
+			if !isDiagonal(s.factor) {
 				return s, s.SetShift(mu)
 			}
 			s.factor = dense.Matrix{} // Jacobi's preconditioner is then exact
@@ -153,7 +168,7 @@ func (s *SMW) solveSmall(tol float64) (residual float64) {
 		return 0
 	}
 	clear(s.small)
-	_, residual = s.cg.Solve(s.small, s.rhs, tol, 1000)
+	_, residual = s.cg.Solve(s.small, s.rhs, tol, maxCGSteps)
 	return residual
 }
 

@@ -41,12 +41,25 @@ type TruncatedSVD struct {
 	viewU, viewV mat.Dense
 }
 
-// searchBlocks is how many blocks the search spaces grow to before a restart.
-const searchBlocks = 4
+const (
+	// searchBlocks is how many blocks the search spaces grow to before a restart.
+	searchBlocks = 4
+	// keptBlocks is how many of them a restart keeps: half, so that it loses little and leaves room.
+	keptBlocks = 2
+	// A block has a guard vector for every so many wanted ones, and a few even for one.
+	wantedPerGuard, fewestGuards = 5, 3
+	// maxLanczosSteps ends an iteration that a cluster of singular values holds up.
+	maxLanczosSteps = 500
+	// roundingResidual, about ten units of rounding, is the least that can be asked for.
+	roundingResidual = 2e-15
+)
+
+// tinyDivisor stands in for a zero that would be divided by. Its reciprocal is finite.
+const tinyDivisor = 1e-300
 
 // blockWidth adds guard vectors to the k wanted, so that convergence does not
 // hang on the gap right after the kth singular value.
-func blockWidth(k int) int { return k + max(3, k/5) }
+func blockWidth(k int) int { return k + max(fewestGuards, k/wantedPerGuard) }
 
 // Values returns the singular values, descending. Like U and V they are valid
 // until the next call.
@@ -105,7 +118,8 @@ func (t *TruncatedSVD) Dense(a *mat.Dense, k int, tol float64) (residual float64
 	// A full decomposition costs about as much as this many block steps.
 	rows, cols := a.Dims()
 	if steps := min(rows, cols) / blockWidth(k); steps > searchBlocks {
-		if residual, err = t.iterate(&t.explicit, k, tol, steps); err != nil || residual <= tol {
+		residual, err = t.iterate(&t.explicit, k, tol, steps)
+		if err != nil || residual <= tol {
 			return residual, err
 		}
 	}
@@ -125,7 +139,7 @@ func (t *TruncatedSVD) Factorize(a Implicit, k int, tol float64) (residual float
 	if rows, cols := a.Dims(); min(rows, cols) <= searchBlocks*blockWidth(k) {
 		return t.decomposeWhole(a, k)
 	}
-	return t.iterate(a, k, tol, 500)
+	return t.iterate(a, k, tol, maxLanczosSteps)
 }
 
 // Sweep improves the triplets by one step of subspace iteration, with no check
@@ -215,11 +229,12 @@ func (t *TruncatedSVD) iterate(a Implicit, k int, tol float64, maxSteps int) (re
 		if err := t.extract(w); err != nil {
 			return 0, err
 		}
-		if residual = t.residualBlock(a); residual <= max(tol, 2e-15) || step >= maxSteps {
+		residual = t.residualBlock(a)
+		if residual <= max(tol, roundingResidual) || step >= maxSteps {
 			return residual, nil
 		}
 		if w == searchBlocks*b {
-			w = t.restart(2 * b)
+			w = t.restart(keptBlocks * b)
 		}
 		next := t.right.Columns(w, w+b)
 		next.Copy(t.image)
@@ -264,7 +279,7 @@ func (t *TruncatedSVD) residualBlock(a Implicit) float64 {
 	t.image.Reshape(t.v.Rows, t.v.Cols)
 	t.mulTrans(a, t.image, t.u)
 	t.spare.Reshape(1, len(t.s))
-	squares, scale := t.spare.Data, 1/max(t.s[0], 1e-300)
+	squares, scale := t.spare.Data, 1/max(t.s[0], tinyDivisor)
 	clear(squares)
 	for i := range t.image.Rows {
 		row, v := t.image.Row(i), t.v.Row(i)

@@ -70,7 +70,8 @@ func (t *TruncatedSVD) decomposeWhole(a Implicit, k int) (residual float64, err 
 		t.spare.Fill(0)
 		t.spare.AddDiagonal(1)
 		t.left.Reshape(rows, cols)
-		if whole = t.left; cols == short {
+		whole = t.left
+		if cols == short {
 			t.mul(a, whole, t.spare)
 		} else {
 			t.image.Reshape(cols, rows)

@@ -41,7 +41,8 @@ func TestOperatorsMeasureWhatTheySayAndHaveTheirAdjoints(t *testing.T) {
 				}
 				z, y := dense.Gaussian(n, n, rng).Data, dense.Gaussian(1, d, rng).Data
 				op.Apply(got, z)
-				if op.Adjoint(back, y); math.Abs(dense.Dot(got, y)-dense.Dot(z, back)) > 1e-10 {
+				op.Adjoint(back, y)
+				if math.Abs(dense.Dot(got, y)-dense.Dot(z, back)) > 1e-10 {
 					t.Fatalf("%s fails the adjoint test", name)
 				}
 			}
@@ -81,7 +82,8 @@ func TestTripletsAverageRepeatsAndKeepZeros(t *testing.T) {
 		sums, totals := map[[2]int]float64{}, map[[2]int]float64{}
 		for range rng.IntN(400) {
 			i, j, v, w := rng.IntN(in.Rows), rng.IntN(spread), float64(rng.IntN(3)), 1.0
-			if in.Row, in.Col, in.Value = append(in.Row, int32(i)), append(in.Col, int32(j)), append(in.Value, v); weighted {
+			in.Row, in.Col, in.Value = append(in.Row, int32(i)), append(in.Col, int32(j)), append(in.Value, v)
+			if weighted {
 				w = 0.1 + rng.Float64()
 				in.Weight = append(in.Weight, w)
 			}

@@ -26,7 +26,8 @@ func (g Group) Agree(err error) error {
 	if err != nil {
 		failed = []int{g.Index()}
 	}
-	switch failed, _ = Concat(g, failed); {
+	failed, _ = Concat(g, failed)
+	switch {
 	case len(failed) == 0:
 		return nil
 	case failed[0] == g.Index():

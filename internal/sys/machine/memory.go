@@ -38,7 +38,8 @@ func cgroupDirs(root fs.FS, controller string) (dirs []string) {
 			continue
 		}
 		for dir := path.Clean("/" + fields[2]); ; dir = path.Dir(dir) {
-			if dirs = append(dirs, path.Join("sys/fs/cgroup", fields[1], dir)); dir == "/" {
+			dirs = append(dirs, path.Join("sys/fs/cgroup", fields[1], dir))
+			if dir == "/" {
 				break
 			}
 		}
