@@ -126,8 +126,8 @@ func Read(path string, options *Options) (*File, error) {
 
 // ReadContext is Read that gives up when the context is done.
 func ReadContext(ctx context.Context, path string, options *Options) (*File, error) {
-	if ctx == nil {
-		return nil, located(path, check.Bad("the context", "nil", "it is required"))
+	if err := check.Context(ctx); err != nil {
+		return nil, located(path, err)
 	}
 	whole := func() (*File, error) {
 		return withSource(path, func(s *source) (*File, error) {

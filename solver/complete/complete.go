@@ -110,7 +110,7 @@ type Coverage struct {
 // Solve completes the matrix.
 func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
 	monitor, s := run.Start(ctx), run.Defaulted(settings)
-	if err := check.Present("Entries", p.Entries); err != nil {
+	if err := cmp.Or(check.Context(ctx), check.Present("Entries", p.Entries)); err != nil {
 		return nil, err
 	}
 	processes := comm.From(ctx)

@@ -120,7 +120,7 @@ func newTarget(p Problem) (*target, error) {
 	}
 	t := &target{c: c, w: dense.New(n, n)}
 	t.w.Fill(1)
-	if p.Weights != nil {
+	if check.Optional(p.Weights) != nil {
 		if err := cmp.Or(check.Shaped("Weights", p.Weights, n, n), check.FiniteMatrix("Weights", p.Weights, true)); err != nil {
 			return nil, err
 		}

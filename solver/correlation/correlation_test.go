@@ -151,7 +151,7 @@ func TestBadCallsAreInputErrors(t *testing.T) {
 	}
 	require(correlation.Problem{}, nil)
 	require(correlation.Problem{Matrix: m}, &solver.Gram{})
-	for _, bad := range []mat.Matrix{(*mat.Dense)(nil), &mat.SymDense{}, &solver.Factors{}, &solver.Gram{}} {
+	for _, bad := range []mat.Matrix{&mat.SymDense{}, &solver.Factors{}, &solver.Gram{}} {
 		require(correlation.Problem{Matrix: bad}, nil)
 		require(correlation.Problem{Matrix: m, Weights: bad}, nil)
 	}

@@ -138,6 +138,10 @@ type Result struct {
 // Solve locates the nodes.
 func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
 	monitor, s := run.Start(ctx), run.Defaulted(settings)
+	if err := check.Context(ctx); err != nil {
+		return nil, err
+	}
+	s.Start = check.Optional(s.Start)
 	if len(p.Anchors) > 0 {
 		s.Dim = cmp.Or(s.Dim, len(p.Anchors[0].Position))
 	}

@@ -156,7 +156,7 @@ func newEmbedding(p Problem) (*embedding, error) {
 
 func (e *embedding) admit(field string, f Form) (err error) {
 	err = check.Shaped(field+".Real", f.Real, e.n, e.n)
-	if err == nil && f.Imag != nil {
+	if err == nil && check.Optional(f.Imag) != nil {
 		e.order, err = 2*e.n, check.Shaped(field+".Imag", f.Imag, e.n, e.n)
 	}
 	if err == nil {
@@ -176,7 +176,7 @@ func (e *embedding) each(f Form, visit func(i, j int, value float64)) {
 			visit(e.n+i, e.n+j, value)
 		}
 	})
-	symop.EachElement(f.Imag, func(i, j int, value float64) {
+	symop.EachElement(check.Optional(f.Imag), func(i, j int, value float64) {
 		visit(e.n+i, j, value)
 		visit(i, e.n+j, -value)
 	})
@@ -214,7 +214,7 @@ func (e *embedding) relax(p Problem) (relaxation sdp.Problem, err error) {
 
 // start embeds the caller's factor, with the slacks that it leaves.
 func (e *embedding) start(f Form, relaxation sdp.Problem) (*solver.Gram, error) {
-	if f.Real == nil {
+	if check.Optional(f.Real) == nil {
 		return nil, nil
 	}
 	if err := check.FiniteMatrix("Start.Real", f.Real, false); err != nil {
@@ -226,7 +226,7 @@ func (e *embedding) start(f Form, relaxation sdp.Problem) (*solver.Gram, error) 
 	}
 	factor := dense.New(e.size, k+1)
 	factor.RowRange(0, e.n).Columns(0, k).Copy(dense.From(f.Real))
-	if f.Imag != nil && e.order > e.n {
+	if check.Optional(f.Imag) != nil && e.order > e.n {
 		if err := cmp.Or(check.Shaped("Start.Imag", f.Imag, e.n, k), check.FiniteMatrix("Start.Imag", f.Imag, false)); err != nil {
 			return nil, err
 		}

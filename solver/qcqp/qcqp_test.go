@@ -93,7 +93,7 @@ func TestBadCallsAreInputErrors(t *testing.T) {
 	}
 	refuse("Objective", qcqp.Form{}, good, good)
 	refuse("Constraints[0]", good, qcqp.Form{}, good)
-	for _, m := range []mat.Matrix{(*mat.Dense)(nil), (*sparse.CSR)(nil), &mat.Dense{}, &sparse.CSR{}, &solver.Gram{}, &solver.Factors{},
+	for _, m := range []mat.Matrix{&mat.Dense{}, &sparse.CSR{}, &solver.Gram{}, &solver.Factors{},
 		sparse.NewCSR(2, 2, []int{0, 3}, nil, nil), mat.NewDense(2, 2, []float64{math.NaN(), 0, 0, 0})} {
 		for _, bad := range []qcqp.Form{{Real: m}, {Real: good.Real, Imag: m}} {
 			refuse("Objective", bad, good, good)

@@ -117,6 +117,7 @@ type RankOne struct {
 // Solve solves the program.
 func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
 	monitor, s := run.Start(ctx), run.Defaulted(settings)
+	p.Objective = check.Optional(p.Objective)
 	m, err := newModel(p)
 	if err != nil {
 		return nil, err

@@ -192,7 +192,7 @@ func TestBadCallsAreInputErrors(t *testing.T) {
 	}
 	refuse("Constraints", sdp.Problem{}, nil)
 	refuse("Constraints", sdp.Problem{Constraints: &sparseop.Operator{}}, nil)
-	for _, m := range []mat.Matrix{(*mat.Dense)(nil), (*sparse.CSR)(nil), &mat.Dense{}, &sparse.CSR{}, &solver.Gram{}, &solver.Factors{},
+	for _, m := range []mat.Matrix{&mat.Dense{}, &sparse.CSR{}, &solver.Gram{}, &solver.Factors{},
 		sparse.NewCSR(2, 2, []int{0, 3}, nil, nil), mat.NewDense(2, 2, []float64{math.NaN(), 0, 0, 0})} {
 		refuse("Objective", sdp.Problem{Objective: m, Constraints: op, Values: []float64{1}}, nil)
 	}

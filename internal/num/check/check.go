@@ -3,6 +3,7 @@ package check
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 
@@ -56,6 +57,14 @@ func RequiredRank(rank, rows, cols int) error {
 		return Bad("Rank", "not set", "it is required")
 	}
 	return Rank(rank, rows, cols)
+}
+
+// Context requires a context.
+func Context(ctx context.Context) error {
+	if ctx == nil {
+		return Bad("the context", "nil", "it is required")
+	}
+	return nil
 }
 
 // Control checks the settings that all solvers share.

@@ -102,7 +102,9 @@ func Settings[S any](settings *S) (facts []Fact) {
 				Seed      uint64
 			}{v.Tolerance, v.Seed})...)
 		case mat.Matrix:
-			facts = append(facts, Matrix(field.Name, v))
+			if check.Optional(v) != nil {
+				facts = append(facts, Matrix(field.Name, v))
+			}
 		case []float64:
 			facts = append(facts, Vector(field.Name, v))
 		default:

@@ -5,6 +5,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
 	"github.com/lowrank/lowrank/solver"
 )
@@ -35,6 +36,9 @@ func OnBehalfOf(ctx context.Context, id Identity) context.Context {
 // control.Resume if that is set. form returns the stored form, which must point to all that
 // the next step depends on; whatever else a solver keeps, it must be able to rebuild.
 func Track[S, F any](m *Monitor, control solver.Control, state *S, form func(*S) F, id Identity) (err error) {
+	if err := check.Context(m.ctx); err != nil {
+		return err
+	}
 	if outer, ok := m.ctx.Value(identityKey{}).(Identity); ok {
 		id = outer
 	}
