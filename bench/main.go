@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"github.com/lowrank/lowrank/internal/sys/machine"
+	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/kernels"
 )
 
@@ -38,6 +39,7 @@ var sections = []section{
 }
 
 func main() {
+	par.OwnBLAS() // so that the library is timed as the command runs it
 	log.SetFlags(0)
 	s := &suite{bin: filepath.Dir(must(os.Executable()))}
 	flag.BoolVar(&s.quick, "quick", false, "run small instances, in a few minutes")

@@ -16,6 +16,7 @@ import (
 	"github.com/lowrank/lowrank/internal/job"
 	"github.com/lowrank/lowrank/internal/job/usage"
 	"github.com/lowrank/lowrank/internal/sys/comm"
+	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/solver"
 )
 
@@ -38,7 +39,10 @@ func exitStatusOf(status solver.Status) int {
 	return exitStopped
 }
 
-func main() { os.Exit(launch(os.Args[1:])) }
+func main() {
+	par.OwnBLAS()
+	os.Exit(launch(os.Args[1:]))
+}
 
 // launch runs the command here or, if it can use an MPI job, across that.
 func launch(args []string) int {

@@ -16,6 +16,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/solver"
 )
 
@@ -78,6 +79,7 @@ type Result struct {
 // Solve approximates the matrix. If the sets have no point in common the status is
 // Infeasible. If they have none of the rank, which cannot be proved, it is Stalled.
 func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
+	defer par.HoldBLAS().Release()
 	monitor, s := run.Start(ctx), run.Defaulted(settings)
 	if err := check.FiniteMatrix("Matrix", p.Matrix, true); err != nil {
 		return nil, err

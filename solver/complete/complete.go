@@ -13,6 +13,7 @@ import (
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/sys/comm"
+	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/solver"
 )
 
@@ -109,6 +110,7 @@ type Coverage struct {
 
 // Solve completes the matrix.
 func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
+	defer par.HoldBLAS().Release()
 	monitor, s := run.Start(ctx), run.Defaulted(settings)
 	if err := cmp.Or(check.Context(ctx), check.Present("Entries", p.Entries)); err != nil {
 		return nil, err

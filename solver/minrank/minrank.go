@@ -16,6 +16,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/sparseop"
 )
@@ -141,6 +142,7 @@ type Result struct {
 
 // Solve minimises the rank.
 func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
+	defer par.HoldBLAS().Release()
 	monitor, s := run.Start(ctx), run.Defaulted(settings)
 	m, err := newModel(p)
 	if err != nil {

@@ -20,6 +20,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/solve/symop"
+	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/sdp"
 	"github.com/lowrank/lowrank/sparseop"
@@ -89,6 +90,7 @@ type Result struct {
 
 // Solve relaxes and rounds the program.
 func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
+	defer par.HoldBLAS().Release()
 	s := run.Defaulted(settings)
 	e, err := newEmbedding(p)
 	if err != nil {

@@ -15,6 +15,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/sparseop"
 )
@@ -116,6 +117,7 @@ type RankOne struct {
 
 // Solve solves the program.
 func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
+	defer par.HoldBLAS().Release()
 	monitor, s := run.Start(ctx), run.Defaulted(settings)
 	p.Objective = check.Optional(p.Objective)
 	m, err := newModel(p)

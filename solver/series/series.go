@@ -21,6 +21,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/solver"
 )
 
@@ -80,6 +81,7 @@ type Result struct {
 
 // Solve fits the series.
 func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
+	defer par.HoldBLAS().Release()
 	monitor, s := run.Start(ctx), run.Defaulted(settings)
 	d, err := newData(p, s)
 	if err != nil {
