@@ -118,7 +118,8 @@ func (s *suite) beamforming() {
 			h := plant.NewChannels(8, users, rng)
 			r := must(qcqp.Solve(context.Background(), beams.Problem(h), nil))
 			power, randomised, bound = append(power, r.Objective), append(randomised, must(beams.Randomised(h, 1000, rng))), append(bound, r.Bound)
-			if times = append(times, seconds(r.Elapsed.Seconds())); h.Weakest(beams.Beam(r.Real, r.Imag)) >= 1-1e-8 {
+			times = append(times, seconds(r.Elapsed.Seconds()))
+			if h.Weakest(beams.Beam(r.Real, r.Imag)) >= 1-1e-8 {
 				feasible++
 			}
 			if r.TruncationFeasible {

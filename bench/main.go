@@ -45,7 +45,8 @@ func main() {
 	flag.BoolVar(&s.quick, "quick", false, "run small instances, in a few minutes")
 	watch := flag.Bool("watch", false, "for bench itself: run a program and report its time and memory")
 	timings := flag.Bool("time-kernels", false, "for bench itself: report this build's kernel times")
-	switch flag.Parse(); {
+	flag.Parse()
+	switch {
 	case *watch:
 		watchProgram(flag.Args())
 	case *timings:

@@ -36,7 +36,8 @@ func (s *suite) shen() {
 				op, squares := plant.SomePairs(plant.UniformPoints(50, 3, rng), count, rng).GramConstraints()
 				method.RankThreshold = 0.01
 				r := must(minrank.Solve(context.Background(), minrank.Problem{Constraints: []minrank.Constraint{{Operator: op, Values: squares}}}, &method.Settings))
-				if ranks, times, worst = append(ranks, float64(r.Rank)), append(times, seconds(r.Elapsed.Seconds())), max(worst, r.Residual); r.Rank <= 3 {
+				ranks, times, worst = append(ranks, float64(r.Rank)), append(times, seconds(r.Elapsed.Seconds())), max(worst, r.Residual)
+				if r.Rank <= 3 {
 					least++
 				}
 			}

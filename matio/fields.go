@@ -70,13 +70,16 @@ func (s *splitter) quoted(text []byte, start int) (field []byte, end int) {
 			s.unclosed = true
 			break
 		}
-		if at += n; at+1 < len(text) && text[at+1] == '"' {
+		at += n
+		if at+1 < len(text) && text[at+1] == '"' {
 			continue
 		}
-		if end = s.fieldEnd(text, at+1); len(trim(text[at+1:end])) > 0 {
+		end = s.fieldEnd(text, at+1)
+		if len(trim(text[at+1:end])) > 0 {
 			break
 		}
-		if field = text[start+1 : at]; bytes.IndexByte(field, '"') >= 0 {
+		field = text[start+1 : at]
+		if bytes.IndexByte(field, '"') >= 0 {
 			field = bytes.ReplaceAll(field, []byte(`""`), []byte(`"`))
 		}
 		return field, end

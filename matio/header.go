@@ -16,12 +16,14 @@ func (d *dialect) findHeader(records []record, tripletWidth int) error {
 	has := d.options.Header == Yes
 	if d.options.Header == Detect {
 		var err error
-		if has, err = d.looksLikeHeader(first, tripletWidth); err != nil {
+		has, err = d.looksLikeHeader(first, tripletWidth)
+		if err != nil {
 			return err
 		}
 	}
 	if !has {
-		if d.dataAt = first.at; isData(first) {
+		d.dataAt = first.at
+		if isData(first) {
 			d.sample = slices.Insert(d.sample, 0, first)
 		}
 		return nil

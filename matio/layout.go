@@ -48,18 +48,21 @@ func (d *dialect) chooseLayout(tripletWidth int) error {
 	if o.RowNames == Yes || o.RowNames == Detect && d.hasUnnamedFirstColumn() && !d.isSpacer(0) && d.width > tripletWidth {
 		first = 1
 	}
-	if d.layout = o.Layout; d.layout == Table {
+	d.layout = o.Layout
+	if d.layout == Table {
 		return nil
 	}
 	if d.width-first < tripletWidth {
-		if d.layout = Table; o.Layout == Triplets {
+		d.layout = Table
+		if o.Layout == Triplets {
 			return fault(d.titleLines+1, "a line has %s, and %d are needed: %s", words.Count(d.width, "field"), tripletWidth+first, strings.Join([]string{"row", "column", "value"}[:tripletWidth], ", "))
 		}
 		return nil
 	}
 	d.columns = d.findColumns(first, tripletWidth)
 	if d.layout == DetectLayout {
-		if d.layout = Table; d.looksLikeTriplets(first) {
+		d.layout = Table
+		if d.looksLikeTriplets(first) {
 			d.layout = Triplets
 		}
 	}
@@ -131,7 +134,8 @@ func (d *dialect) findWeights(first int) error {
 			c.weight = first + 3
 		}
 	default:
-		if c.weight = number - 1; err != nil {
+		c.weight = number - 1
+		if err != nil {
 			c.weight = slices.IndexFunc(d.header, func(name string) bool { return strings.EqualFold(name, choice) })
 		}
 		if !free(c.weight) || c.weight >= d.width {

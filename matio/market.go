@@ -54,7 +54,8 @@ func readMarketHeader(s *source) (h marketHeader, err error) {
 		return h, fault(h.sizeLine, "the size line has %d numbers, and this kind of Matrix Market file needs %d", len(sizes), len(targets))
 	}
 	for i, target := range targets {
-		if *target, err = strconv.Atoi(sizes[i]); err != nil || *target < 0 {
+		*target, err = strconv.Atoi(sizes[i])
+		if err != nil || *target < 0 {
 			return h, fault(h.sizeLine, "the size %q is not a whole number", shown([]byte(sizes[i])))
 		}
 	}
@@ -132,10 +133,12 @@ func (h *marketHeader) coordinates(scan *tripletScan) (*File, error) {
 	for _, p := range scan.parsers {
 		found += p.gaps
 	}
-	if found = scan.count(found); found != h.entries {
+	found = scan.count(found)
+	if found != h.entries {
 		return nil, h.miscount(found)
 	}
-	if t.Rows, t.Cols = h.rows, h.cols; h.pattern {
+	t.Rows, t.Cols = h.rows, h.cols
+	if h.pattern {
 		t.Value = slices.Repeat([]float64{1}, len(t.Row))
 	}
 	mirror := h.mirror()
@@ -160,7 +163,8 @@ func (h *marketHeader) readArray(s *source) (*mat.Dense, error) {
 	var values []float64
 	n, line := newNumbers('.', false, nil), h.sizeLine
 	for content := range bytes.Lines(text[h.dataAt:]) {
-		if line++; looksLikeComment(content) {
+		line++
+		if looksLikeComment(content) {
 			continue
 		}
 		for field := range bytes.FieldsSeq(trim(content)) {

@@ -116,7 +116,8 @@ func openVariable(data []byte, order binary.ByteOrder) (*matlabVariable, error) 
 	limit := int64(len(data))
 	if order.Uint32(data) == compressedTag {
 		var err error
-		if v.contents, err = zlib.NewReader(bytes.NewReader(data[8:])); err != nil {
+		v.contents, err = zlib.NewReader(bytes.NewReader(data[8:]))
+		if err != nil {
 			return nil, damagedMATLAB()
 		}
 		limit *= 1032 // the most that deflate can achieve
@@ -125,14 +126,16 @@ func openVariable(data []byte, order binary.ByteOrder) (*matlabVariable, error) 
 	if _, err := io.ReadFull(v.contents, tag[:]); err != nil || order.Uint32(tag[:]) != matrixTag {
 		return nil, damagedMATLAB()
 	}
-	if v.left = int64(order.Uint32(tag[4:])); v.left > limit {
+	v.left = int64(order.Uint32(tag[4:]))
+	if v.left > limit {
 		return nil, damagedMATLAB()
 	}
 	_, flags, err := v.next()
 	if err != nil || len(flags) < 4 {
 		return nil, damagedMATLAB()
 	}
-	if v.flags = order.Uint32(flags); v.flags&0xff != 17 { // objects of that class have no dimensions
+	v.flags = order.Uint32(flags)
+	if v.flags&0xff != 17 { // objects of that class have no dimensions
 		dims, err := v.nextNumbers(-1)
 		if err != nil || len(dims) < 2 {
 			return nil, damagedMATLAB()
@@ -156,7 +159,8 @@ func (v *matlabVariable) next() (kind uint32, data []byte, err error) {
 		return 0, nil, damagedMATLAB()
 	}
 	v.left -= 8
-	if kind = v.order.Uint32(tag[:]); kind>>16 != 0 { // up to four bytes ride in the tag
+	kind = v.order.Uint32(tag[:])
+	if kind>>16 != 0 { // up to four bytes ride in the tag
 		return kind & 0xffff, tag[4 : 4+min(kind>>16, 4)], nil
 	}
 	size := int64(v.order.Uint32(tag[4:]))

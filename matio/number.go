@@ -63,7 +63,8 @@ func scanPlain(text []byte, at int, decimal byte) (value float64, end int, ok bo
 		}
 		fraction = at - start - digits - 1
 	}
-	if digits += fraction; digits == 0 || digits > 19 || mantissa > 1<<53 {
+	digits += fraction
+	if digits == 0 || digits > 19 || mantissa > 1<<53 {
 		return 0, at, false
 	}
 	return math.Float64frombits(math.Float64bits(float64(int64(mantissa))/powersOfTen[fraction]) | minus<<63), at, true
@@ -73,7 +74,8 @@ func (n *numbers) read(field []byte) (float64, kind) {
 	value, end, ok := scanPlain(field, 0, n.decimal)
 	if !ok || end < len(field) {
 		var k kind
-		if value, k = n.readUncommon(field); k != numberKind {
+		value, k = n.readUncommon(field)
+		if k != numberKind {
 			return math.NaN(), k
 		}
 	}
@@ -101,7 +103,8 @@ var (
 )
 
 func (n *numbers) readUncommon(field []byte) (float64, kind) {
-	if field = trim(field); len(field) == 0 {
+	field = trim(field)
+	if len(field) == 0 {
 		return 0, gapKind
 	}
 	for _, mark := range n.missing {
@@ -121,7 +124,8 @@ func (n *numbers) readUncommon(field []byte) (float64, kind) {
 	case strings.Trim(text, "0123456789+-−.,ed '’\u00a0\u202f") != "":
 		return 0, textKind
 	}
-	if text = respell.Replace(text); groupedOther.MatchString(text) {
+	text = respell.Replace(text)
+	if groupedOther.MatchString(text) {
 		text = dropGrouping.Replace(text)
 	}
 	if n.decimal == ',' {
@@ -135,7 +139,8 @@ func (n *numbers) readUncommon(field []byte) (float64, kind) {
 	} else if n.grouped && groupedPoint.MatchString(text) {
 		text = strings.ReplaceAll(text, ",", "")
 	}
-	if text = bareExponent.ReplaceAllString(text, "${1}e${2}"); !numberSyntax.MatchString(text) {
+	text = bareExponent.ReplaceAllString(text, "${1}e${2}")
+	if !numberSyntax.MatchString(text) {
 		return 0, textKind
 	}
 	if value, err := strconv.ParseFloat(text, 64); err == nil {

@@ -57,7 +57,8 @@ func readNumPyHeader(s *source) (h numpyHeader, err error) {
 		return h, fault(0, "the array holds records, not a matrix of numbers")
 	}
 	h.fortran, h.kind, h.order = order[1] == "True", kind[2][0], binary.LittleEndian
-	if h.size, _ = strconv.Atoi(kind[3]); kind[1] == ">" { // no size is no number type
+	h.size, _ = strconv.Atoi(kind[3]) // no size is no number type
+	if kind[1] == ">" {
 		h.order = binary.BigEndian
 	}
 	if h.kind == 'c' {

@@ -72,7 +72,8 @@ func readPNG(s *source) (*File, error) {
 	for e := range width * height {
 		c := pixel(e%width, e/width)
 		for plane, value := range []uint16{c.R, c.G, c.B}[:im.planes()] {
-			if m.Put(e/width, plane*width+e%width, float64(value)/257); c.A == 0 {
+			m.Put(e/width, plane*width+e%width, float64(value)/257)
+			if c.A == 0 {
 				m.Put(e/width, plane*width+e%width, math.NaN())
 			}
 		}

@@ -174,7 +174,8 @@ func (p *SDPA) readEntry(s *sdpaScanner, starts []int) (sdpaEntry, error) {
 			hi = starts[index[1]] - starts[index[1]-1]
 		}
 		value, k := s.numbers.read(s.words[f])
-		if index[f] = int(value); k != numberKind || value < float64(lo) || value > float64(hi) || value != math.Trunc(value) {
+		index[f] = int(value)
+		if k != numberKind || value < float64(lo) || value > float64(hi) || value != math.Trunc(value) {
 			return sdpaEntry{}, fault(s.line, "the %s number is %q; it must be a whole number from %d to %d", name, shown(s.words[f]), lo, hi)
 		}
 	}
@@ -218,7 +219,8 @@ func (p *SDPA) assemble(n int, entries []sdpaEntry) (err error) {
 	for k := range p.Values {
 		ptr[k+1] += ptr[k]
 	}
-	if p.Objective, _, _, err = objective.CSR(); err != nil {
+	p.Objective, _, _, err = objective.CSR()
+	if err != nil {
 		return err
 	}
 	p.Constraints, err = sparseop.New(n, n, sparse.NewCSR(len(p.Values), n*n, ptr, index, values))

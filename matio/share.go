@@ -47,12 +47,14 @@ func readShare(processes comm.Group, path string, o Options, whole func() (*File
 func readOnFirst(processes comm.Group, whole func() (*File, error)) (f *File, err error) {
 	dims := make([]int, 2)
 	if processes.Index() == 0 {
-		if f, err = whole(); err == nil {
+		f, err = whole()
+		if err == nil {
 			dims[0], dims[1] = f.Dims()
 			f.Description += ", all on the first process, since only plain triplets can be read in parts"
 		}
 	}
-	if dims = comm.Broadcast(processes, 0, dims); processes.Index() > 0 {
+	dims = comm.Broadcast(processes, 0, dims)
+	if processes.Index() > 0 {
 		f = &File{Sparse: &sparseop.Triplets{Rows: dims[0], Cols: dims[1]}}
 	}
 	return f, processes.Agree(err)
@@ -86,8 +88,11 @@ func planShares(path string, o Options) (*sharePlan, error) {
 				return nil, err
 			}
 			plan.dialect, plan.bounds, plan.finish = h.dialect(), [2]int{h.rows, h.cols}, h.coordinates
-		} else if plan.dialect, err = sniff(s, o, 3); err != nil || plan.dialect.layout != Triplets {
-			return nil, err
+		} else {
+			plan.dialect, err = sniff(s, o, 3)
+			if err != nil || plan.dialect.layout != Triplets {
+				return nil, err
+			}
 		}
 		plan.begin, plan.dialect.dataAt = plan.begin+int64(plan.dialect.dataAt), 0
 		return plan, nil
@@ -175,7 +180,8 @@ func gatherRows(processes comm.Group, t *sparseop.Triplets) {
 		}
 	}
 	d := dealer{processes, starts, t.Row, owner, shift}
-	if t.Value = deal(d, t.Value); t.Weight != nil {
+	t.Value = deal(d, t.Value)
+	if t.Weight != nil {
 		t.Weight = deal(d, t.Weight)
 	}
 	t.Col = deal(d, t.Col)

@@ -46,7 +46,8 @@ func sniff(s *source, o Options, tripletWidth int) (*dialect, error) {
 	d := &dialect{options: o, delimiter: o.Delimiter}
 	start := 0
 	if hint := separatorHint.FindSubmatch(head); hint != nil {
-		if start = len(hint[0]); d.delimiter == "" {
+		start = len(hint[0])
+		if d.delimiter == "" {
 			d.delimiter = string(hint[1])
 		}
 	}
@@ -80,7 +81,8 @@ var separatorHint = regexp.MustCompile(`^"?[sS][eE][pP]=([^\r\n"])"?\r?\n`)
 // more as it takes to get a few that are not comments.
 func peekLines(s *source) (head []byte, whole bool, err error) {
 	for n := 1 << 16; ; n *= 4 {
-		if head = s.peek(n); len(head) < n {
+		head = s.peek(n)
+		if len(head) < n {
 			return head, true, nil
 		}
 		head = head[:bytes.LastIndexByte(head, '\n')+1]
@@ -128,7 +130,8 @@ func usualWidth(records []record) (width int) {
 		} else if slices.ContainsFunc(r.fields, func(f []byte) bool { return len(f) > 0 && f[len(f)-1]-'0' <= 9 }) {
 			vote = 1
 		}
-		if votes[len(r.fields)] += vote; votes[len(r.fields)] >= votes[width] {
+		votes[len(r.fields)] += vote
+		if votes[len(r.fields)] >= votes[width] {
 			width = len(r.fields)
 		}
 	}
@@ -237,7 +240,8 @@ func (d *dialect) chooseDecimal(records []record) error {
 			hasComma := bytes.IndexByte(field, ',') >= 0
 			switch {
 			case asPoint == numberKind && asComma != numberKind:
-				if points++; hasComma {
+				points++
+				if hasComma {
 					groups++
 				}
 			case asComma == numberKind && asPoint != numberKind:

@@ -56,7 +56,8 @@ func withSource[T any](path string, read func(*source) (T, error)) (result T, er
 
 func withStream[T any](r io.Reader, name string, size int64, read func(*source) (T, error)) (result T, err error) {
 	s := &source{name: name, r: r, size: size}
-	if err = s.decompress(); err == nil {
+	err = s.decompress()
+	if err == nil {
 		result, err = read(s)
 	}
 	// A stream that broke off explains whatever the reader made of its end.
@@ -100,7 +101,8 @@ func (s *source) peek(n int) []byte {
 }
 
 func (s *source) skip(n int) {
-	if s.ahead = s.ahead[n:]; s.size >= 0 {
+	s.ahead = s.ahead[n:]
+	if s.size >= 0 {
 		s.size = max(s.size-int64(n), 0)
 	}
 }
@@ -112,7 +114,8 @@ func (s *source) Read(p []byte) (n int, err error) {
 		return n, nil
 	}
 	if s.err == nil {
-		if n, s.err = s.r.Read(p); s.size >= 0 {
+		n, s.err = s.r.Read(p)
+		if s.size >= 0 {
 			s.size = max(s.size-int64(n), 0)
 		}
 	}
@@ -129,7 +132,8 @@ func (s *source) detach() io.Reader {
 func (s *source) decompress() (err error) {
 	switch head := s.peek(10); {
 	case bytes.HasPrefix(head, []byte{0x1f, 0x8b}):
-		if s.r, err = gzip.NewReader(s.detach()); err != nil {
+		s.r, err = gzip.NewReader(s.detach())
+		if err != nil {
 			return err
 		}
 		s.notes += ", gzip"
@@ -150,7 +154,8 @@ type expansionLimit struct {
 
 func (l *expansionLimit) Read(p []byte) (int, error) {
 	n, err := l.Reader.Read(p)
-	if l.read += float64(n); l.read > l.limit {
+	l.read += float64(n)
+	if l.read > l.limit {
 		return n, fault(0, "it expands to more than the limit of %s", machine.Bytes(l.limit))
 	}
 	return n, err
@@ -232,7 +237,8 @@ func (c *carriageReturns) Read(p []byte) (kept int, err error) {
 	n, err := c.Reader.Read(p)
 	for _, b := range p[:n] {
 		skip := c.afterReturn && b == '\n'
-		if c.afterReturn = b == '\r'; c.afterReturn {
+		c.afterReturn = b == '\r'
+		if c.afterReturn {
 			b = '\n'
 		}
 		if !skip {

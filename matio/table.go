@@ -61,11 +61,13 @@ func readTable(s *source, d *dialect) (*File, error) {
 	for i, source := range kept {
 		for j, c := range t.numeric {
 			value := cells[source*d.width+c]
-			if matrix.Put(i, j, value); math.IsNaN(value) {
+			matrix.Put(i, j, value)
+			if math.IsNaN(value) {
 				gaps++
 			}
 		}
-		if t.rows[i] = t.rows[source]; labelColumn >= 0 {
+		t.rows[i] = t.rows[source]
+		if labelColumn >= 0 {
 			f.RowLabels = append(f.RowLabels, decodeLabel(t.fieldsOf(&split, i)[labelColumn]))
 		}
 	}
@@ -185,7 +187,8 @@ func (t *tableSource) chooseColumns(tallies []columnTally) (labelColumn int, car
 			if labelColumn < 0 {
 				labelColumn = c
 			}
-			if carried = append(carried, fmt.Sprintf("column %d", c+1)); name != "" {
+			carried = append(carried, fmt.Sprintf("column %d", c+1))
+			if name != "" {
 				carried[len(carried)-1] = fmt.Sprintf("%q", name)
 			}
 		case tally.words > 0:

@@ -49,7 +49,8 @@ func (p *lineParser) parse(b *block) error {
 		// A block whose lines the quick way keeps refusing is not offered to it again.
 		if p.quick && misses < 64+4*(slot-b.slot-misses) {
 			n, lines := p.parseQuickly(text, out, slot)
-			if text, slot, line = text[n:], slot+lines, line+lines; len(text) == 0 {
+			text, slot, line = text[n:], slot+lines, line+lines
+			if len(text) == 0 {
 				break
 			}
 		}
@@ -105,7 +106,8 @@ func (p *lineParser) parseQuickly(text []byte, out *sparseop.Triplets, slot int)
 			for line[end] > ' ' && line[end] != delimiter {
 				end++
 			}
-			if value, _, ok = d.readScientific(line[at:end]); !ok {
+			value, _, ok = d.readScientific(line[at:end])
+			if !ok {
 				break
 			}
 		}
@@ -176,11 +178,13 @@ func (p *lineParser) parseLine(text []byte, line, slot int) (length int, stored 
 		out.Value[slot] = value
 	}
 	if c.weight >= 0 {
-		if out.Weight[slot], _ = d.read(fields[c.weight]); !(out.Weight[slot] >= 0) {
+		out.Weight[slot], _ = d.read(fields[c.weight])
+		if !(out.Weight[slot] >= 0) {
 			return 0, false, fault(line, "the weight in column %d is %q; it must be a finite number and not negative", c.weight+1, shown(fields[c.weight]))
 		}
 	}
-	if out.Row[slot], err = p.code(0, fields[c.row], line); err == nil {
+	out.Row[slot], err = p.code(0, fields[c.row], line)
+	if err == nil {
 		out.Col[slot], err = p.code(1, fields[c.col], line)
 	}
 	return length, true, err

@@ -79,10 +79,12 @@ func (t *tripletScan) file() (*File, error) {
 	for _, p := range t.parsers {
 		gaps, totals, legacy = gaps+p.gaps, totals+p.totals, legacy || p.legacy
 	}
-	if gaps = count(gaps); gaps > 0 {
+	gaps = count(gaps)
+	if gaps > 0 {
 		f.Description += fmt.Sprintf(", skipping %s without a value", words.Count(gaps, "line"))
 	}
-	if totals = count(totals); totals > 0 {
+	totals = count(totals)
+	if totals > 0 {
 		f.Description += fmt.Sprintf(", leaving out %s of totals", words.Count(totals, "line"))
 	}
 	if t.processes.Any(legacy) {
@@ -171,7 +173,8 @@ func (t *tripletScan) readLines(p *lineParser) ([]byte, error) {
 		if t.source.err != nil && t.source.err != io.EOF {
 			return nil, t.source.err
 		}
-		if t.carry = t.carry[:0]; err != nil {
+		t.carry = t.carry[:0]
+		if err != nil {
 			if len(text) > 0 && text[len(text)-1] != '\n' {
 				text = append(text, '\n')
 			}

@@ -55,7 +55,8 @@ func Matrix(name string, m mat.Matrix) Fact {
 		return f
 	}
 	rows, cols := m.Dims()
-	switch f.Value = check.Size(rows, cols); m := m.(type) {
+	f.Value = check.Size(rows, cols)
+	switch m := m.(type) {
 	case *solver.Factors:
 		f.Digest = Matrix("", m.U).Digest + 3*Vector("", m.S).Digest + 5*Matrix("", m.V).Digest
 	case *solver.Gram:
@@ -76,7 +77,8 @@ func Matrix(name string, m mat.Matrix) Fact {
 // probe, to few enough digits that another machine agrees.
 func Operator(name string, op *sparseop.Operator) Fact {
 	f, size := Matrix(name, op.Matrix()), check.Size(op.Shape())
-	if f.Value = fmt.Sprintf("%d measurements of %s", op.Len(), size); op.Matrix() == nil {
+	f.Value = fmt.Sprintf("%d measurements of %s", op.Len(), size)
+	if op.Matrix() == nil {
 		rows, cols := op.Shape()
 		measured := make([]float64, op.Len())
 		op.Apply(measured, dense.Gaussian(rows, cols, mix.Random(0, 0)).Data)

@@ -78,7 +78,8 @@ func Cadzow(series []float64, rank, window int) []float64 {
 			next[t] += v / float64(min(t+1, len(x)-t, h.Rows, h.Cols))
 		}
 		change := dense.Distance(next, x)
-		if x = next; change < 1e-10*dense.Norm(x) {
+		x = next
+		if change < 1e-10*dense.Norm(x) {
 			break
 		}
 	}

@@ -44,7 +44,8 @@ func NIHT(t sparseop.Triplets, rank int) (x dense.Matrix, iterations int) {
 		}
 		floats.AddScaledTo(next.Data, x.Data, dense.Dot(next.Data, next.Data)/max(seen, 1e-300), r.Data)
 		must(p.Project(next, next, iterations < 10))
-		if x, next = next, x; dense.Distance(x.Data, next.Data) < completionTolerance*dense.Norm(next.Data) {
+		x, next = next, x
+		if dense.Distance(x.Data, next.Data) < completionTolerance*dense.Norm(next.Data) {
 			break
 		}
 	}

@@ -51,7 +51,8 @@ func NewSemidefinite(p minrank.Problem, power float64) *Semidefinite {
 func (s *Semidefinite) minimise(c dense.Matrix, mu float64, steps int) dense.Matrix {
 	s.admm.SetObjective(c.Data, nil, 0, mu)
 	for range steps {
-		if must(s.admm.Step()); s.admm.Primal < 1e-3 && (s.admm.Dual < 1e-3 || c.MaxAbs() == 0) {
+		must(s.admm.Step())
+		if s.admm.Primal < 1e-3 && (s.admm.Dual < 1e-3 || c.MaxAbs() == 0) {
 			break
 		}
 	}

@@ -47,7 +47,8 @@ func (c channels) round(send func(to int) []byte, receive func(from int, data []
 }
 
 func fill(part, data []byte) {
-	if copy(part, data); len(part) != len(data) {
+	copy(part, data)
+	if len(part) != len(data) {
 		panic("commtest: the members disagree on what is being sent")
 	}
 }

@@ -120,7 +120,8 @@ func (n *Network) GramConstraints() (*sparseop.Operator, []float64) {
 // Errors returns the distance of each point that is no anchor from its estimate. If
 // there are no anchors the estimates are first aligned with the points.
 func (n *Network) Errors(estimates dense.Matrix) []float64 {
-	if estimates = estimates.Clone(); n.Anchors == 0 {
+	estimates = estimates.Clone()
+	if n.Anchors == 0 {
 		if err := rigid.Align(estimates, estimates, n.Points); err != nil {
 			panic(err)
 		}

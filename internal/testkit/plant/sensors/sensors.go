@@ -52,7 +52,8 @@ func Semidefinite(n *plant.Network, ball minrank.Loss) (*snl.Formulation, minran
 	f, errors := snl.New(n.Points.Rows-n.Anchors, n.Points.Cols, true), make([]float64, len(n.Pairs))
 	for e, pair := range n.Pairs {
 		i, j, d := pair[0], pair[1], n.Distances[e]
-		if errors[e] = math.Pow(dense.Distance(n.Points.Row(i), n.Points.Row(j)), 2) - d*d; i < n.Anchors {
+		errors[e] = math.Pow(dense.Distance(n.Points.Row(i), n.Points.Row(j)), 2) - d*d
+		if i < n.Anchors {
 			f.ToAnchor(j-n.Anchors, n.Points.Row(i), d, 1)
 		} else {
 			f.Between(i-n.Anchors, j-n.Anchors, d, 1)
