@@ -126,9 +126,9 @@ func TestEachWayToConvergeHasItsReason(t *testing.T) {
 		rank    int
 		reason  string
 	}{
-		{nil, 0, "is within 1/10 of the tolerance, 1e-09"},
+		{nil, 0, "is within 1/10 of the tolerance, 1e-08"},
 		{w, 0, "is within its limit, 1e-05"},
-		{w, 2, "is within 100 times the tolerance, 1e-06"},
+		{w, 2, "is within 100 times the tolerance, 1e-08"},
 	} {
 		settings := correlation.Settings{Rank: want.rank}
 		r, err := correlation.Solve(t.Context(), correlation.Problem{Matrix: c, Weights: want.weights}, &settings)

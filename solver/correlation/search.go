@@ -113,7 +113,7 @@ func (a *search) newtonStep() (run.Outcome, error) {
 	case residual() > tolerance && progressed:
 	case progressed && !a.target.weighted() && a.Best.Cols <= a.misfit.rank:
 		outcome.Status, a.Certified = solver.Converged, true
-		outcome.Reason = fmt.Sprintf("the error of the diagonal, %.2g, is within 1/%d of the tolerance, %.2g", outcome.Residual, newtonMargin, tolerance)
+		outcome.Reason = fmt.Sprintf("the error of the diagonal, %.2g, is within 1/%d of the tolerance, %.2g", outcome.Residual, newtonMargin, a.settings.Tolerance)
 	default:
 		a.beginDescent(a.Best, symmetryNoise)
 	}
@@ -167,10 +167,10 @@ func (a *search) descend() (run.Outcome, error) {
 	if d.Value < a.BestValue || certified {
 		a.Best, a.BestValue, a.Certified = f, d.Value, certified
 	}
-	const violationName = "the violation of the dual certificate"
+	const violationName = "the size of the dual matrix's most negative eigenvalue"
 	switch {
 	case certified:
-		outcome.Status, outcome.Reason = solver.Converged, fmt.Sprintf("%s, %.2g, is within its limit, %.2g", violationName, max(violation, 0), allowed)
+		outcome.Status, outcome.Reason = solver.Converged, fmt.Sprintf("the certificate holds: %s, %.2g, is within its limit, %.2g", violationName, max(violation, 0), allowed)
 	case a.Descents < a.starts():
 		a.beginDescent(a.Best, restartNoise[a.Descents%len(restartNoise)])
 	case a.convex():
@@ -201,7 +201,7 @@ func (a *search) judgeBest() (solver.Status, string) {
 	if !(residual <= limit) {
 		status, relation = solver.Stalled, "above"
 	}
-	return status, fmt.Sprintf("the relative gradient of the best descent of %d, %.2g, is %s %d times the tolerance, %.2g", a.Descents, residual, relation, stationaryWithin, limit)
+	return status, fmt.Sprintf("the relative gradient of the best descent of %d, %.2g, is %s %d times the tolerance, %.2g", a.Descents, residual, relation, stationaryWithin, a.settings.Tolerance)
 }
 
 // certify checks the multipliers λ at a stationary f. With S = w ∘ (X − C) −

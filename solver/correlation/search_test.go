@@ -25,7 +25,7 @@ func TestAStallHasItsReason(t *testing.T) {
 
 	a = newSearch(target, Settings{Rank: 2, Control: control})
 	a.Best = dense.Over(3, 2, []float64{1, 0, 0.6, 0.8, 0, 1})
-	if status, reason := a.judgeBest(); status != solver.Stalled || !strings.HasSuffix(reason, "is above 100 times the tolerance, 1e-06") {
+	if status, reason := a.judgeBest(); status != solver.Stalled || !strings.HasSuffix(reason, "is above 100 times the tolerance, 1e-08") {
 		t.Errorf("short of a stationary point: %v because %q", status, reason)
 	}
 }
