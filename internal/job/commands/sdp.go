@@ -57,6 +57,10 @@ type rankOneSummary struct {
 	TruncationFeasible bool    `json:"truncation_feasible"`
 }
 
+// A matrix from another solver's file has few digits. So, relative to its largest element, it is
+// symmetric within symmetryTolerance, and eigenvalues below negligibleEigenvalue are rounding.
+const symmetryTolerance, negligibleEigenvalue = 1e-6, 1e-8
+
 // readRelaxed takes a symmetric matrix for X itself, and any other for a factor.
 func readRelaxed(j *job.Job, path string) (*solver.Gram, error) {
 	m, err := j.Input.Dense(path, 0)
@@ -64,10 +68,10 @@ func readRelaxed(j *job.Job, path string) (*solver.Gram, error) {
 		return nil, err
 	}
 	x := dense.From(m)
-	if x.Rows != x.Cols || !mat.EqualApprox(m, m.T(), 1e-6*x.MaxAbs()) {
+	if x.Rows != x.Cols || !mat.EqualApprox(m, m.T(), symmetryTolerance*x.MaxAbs()) {
 		return &solver.Gram{F: m}, nil
 	}
-	f, err := splitting.NewCone([]int{x.Rows}, math.Inf(1)).Factor(x.Data, 1e-8*x.MaxAbs())
+	f, err := splitting.NewCone([]int{x.Rows}, math.Inf(1)).Factor(x.Data, negligibleEigenvalue*x.MaxAbs())
 	return run.Gram(f), err
 }
 

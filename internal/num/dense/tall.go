@@ -15,7 +15,10 @@ import (
 // each a small call of its own.
 const bandElements = 1 << 14
 
-func isTall(rows, cols int) bool { return cols <= 64 && rows*cols >= 4*bandElements }
+// A wider matrix suits the BLAS as it is, and fewer bands leave too little to share out.
+const maxTallCols, minBands = 64, 4
+
+func isTall(rows, cols int) bool { return cols <= maxTallCols && rows*cols >= minBands*bandElements }
 
 type tallKind int
 

@@ -123,6 +123,6 @@ func (q *normalEquations) factor(f dense.Matrix, shift float64) bool {
 			}
 		}
 	}
-	q.system.AddDiagonal(shift + 1e-14*q.system.Trace())
+	q.system.AddDiagonal(shift + traceShift*q.system.Trace())
 	return q.system.Cholesky()
 }

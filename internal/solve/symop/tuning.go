@@ -9,6 +9,8 @@ const (
 	// success, so that failures stay rare.
 	firstDamping, minDamping = 0.01, 1e-6
 	dampingRise, dampingFall = 8, 3
+	// traceShift, a share of the trace, lets Cholesky through when constraints are redundant.
+	traceShift = 1e-14
 	// One Jacobian serves up to maxSolves steps, unless they multiply the misfit by overshoot.
 	maxSolves, overshoot = 3, 100
 	// CG is loose, since the next step corrects its error.
