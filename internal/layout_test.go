@@ -18,8 +18,9 @@ const module = "github.com/lowrank/lowrank/"
 // levels. A name that ends in a slash stands for every package below it.
 var levels = [][]string{
 	{"internal/sys/"},
-	{"native", "solver"},
+	{"solver"},
 	{"internal/num/"},
+	{"native"},
 	{"kernels"},
 	{"sparseop"},
 	{"internal/solve/", "matio"},

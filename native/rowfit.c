@@ -1,0 +1,48 @@
+//go:build netlib
+
+// Compiles rowfit_kernels.h for each instruction set and each precision.
+#ifndef __clang__
+#pragma GCC optimize("vect-cost-model=dynamic")
+#endif
+#include <math.h>
+#include <string.h>
+
+#include "rowfit.h"
+
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 4")
+#define AT(type, field) ((type *)job->field)
+// Vectors of a factor's row that are kept in registers; a wider row's sums go through memory.
+#define IN_REGISTERS 4
+// How many entries ahead the factor's rows are requested from memory.
+#define AHEAD 24
+// A factor of more bytes than this is out of a core's own cache, and worth requesting ahead.
+#define CACHED (1 << 20)
+
+#define BYTES 16
+#define TARGET
+#define SET(f) f##_portable
+#include "rowfit_precisions.h"
+
+#ifdef __x86_64__
+#define BYTES 32
+#define TARGET __attribute__((target("avx2,fma")))
+#define SET(f) f##_avx2
+#include "rowfit_precisions.h"
+
+#define BYTES 64
+#define TARGET __attribute__((target("avx512f,avx512vl,avx2,fma")))
+#define SET(f) f##_avx512
+#include "rowfit_precisions.h"
+
+#define DISPATCH(f) \
+	if (lanes == 8) (job->single ? f##_single_avx512 : f##_double_avx512)(job); \
+	else if (lanes == 4) (job->single ? f##_single_avx2 : f##_double_avx2)(job); \
+	else (job->single ? f##_single_portable : f##_double_portable)(job)
+#else
+#define DISPATCH(f) (job->single ? f##_single_portable : f##_double_portable)(job)
+#endif
+
+void lr_fit_rows(const lr_rows *job, int lanes) { DISPATCH(fit); }
+
+void lr_sum_rows(const lr_rows *job, int lanes) { DISPATCH(sum); }
