@@ -93,7 +93,7 @@ func (g Group) Any(b bool) bool {
 
 // Number is what can be sent.
 type Number interface {
-	~byte | ~int32 | ~int | ~uint64 | ~float64
+	~byte | ~int32 | ~int | ~uint64 | ~float32 | ~float64
 }
 
 func bytesOf[T Number](x []T) (data []byte, unit int) {

@@ -1,0 +1,275 @@
+// Package variational fits the factor model
+//
+//	yᵢⱼ = mean + aᵢ + bⱼ + uᵢ·vⱼ + noise
+//
+// by mean-field variational Bayes (Lim and Teh, "Variational Bayesian Approach to Movie Rating
+// Prediction"; Ilin and Raiko, "Practical Approaches to Principal Component Analysis in the
+// Presence of Missing Values"). Each element of a, b, U and V has a Gaussian posterior of its own.
+//
+// A sweep has five steps, each of which raises the bound on the evidence or approximately so:
+//
+//  1. refit the rows, and then the columns, by regression on the other side (fit.go);
+//  2. estimate the noise, and its level in each row and column (noise.go);
+//  3. drop the components that do not pay for themselves, or add some if all do (rank.go);
+//  4. change to the basis that suits the priors best (basis.go);
+//  5. learn the priors (prior.go), whose means depend on which entries exist (features.go).
+//
+// Across processes each holds its own rows of both sides, and only sums over them are shared.
+package variational
+
+import (
+	"math"
+	"slices"
+
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/rowfit"
+	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/comm"
+)
+
+// Data is the entries to fit, by row and by column.
+type Data struct {
+	Sides     [2]Entries
+	Processes comm.Group
+	Count     float64 // of the entries on all processes
+	// Centre and Spread are the entries' robust mean and deviation.
+	Centre, Spread float64
+}
+
+// Entries is this process's rows, or columns, with their entries.
+type Entries struct {
+	rowfit.Rows
+	Owners   []int // process p has the rows Owners[p] to Owners[p+1]-1
+	Features *Features
+}
+
+func (e *Entries) total() int { return e.Owners[len(e.Owners)-1] }
+
+// Options say which model to fit.
+type Options struct {
+	MaxRank, FirstRank int
+	Offsets            [2]bool // the rows, and the columns, may have offsets, and with either comes a mean
+	EqualNoise         bool    // the noise has one level
+	Robust             bool    // outliers are discounted
+	// Light halves the share of the factors' variances in the regressions. Mean field counts
+	// them in full, and so gives up too much where the entries barely determine the matrix.
+	Light bool
+	// Diffuse keeps weak components unless the spectrum has a clear end. In ratings it has none,
+	// and many that prove nothing one by one help together.
+	Diffuse bool
+	// KeepRank forbids dropping components.
+	KeepRank bool
+	// Tolerance bounds the relative change in a sweep. Zero means a share of the noise.
+	Tolerance float64
+	// Rough lets that share stand in for a finer Tolerance.
+	Rough bool
+	Seed  uint64
+}
+
+// The factors have two columns before the components, U = [a, 1, …] and V = [1, b, …], so that
+// offsets need no arithmetic of their own. Side s has its offsets in column s.
+const lead = 2
+
+// Side is the posterior and the prior of the rows, or of the columns.
+type Side struct {
+	Means, Variances dense.Matrix // of this process's rows
+	Precision        []float64    // the noise's, relative to Fit.Noise
+
+	// Column k has the prior mean Features·Coefficients[:,k] and variance Prior[k]. A variance
+	// of zero holds the column. Shrinkage[k] is the penalty on those coefficients.
+	Coefficients     dense.Matrix
+	Prior, Shrinkage []float64
+}
+
+// Fit is all that the next sweep depends on.
+type Fit struct {
+	Sides       [2]Side
+	Mean, Noise float64
+	HasMean     bool
+	// Ridge, if not zero, makes the components a point estimate under the penalty Ridge·(‖U‖² + ‖V‖²).
+	Ridge float64
+
+	Strength   []float64 // of each component: its mean square over the matrix
+	Relaxation run.Relaxer
+
+	Batches    int  // of components that have been added
+	Age        int  // sweeps since the last batch
+	RankBefore int  // the rank before it
+	Reviewed   bool // the light model's priors have been let go since
+	// DroppedAt is the noise when a component was last dropped, and zero if none has been since.
+	DroppedAt float64
+	// Idle counts the sweeps since the noise last fell to speak of, to Lowest.
+	Idle   int
+	Lowest float64
+}
+
+// Rank returns the number of components.
+func (f *Fit) Rank() int { return f.Sides[0].Means.Cols - lead }
+
+// Sweeper improves a fit. It keeps only scratch.
+type Sweeper struct {
+	*Fit
+	*Data
+	Options
+
+	work                       rowfit.Workspace
+	factor                     rowfit.Factor
+	misfit, freedom, precision []float64
+}
+
+// Progress describes a sweep.
+type Progress struct {
+	Change, Tolerance float64
+	Misfit, Freedom   float64 // Σ w·(y − x)², and the entries less the parameters
+	// Settled says that the change is within the tolerance, and the rank has been decided.
+	Settled bool
+	// Stagnant says that the rank has been decided, and the noise has not fallen for a while.
+	Stagnant bool
+}
+
+// Start makes the fit that of rank zero.
+func (s *Sweeper) Start() {
+	*s.Fit = Fit{Noise: s.Spread * s.Spread, HasMean: s.Offsets != [2]bool{}}
+	for side := range s.Fit.Sides {
+		own := len(s.Data.Sides[side].Begin)
+		p := Side{Means: dense.New(own, lead), Variances: dense.New(own, lead), Precision: slices.Repeat([]float64{1}, own),
+			Prior: make([]float64, lead), Shrinkage: make([]float64, lead), Coefficients: dense.New(s.Data.Sides[side].Features.Values.Cols, lead)}
+		p.Means.Columns(1-side, 2-side).Fill(1)
+		if s.Offsets[side] {
+			s.Mean, p.Prior[side] = s.Centre, s.Noise
+		}
+		s.Fit.Sides[side] = p
+	}
+}
+
+// Sweep takes one sweep.
+func (s *Sweeper) Sweep() (p Progress, err error) {
+	before, rank := s.Noise, s.Rank()
+	var squares float64
+	for side := range s.Fit.Sides {
+		totals := s.refit(side)
+		p.Misfit, p.Freedom = s.learnNoise(side)
+		squares += s.squaredChange(side, totals.Moved())
+		if s.HasMean && totals.Curvature()[side] > 0 {
+			shift := totals.Slope()[side] / totals.Curvature()[side]
+			s.Mean, squares = s.Mean+shift, squares+shift*shift
+		}
+	}
+	p.Change, p.Tolerance = math.Sqrt(squares)/s.Spread, s.tolerance()
+	s.Relaxation.Observe(p.Change, s.maxRelaxation())
+	s.Age++
+
+	m := [2]moments{s.measure(0), s.measure(1)}
+	fall := 1 - s.Noise/before
+	still := p.Change <= p.Tolerance && (fall < stillFall || p.Tolerance == s.Tolerance || s.Exact())
+	decided, grow := s.reviewRank(&m, fall, still)
+	if !s.frozen() || s.Ridge > 0 {
+		if err := s.changeBasis(&m, s.Ridge > 0 || s.Age < s.ripeAge()+patience || fall > calmFall); err != nil {
+			return p, err
+		}
+	}
+	if !s.frozen() {
+		s.learnPriors(&m)
+		s.floorPriors()
+	}
+	if grow {
+		s.addComponents()
+	}
+	p.Settled = still && decided && s.Rank() == rank
+	s.Idle++
+	if s.Noise < (1-stillFall)*s.Lowest || s.Rank() != rank || s.young() {
+		s.Idle, s.Lowest = 0, s.Noise
+	}
+	p.Stagnant = s.Idle >= patience && (decided || s.frozen())
+	return p, nil
+}
+
+func (s *Sweeper) maxRelaxation() float64 {
+	if s.Ridge > 0 {
+		return ridgeRelaxation
+	}
+	return learningRelaxation
+}
+
+// frozen reports whether the priors and the noise are no longer learnt. They can drift for ever
+// along ridges of the evidence, to no gain; with them held, the sweeps descend on one function.
+func (s *Sweeper) frozen() bool { return s.Idle >= 2*patience }
+
+// Exact reports whether the noise is as good as none.
+func (s *Sweeper) Exact() bool { return s.negligible(s.Noise) }
+
+func (s *Sweeper) finestTolerance() float64 {
+	if s.Tolerance > 0 {
+		return max(min(s.Tolerance, MinTolerance), s.rounding())
+	}
+	return max(MinTolerance, s.rounding())
+}
+
+// rounding is the relative change that rounding alone brings about.
+func (s *Sweeper) rounding() float64 { return 1e-15 * (1 + math.Abs(s.Centre)/s.Spread) }
+
+func (s *Sweeper) tolerance() float64 {
+	if s.Tolerance > 0 && !s.Rough {
+		return s.Tolerance
+	}
+	return max(s.Tolerance, s.finestTolerance(), noiseShare*math.Sqrt(s.Noise*s.meanLevel(0)*s.meanLevel(1))/s.Spread)
+}
+
+// refit regresses one side on the other, and returns the sums over all processes.
+func (s *Sweeper) refit(side int) rowfit.Totals {
+	own, entries := &s.Fit.Sides[side], &s.Data.Sides[side]
+	s.share(1 - side)
+	s.misfit, s.freedom = dense.Resize(s.misfit, own.Means.Rows), dense.Resize(s.freedom, own.Means.Rows)
+	r := rowfit.Regression{Means: own.Means, Variances: own.Variances, Precision: own.Precision,
+		Features: entries.Features.Values, Coefficients: own.Coefficients, Penalty: make([]float64, len(own.Prior)),
+		Shift: s.Mean, Noise: s.Noise, Uncertainty: s.varianceShare(), Relaxation: s.Relaxation.Factor(), Cutoff: math.Inf(1), Misfit: s.misfit, Freedom: s.freedom}
+	for k, variance := range own.Prior {
+		r.Penalty[k] = s.Noise / variance
+		if s.Ridge > 0 && k >= lead {
+			r.Penalty[k] = s.Ridge
+		}
+	}
+	if s.Robust {
+		r.Cutoff, r.MaxCutoff = Cutoff*Cutoff*s.Noise, Cutoff*Cutoff*s.Spread*s.Spread
+	}
+	totals := s.work.Fit(&entries.Rows, &s.factor, &r)
+	s.Processes.Sum(totals)
+	return totals
+}
+
+// varianceShare is the share of the other side's variances that a regression counts.
+func (s *Sweeper) varianceShare() float64 {
+	switch {
+	case s.young(): // as in a power iteration
+		return 0
+	case s.Light:
+		return lightShare
+	case s.Diffuse:
+		return diffuseShare
+	}
+	return 1
+}
+
+// share gives every process the whole of one side, in the form that the regressions gather from.
+func (s *Sweeper) share(side int) {
+	p, owners := &s.Fit.Sides[side], s.Data.Sides[side].Owners
+	first := owners[s.Processes.Index()]
+	s.factor.Reshape(s.Data.Sides[side].total(), p.Means.Cols, false, s.Ridge == 0)
+	s.factor.Set(first, p.Means, p.Variances)
+	for i, precision := range p.Precision {
+		s.factor.Precision[first+i] = float32(precision)
+	}
+	comm.Gather(s.Processes, s.factor.Bytes, s.factor.RowBytes(), owners)
+	comm.Gather(s.Processes, s.factor.Precision, 1, owners)
+}
+
+// squaredChange is the mean square of the change in the whole matrix that one side's step makes.
+// The components are orthogonal, and their two factors of equal length.
+func (s *Sweeper) squaredChange(side int, moved []float64) float64 {
+	own, other := float64(s.Data.Sides[side].total()), float64(s.Data.Sides[1-side].total())
+	squares := moved[side]
+	for k, strength := range s.Strength {
+		squares += moved[lead+k] * math.Sqrt(strength*own/other)
+	}
+	return squares / own
+}
