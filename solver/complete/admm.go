@@ -7,6 +7,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/huge"
 	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/solver"
@@ -34,14 +35,15 @@ type admm struct {
 	data     *observed
 	settings Settings
 	svd      kernels.TruncatedSVD
-	target   sparsePlusFit // X + Λ/μ
+	target   admmTarget // X + Λ/μ
+	formed   bool       // the target has its sparse part
 
-	previous              fit
+	previous              product
 	overlap, inside, away dense.Matrix
 }
 
 type admmState struct {
-	Y        fit // U·diag(s) and V
+	Y        product // U·diag(s) and V
 	X        [2][]float64
 	Lambda   [2][]float64 // on Ω, by row and by column
 	Sampled  []float64    // Y on Ω, by row
@@ -50,17 +52,21 @@ type admmState struct {
 
 // newADMM starts from the observed entries, or from Settings.Start corrected on
 // them. The paper's dense Gaussian start would need m × n memory, and is no better.
-func newADMM(data *observed, s Settings) *admm {
+func newADMM(data *observed, s Settings) (*admm, error) {
 	a, f := &admm{data: data, settings: s}, data.folds[0]
-	a.Y = data.startingFit(s.Start)
+	var err error
+	if a.target, err = newADMMTarget(f); err != nil {
+		return nil, err
+	}
+	a.Y.U, a.Y.V = data.startingFactors(s)
 	a.Sampled = make([]float64, len(f.byRow.values))
-	for order, by := range []*side{&f.byRow, &f.byCol} {
+	for order, by := range f.sides() {
 		a.X[order], a.Lambda[order] = append([]float64(nil), by.values...), make([]float64, len(by.values))
 	}
-	if a.Y.rank() > 0 {
-		f.byRow.all.Sample(a.Sampled, f.byRow.own(a.Y.U), a.Y.V.Mat())
+	if a.Y.U.Cols > 0 {
+		a.target.patterns[0].Sample(a.Sampled, a.target.own(0, a.Y.U), a.Y.V.Mat())
 	}
-	return a
+	return a, nil
 }
 
 // track ties the checkpoint to this process, which has a share of the state.
@@ -77,7 +83,7 @@ func (a *admm) step() (run.Outcome, error) {
 	}
 	change := a.updateXAndMultiplier() // X = (2M + μY − Λ) ⊘ (2Ω + μ), then Λ += μ(X − Y)
 
-	outcome := run.Outcome{Stage: "admm", Rank: a.Y.rank(), Residual: change}
+	outcome := run.Outcome{Stage: "admm", Rank: a.Y.U.Cols, Residual: change}
 	if change < a.settings.Tolerance {
 		outcome.Status, outcome.Reason = solver.Converged, run.Within("the relative change", change, a.settings.Tolerance)
 	}
@@ -88,10 +94,10 @@ func (a *admm) step() (run.Outcome, error) {
 // subspace sweep an iteration gives the same iterations and accuracy as many.
 func (a *admm) updateY() error {
 	f := a.data.folds[0]
-	if a.target.on == nil {
+	if !a.formed {
 		a.formTarget()
 	}
-	a.target.fit = a.Y
+	a.target.lowRank = a.Y
 	rank := min(a.settings.Rank, f.byRow.groups(), f.byCol.groups())
 	var err error
 	if a.Subspace.Rows == 0 {
@@ -113,8 +119,7 @@ func (a *admm) updateY() error {
 // formTarget computes the sparse part of X + Λ/μ from the state alone. Later
 // steps keep it up to date as they go.
 func (a *admm) formTarget() {
-	f := a.data.folds[0]
-	a.target = sparsePlusFit{on: f, view: allEntries, values: [2][]float64{f.byRow.perEntry(), f.byCol.perEntry()}}
+	a.target.values, a.formed = [2][]float64{huge.Make[float64](len(a.X[0])), huge.Make[float64](len(a.X[1]))}, true
 	a.sampleY()
 	for order, sparse := range a.target.values {
 		for e, y := range sparse {
@@ -128,14 +133,13 @@ func (a *admm) formTarget() {
 
 // sampleY writes Y on Ω over the sparse part of the target.
 func (a *admm) sampleY() {
-	if a.Y.rank() == 0 {
+	if a.Y.U.Cols == 0 {
 		clear(a.target.values[0])
 		clear(a.target.values[1])
 		return
 	}
-	f := a.data.folds[0]
-	f.byRow.all.Sample(a.target.values[0], f.byRow.own(a.Y.U), a.Y.V.Mat())
-	f.byCol.all.Sample(a.target.values[1], f.byCol.own(a.Y.V), a.Y.U.Mat())
+	a.target.patterns[0].Sample(a.target.values[0], a.target.own(0, a.Y.U), a.Y.V.Mat())
+	a.target.patterns[1].Sample(a.target.values[1], a.target.own(1, a.Y.V), a.Y.U.Mat())
 }
 
 // updateXAndMultiplier takes both steps in one pass over the entries, with weights in
@@ -184,9 +188,10 @@ func (a *admm) squaredChangeOfY() float64 {
 }
 
 func (a *admm) finish(r *Result) error {
-	if err := a.data.describe(r, &a.Y, nil); err != nil {
+	if err := a.data.describe(r, productEstimate(a.Y.U, a.Y.V)); err != nil {
 		return err
 	}
+	a.data.measureMisfit(r, false)
 	r.Multiplier = math.Sqrt(a.data.processes.Total(squaredNorm(a.Lambda[0]))/float64(a.data.entries)) / 2
 	r.Certified = max(r.Multiplier, r.Residual) <= certifiedWithin*a.settings.Tolerance
 	return nil

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/num/graph"
 	"github.com/lowrank/lowrank/internal/sys/comm"
 )
@@ -19,13 +20,25 @@ type axis struct {
 
 func (a axis) kept() int { return len(a.original) }
 
-// sizeableBlocks counts the blocks with at least a tenth of the largest one's rows.
-func (a axis) sizeableBlocks() (count int) {
-	for b := 1; b < len(a.starts) && 10*(a.starts[b]-a.starts[b-1]) >= a.starts[1]; b++ {
-		count++
+// gather returns the rows of m that the axis keeps, in its order.
+func (a axis) gather(m dense.Matrix) dense.Matrix {
+	out := dense.New(a.kept(), m.Cols)
+	for r, i := range a.original {
+		copy(out.Row(r), m.Row(i))
 	}
-	return count
+	return out
 }
+
+// scatter undoes gather, with zeros for the empty rows.
+func (a axis) scatter(m dense.Matrix) dense.Matrix {
+	out := dense.New(len(a.place), m.Cols)
+	for r, i := range a.original {
+		copy(out.Row(i), m.Row(r))
+	}
+	return out
+}
+
+func (a axis) scatterList(x []float64) []float64 { return a.scatter(dense.Over(len(x), 1, x)).Data }
 
 // findBlocks finds the groups of rows and columns that entries link.
 func findBlocks(processes comm.Group, l entryList) (rows, cols axis) {

@@ -3,12 +3,14 @@ package complete
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
+	"github.com/lowrank/lowrank/internal/sys/bucket"
 	"github.com/lowrank/lowrank/internal/sys/comm"
 	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/sparseop"
@@ -22,7 +24,45 @@ type entryList struct {
 	values, weights []float64
 }
 
-func listEntries(p Problem) (entryList, error) {
+// listEntries lists the entries or, if asked, their logarithms.
+func listEntries(p Problem, logarithms bool) (entryList, error) {
+	l, err := listValues(p)
+	if err != nil || !logarithms {
+		return l, err
+	}
+	l.values = slices.Clone(l.values)
+	for i := range l.rows {
+		for e := l.ptr[i]; e < l.ptr[i+1]; e++ {
+			if l.values[e] <= 0 {
+				return l, check.Bad(check.Cell("Entries", i, l.col[e]), l.values[e], "only positive numbers have a logarithm")
+			}
+			l.values[e] = math.Log(l.values[e])
+		}
+	}
+	return l, nil
+}
+
+func (l entryList) transposed() entryList {
+	t := entryList{rows: l.cols, cols: l.rows, col: make([]int, len(l.col)), values: make([]float64, len(l.col)), weights: slices.Clone(l.weights)}
+	t.ptr = bucket.Sort(1, l.cols, func(_ int, count []int) {
+		for _, j := range l.col {
+			count[j]++
+		}
+	}, func(_ int, next []int) {
+		for i := range l.rows {
+			for e := l.ptr[i]; e < l.ptr[i+1]; e++ {
+				to := next[l.col[e]]
+				t.col[to], t.values[to], next[l.col[e]] = i, l.values[e], to+1
+				if l.weights != nil {
+					t.weights[to] = l.weights[e]
+				}
+			}
+		}
+	})
+	return t
+}
+
+func listValues(p Problem) (entryList, error) {
 	rows, cols := p.Entries.Dims()
 	if max(rows, cols) > math.MaxInt32 {
 		return entryList{}, check.Bad("Entries", check.Size(rows, cols), "neither size may exceed %d", math.MaxInt32)

@@ -1,18 +1,13 @@
 package complete
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
-	"github.com/lowrank/lowrank/internal/solve/run"
-	"github.com/lowrank/lowrank/internal/sys/par"
-	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/solver"
 )
 
@@ -32,7 +27,14 @@ type Model struct {
 	// from 0, the largest, and are -1 for those with no entry.
 	RowBlocks, ColBlocks []int
 
-	// The rest is what AddRows needs to fit new rows as the old ones were.
+	// Log says that all of the above is the logarithm of the matrix.
+	Log bool
+	// Ranges has the limits on each column's predictions, which apply last. nil means none.
+	Ranges []Range
+
+	// Posterior gives the standard errors, and the prior for AddRows and AddCols. It is nil
+	// for ADMM and in a model of format version 1; new rows are then fitted under the penalties below.
+	Posterior *Posterior
 
 	Lambda          float64   // the penalty on the factors
 	RowOffsetLambda float64   // the penalty on row offsets; zero if there are none
@@ -63,14 +65,6 @@ func (a *Additive) fits(rows, cols int) bool {
 	return (a.Rows == nil || len(a.Rows) == rows) && (a.Cols == nil || len(a.Cols) == cols)
 }
 
-// withRows returns a with further rows after its own, of which there are so many.
-func (a Additive) withRows(own int, further []float64) Additive {
-	all := make([]float64, own, own+len(further))
-	copy(all, a.Rows)
-	a.Rows = append(all, further...)
-	return a
-}
-
 // check requires parts for one number of rows and one of columns. It takes constant time.
 func (m *Model) check() error {
 	rows, cols := m.Dims()
@@ -81,6 +75,8 @@ func (m *Model) check() error {
 		return check.Bad("the length of RowBlocks and ColBlocks", check.Size(len(m.RowBlocks), len(m.ColBlocks)), "it must be the size of Factors, %s", check.Size(rows, cols))
 	case !m.Offsets.fits(rows, cols) || !m.Fallback.fits(rows, cols) || m.ColScales != nil && len(m.ColScales) != cols:
 		return check.Bad("Offsets, Fallback or ColScales", "of the wrong length", "each must fit the size of Factors, %s", check.Size(rows, cols))
+	case m.Ranges != nil && len(m.Ranges) != cols || m.Posterior != nil && !m.Posterior.fits(rows, cols, len(m.Factors.S)):
+		return check.Bad("Ranges or Posterior", "of the wrong size", "each must fit the size of Factors, %s", check.Size(rows, cols))
 	}
 	return nil
 }
@@ -96,10 +92,51 @@ func (m *Model) Predict(i, j int) (value float64, fellBack bool) {
 	if i >= len(m.RowBlocks) || j >= len(m.ColBlocks) {
 		panic(m.outside(i, j))
 	}
-	if i < 0 || j < 0 || m.RowBlocks[i] < 0 || m.RowBlocks[i] != m.ColBlocks[j] {
-		return m.Fallback.at(i, j), true
+	if !m.links(i, j) {
+		return m.finished(m.Fallback.at(i, j), j), true
 	}
-	return m.Offsets.at(i, j) + m.Factors.At(i, j), false
+	return m.finished(m.Offsets.at(i, j)+m.Factors.At(i, j), j), false
+}
+
+// StandardError returns that of element (i, j) as a prediction of its measurement, the noise of
+// an entry of average weight included. Indices are as in Predict. ok is false if the model has
+// no Posterior.
+func (m *Model) StandardError(i, j int) (deviation float64, ok bool) {
+	value, _ := m.Predict(i, j)
+	if m.Posterior == nil {
+		return 0, false
+	}
+	variance := m.variance(i, j)
+	if m.Log { // the root mean square distance of a log-normal number from its median
+		return value * math.Sqrt(max(math.Expm1(2*min(variance, 100))-2*math.Expm1(min(variance, 100)/2), 0)), true
+	}
+	return math.Sqrt(variance), true
+}
+
+func (m *Model) links(i, j int) bool {
+	return i >= 0 && j >= 0 && m.RowBlocks[i] >= 0 && m.RowBlocks[i] == m.ColBlocks[j]
+}
+
+// unlinked undoes the logarithm, if the model has one.
+func (m *Model) unlinked(x float64) float64 {
+	if m.Log {
+		return min(math.Exp(x), math.MaxFloat64)
+	}
+	return x
+}
+
+// finished turns what the offsets and factors give into a prediction for column j.
+func (m *Model) finished(x float64, j int) float64 {
+	x = m.unlinked(x)
+	if m.Ranges == nil {
+		return x
+	}
+	if j >= 0 {
+		return min(max(x, m.Ranges[j].Lo), m.Ranges[j].Hi)
+	}
+	// An unknown column is taken to be like the first and the last.
+	first, last := m.Ranges[0], m.Ranges[len(m.Ranges)-1]
+	return min(max(x, min(first.Lo, last.Lo)), max(first.Hi, last.Hi))
 }
 
 // Dims returns the numbers of rows and columns.
@@ -122,117 +159,12 @@ func (m *Model) At(i, j int) float64 {
 // T returns the transpose.
 func (m *Model) T() mat.Matrix { return mat.Transpose{Matrix: m} }
 
-// AddRows returns a model with p's rows after m's, each fitted to its entries
-// with the columns held as they are. p has m's columns. A new row joins the
-// block that most of its entries lie in, and its other entries are not used.
-// The new model's U is no longer orthonormal.
-func (m *Model) AddRows(p Problem) (*Model, error) {
-	defer par.HoldBLAS().Release()
-	if err := cmp.Or(m.check(), check.Present("Entries", p.Entries)); err != nil {
-		return nil, err
-	}
-	added, _ := p.Entries.Dims()
-	rows, cols := m.Dims()
-	if err := cmp.Or(check.Factors("Factors", m.Factors, rows, cols), check.Shaped("Entries", p.Entries, added, cols)); err != nil {
-		return nil, err
-	}
-	list, err := listEntries(p)
-	if err != nil {
-		return nil, err
-	}
-	design, toU, err := m.rowDesign()
-	if err != nil {
-		return nil, err
-	}
-	blocks := m.assignBlocks(list)
-	coefficients, err := m.regressRows(list, blocks, design)
-	if err != nil {
-		return nil, err
-	}
-	newU := dense.Product(coefficients.Columns(1, design.Cols), dense.N, toU, dense.N)
-	out := *m
-	out.Factors = &solver.Factors{U: &mat.Dense{}, S: m.Factors.S, V: m.Factors.V}
-	out.Factors.U.Stack(m.Factors.U, newU.Mat())
-	out.RowBlocks = slices.Concat(m.RowBlocks, blocks)
-	out.Offsets = m.Offsets.withRows(rows, coefficients.Column(0))
-	out.Fallback = m.Fallback.withRows(rows, coefficients.Column(0))
-	return &out, nil
-}
-
 func (m *Model) colScale(j int) float64 {
-	if m.ColScales == nil || m.ColScales[j] == 0 {
+	switch {
+	case m.ColScales == nil:
 		return 1
+	case j < 0 || m.ColScales[j] == 0:
+		return dense.RMS(m.ColScales)
 	}
 	return m.ColScales[j]
-}
-
-// rowDesign returns the regressors of a new row, a column of ones beside the
-// balanced column factor that the penalty applied to, and the matrix that takes
-// the coefficients of that factor to a row of U.
-func (m *Model) rowDesign() (design, toU dense.Matrix, err error) {
-	right := dense.From(m.Factors.V)
-	right.ScaleColumns(m.Factors.S)
-	for j := range right.Rows {
-		right.RowRange(j, j+1).Scale(1 / m.colScale(j))
-	}
-	// U is orthonormal, so the SVD of the other factor is that of the product.
-	f, _, err := run.Factors(dense.Identity(right.Cols), right, 0)
-	if err != nil {
-		return design, toU, err
-	}
-	roots, inverseRoots := make([]float64, len(f.S)), make([]float64, len(f.S))
-	for k, s := range f.S {
-		if s > 0 {
-			roots[k], inverseRoots[k] = math.Sqrt(s), 1/math.Sqrt(s)
-		}
-	}
-	dense.Of(f.V).ScaleColumns(roots)
-	dense.Of(f.U).ScaleColumns(inverseRoots)
-	design = dense.Beside(dense.New(right.Rows, 1), dense.Of(f.V))
-	addToColumn(design, 0, 1)
-	return design, dense.Of(f.U).Transposed(), nil
-}
-
-func (m *Model) assignBlocks(l entryList) []int {
-	blocks := make([]int, l.rows)
-	for i := range blocks {
-		votes := map[int]int{}
-		blocks[i] = -1
-		for _, j := range l.col[l.ptr[i]:l.ptr[i+1]] {
-			if b := m.ColBlocks[j]; b >= 0 {
-				if votes[b]++; votes[b] > votes[blocks[i]] {
-					blocks[i] = b
-				}
-			}
-		}
-	}
-	return blocks
-}
-
-func (m *Model) regressRows(l entryList, blocks []int, design dense.Matrix) (dense.Matrix, error) {
-	n := len(l.col)
-	index := make([]int32, n)
-	r := kernels.Regression{Values: make([]float64, n), Weights: make([]float64, n), Ridge: make([]float64, design.Cols)}
-	for i, block := range blocks {
-		for e := l.ptr[i]; e < l.ptr[i+1]; e++ {
-			j := l.col[e]
-			index[e], r.Values[e] = int32(j), (l.values[e]-m.Offsets.at(-1, j))/m.colScale(j)
-			if r.Weights[e] = float64(one(m.ColBlocks[j] == block)); l.weights != nil {
-				r.Weights[e] *= l.weights[e] / cmp.Or(m.WeightUnit, 1)
-			}
-		}
-	}
-	for k := range r.Ridge {
-		r.Ridge[k] = m.Lambda
-	}
-	r.Ridge[0] = cmp.Or(m.RowOffsetLambda, math.Inf(1))
-	pattern, err := kernels.NewPattern(l.cols, l.ptr[:l.rows], l.ptr[1:], index)
-	if err != nil {
-		return dense.Matrix{}, err
-	}
-	coefficients, moved := dense.New(l.rows, design.Cols), make([]float64, design.Cols)
-	for range 3 { // each call removes all but a millionth of the error
-		pattern.Refit(coefficients.Mat(), design.Mat(), r, moved)
-	}
-	return coefficients, nil
 }

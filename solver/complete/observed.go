@@ -6,11 +6,13 @@ import (
 	"math"
 	"slices"
 
+	"github.com/james-bowman/sparse"
+
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
 	"github.com/lowrank/lowrank/internal/sys/comm"
-	"github.com/lowrank/lowrank/internal/sys/mix"
+	"github.com/lowrank/lowrank/internal/sys/count"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
@@ -26,6 +28,10 @@ type observed struct {
 	// folds are copies of the entries that hold out different ones. Large
 	// problems have one.
 	folds []*fold
+	held  []heldOutEntry // of all the folds, in their order
+
+	shaped  bool // they are held out in the shape of the gaps
+	tabular bool // the entries came as a table, whose columns may be different things
 
 	processes comm.Group
 	facts     []checkpoint.Fact // that identify the entries, if checkpoints are in use
@@ -33,15 +39,19 @@ type observed struct {
 
 // fold is the entries twice, by row and by column, so that both halves of a
 // sweep read their entries in order.
-type fold struct{ byRow, byCol side }
+type fold struct {
+	byRow, byCol side
+	held         []heldOutEntry
+}
 
-// frugalFrom is the number of entries from which the two sides share their scratch, which
-// saves a fifth of the memory for a twentieth more time. The result has the same bits.
-var frugalFrom = 1 << 25
+func (f *fold) sides() [2]*side { return [2]*side{&f.byRow, &f.byCol} }
+
+// longerSide is 0 if there are at least as many rows as columns, and otherwise 1.
+func (f *fold) longerSide() int { return count.If(f.byRow.groups() < f.byCol.groups()) }
 
 // observe takes this process's share of the entries. Each row must be whole on one process.
 func observe(processes comm.Group, p Problem, s Settings) (*observed, error) {
-	list, err := listEntries(p)
+	list, err := listEntries(p, s.Log)
 	if err := processes.Agree(err); err != nil {
 		return nil, err
 	}
@@ -49,6 +59,8 @@ func observe(processes comm.Group, p Problem, s Settings) (*observed, error) {
 		list.weights = append([]float64{}, slices.Repeat([]float64{1}, len(list.values))...)
 	}
 	o := &observed{processes: processes, entries: int(processes.Total(float64(len(list.values))))}
+	_, listed := p.Entries.(sparse.Sparser)
+	o.tabular = processes.Any(!listed)
 	if err := processes.Agree(o.measure(list, s)); err != nil {
 		return nil, err
 	}
@@ -56,26 +68,30 @@ func observe(processes comm.Group, p Problem, s Settings) (*observed, error) {
 		o.facts = list.facts(processes, o.entries)
 	}
 	o.rows, o.cols = findBlocks(processes, list)
-	share, folds := holdOutPlan(o.entries)
-	if s.Method == ADMM {
-		share, folds = 0, 1
+	plan := []holdOut{{}}
+	if s.Method != ADMM {
+		plan = planHoldOut(o.entries, o.findGapPattern(list, s.Seed), s.Seed)
+		o.shaped = plan[0].gaps != nil
 	}
-	for f := range folds {
-		byRow := o.copyRows(list, holdOut{mix.Bits(s.Seed), uint32(f) * share, share})
+	for _, h := range plan {
+		byRow := o.copyRows(list, h)
 		o.folds = append(o.folds, &fold{byRow: byRow.shared(processes)})
 	}
 	for _, f := range o.folds { // a second loop, so that the list can be freed by now
 		byCol := f.byRow.transposed(o.cols.kept())
 		f.byCol = byCol.shared(processes)
-		f.byRow.scratch, f.byCol.scratch = new([]float64), new([]float64)
-		if s.Method != ADMM && o.entries/processes.Size() > frugalFrom {
-			f.byCol.scratch = f.byRow.scratch
-		}
-		if err := cmp.Or(f.byRow.prepare(o.cols.kept()), f.byCol.prepare(o.rows.kept())); err != nil {
-			return nil, err
-		}
+		f.byRow.countEntries()
+		f.byCol.countEntries()
+		f.held = f.heldOut()
+		o.held = append(o.held, f.held...)
 	}
 	return o, nil
+}
+
+// isTable reports whether the matrix is small and full enough to be held with its gaps.
+func (o *observed) isTable() bool {
+	cells := float64(len(o.rows.place)) * float64(len(o.cols.place))
+	return cells <= mostCells && float64(o.entries) >= leastDensity*cells
 }
 
 // measure sets the units, and checks that the solve can be done.
@@ -107,27 +123,6 @@ func (o *observed) measure(list entryList, s Settings) error {
 		perEntry*float64(o.entries)/float64(o.processes.Size())+8*rank*(8*inUse+float64(list.rows+list.cols)))
 }
 
-// holdOutPlan returns the share of the entries that a fold holds out, in parts
-// of 2³², and the number of folds. A larger share than a sixteenth would change
-// what can be recovered from sparse samples, so a small problem gets enough
-// held-out entries by cross-validation instead.
-func holdOutPlan(entries int) (share uint32, folds int) {
-	const wanted, plenty = 1800, 40000
-	n := float64(entries)
-	return uint32(min(1.0/16, plenty/n+1.0/500) * (1 << 32)), int(min(16, math.Ceil(16*wanted/n)))
-}
-
-// holdOut selects entries by a hash of their position, so the choice does not
-// depend on their order or on the threads.
-type holdOut struct {
-	seed        uint64
-	from, share uint32
-}
-
-func (h holdOut) holds(i, j int) bool {
-	return uint32(mix.Bits(h.seed^(uint64(i)<<32|uint64(j))))-h.from < h.share
-}
-
 func (o *observed) copyRows(l entryList, h holdOut) side {
 	m := o.rows.kept()
 	s := newSide(len(l.values), l.weights != nil)
@@ -157,24 +152,13 @@ func (o *observed) copyRows(l entryList, h holdOut) side {
 	return s
 }
 
-// unknowns counts the parameters of a rank-k matrix, with the given offsets,
-// that the entries can pin down: a row cannot fix more than it has entries.
-func (o *observed) unknowns(k int, with offsets) int {
-	total := 0
-	for _, s := range []struct {
-		*side
-		each int
-	}{{&o.folds[0].byRow, k + one(with.Rows)}, {&o.folds[0].byCol, k + one(with.Cols)}} {
-		for i := range s.groups() {
-			total += min(s.each, s.count(i, allEntries))
+// unknowns counts the parameters of a matrix of that rank that the entries can pin down: a row
+// cannot fix more than it has entries.
+func (o *observed) unknowns(rank int) (total int) {
+	for _, by := range o.folds[0].sides() {
+		for i := range by.groups() {
+			total += min(rank, by.count(i, allEntries))
 		}
 	}
-	return total - (k+one(with.Rows))*(k+one(with.Cols))
-}
-
-func one(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
+	return total - rank*rank
 }

@@ -1,65 +1,72 @@
 package complete
 
 import (
-	"fmt"
+	"cmp"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/comm"
+	"github.com/lowrank/lowrank/internal/sys/count"
+	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/internal/sys/words"
 )
 
-// describe fills in a result from a fit, whose columns are in the given units if
-// those are not nil.
-func (o *observed) describe(r *Result, f *fit, units *columnUnits) (err error) {
-	if r.Model, r.Rank, err = o.model(f, units); err != nil {
+// describe gives a result its model, and says how the entries cover it.
+func (o *observed) describe(r *Result, e *estimate) (err error) {
+	if r.Model, r.Rank, err = o.model(e); err != nil {
 		return err
 	}
-	o.measureMisfit(r, units)
-	r.Coverage = o.coverage(r.Rank)
-	c, warn := r.Coverage, func(format string, args ...any) { r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...)) }
-	if c.EmptyRows+c.EmptyCols > 0 {
-		warn("%s and %s are empty; they are filled from the offsets or the mean", words.Count(c.EmptyRows, "row"), words.Count(c.EmptyCols, "column"))
+	r.Model.Log = r.Settings.Log
+	if given := r.Settings.Range; given != (Range{}) && given != unlimited {
+		r.Model.Ranges = slices.Repeat([]Range{given}, len(o.cols.place))
 	}
-	if c.ThinRows+c.ThinCols > 0 {
-		warn("%s and %s have fewer entries than the rank, %d; their values are pulled towards the average", words.Count(c.ThinRows, "row"), words.Count(c.ThinCols, "column"), r.Rank)
+	r.Coverage = o.coverage(r.Rank)
+	c := r.Coverage
+	if c.EmptyRows+c.EmptyCols > 0 {
+		r.warn("%s and %s are empty; they are filled from the offsets or the mean", words.Count(c.EmptyRows, "row"), words.Count(c.EmptyCols, "column"))
+	}
+	if c.ThinRows+c.ThinCols > 0 && e.cells.Rows == 0 { // at full rank every gap would count
+		r.warn("%s and %s have fewer entries than the rank, %d; their values are pulled towards the average", words.Count(c.ThinRows, "row"), words.Count(c.ThinCols, "column"), r.Rank)
 	}
 	if c.Blocks > 1 {
-		warn("the entries form %d disconnected blocks; pairs from different blocks are filled from the offsets or the mean", c.Blocks)
+		r.warn("the entries form %d disconnected blocks; pairs from different blocks are filled from the offsets or the mean", c.Blocks)
 	}
 	if unknowns := r.Rank * (o.rows.kept() + o.cols.kept() - r.Rank); r.Settings.Method == ADMM && unknowns > o.entries {
-		warn("a matrix of rank %d has %d unknowns and there are only %d entries, so many fit equally well", r.Rank, unknowns, o.entries)
+		r.warn("a matrix of rank %d has %d unknowns and there are only %d entries, so many fit equally well", r.Rank, unknowns, o.entries)
 	}
 	return nil
 }
 
-// model converts a fit to the caller's numbering and unit.
-func (o *observed) model(f *fit, units *columnUnits) (*Model, int, error) {
-	rowOffsets, colOffsets := dense.New(f.U.Rows, 1), dense.New(f.V.Rows, 1)
-	if f.Offsets.any() {
-		rowOffsets.Copy(f.U.Columns(rowOffsetColumn, rowOffsetColumn+1))
-		colOffsets.Copy(f.V.Columns(colOffsetColumn, colOffsetColumn+1))
-	}
-	u, v := f.components()
-	m, mean := &Model{RowBlocks: o.rows.block, ColBlocks: o.cols.block, WeightUnit: o.weightUnit}, f.Mean
-	if v = v.Clone(); units != nil {
-		v.ScaleRows(units.spread)
-		for j, spread := range units.spread {
-			colOffsets.Data[j] = units.centre[j] + spread*colOffsets.Data[j]
+// model converts an estimate to the caller's numbering and unit.
+func (o *observed) model(e *estimate) (*Model, int, error) {
+	rowOffsets, colOffsets, right := o.rows.scatterList(e.sides[0].offsets), slices.Clone(e.sides[1].offsets), e.sides[1].factor.Clone()
+	m := &Model{RowBlocks: o.rows.block, ColBlocks: o.cols.block, WeightUnit: o.weightUnit}
+	// Components at the level of rounding are left out, which a column in a small unit is not.
+	mean, rounding := e.mean, 1e-13*o.scale*math.Sqrt(float64(o.entries))
+	if u := e.units; u != nil {
+		right.ScaleRows(u.spread)
+		for j, spread := range u.spread {
+			colOffsets[j] = u.centre[j] + spread*(colOffsets[j]+mean)
 		}
 		// No mean is split off: adding it back would cost a small column its digits.
-		m.ColScales, mean = o.cols.scatter(dense.Over(v.Rows, 1, units.spread)).Data, 0
+		m.ColScales, mean, rounding = o.cols.scatterList(u.spread), 0, 0
 	}
-	addToColumn(colOffsets, 0, -mean)
-	for _, part := range []dense.Matrix{v, rowOffsets, colOffsets} {
-		part.Scale(o.scale)
-	}
-	m.Offsets = Additive{Mean: mean * o.scale, Rows: o.rows.scatter(rowOffsets).Data, Cols: o.cols.scatter(colOffsets).Data}
-	factors, _, err := run.Factors(u, v, 0)
+	right.Scale(o.scale)
+	floats.Scale(o.scale, rowOffsets)
+	floats.Scale(o.scale, colOffsets)
+	m.Offsets = Additive{Mean: mean * o.scale, Rows: rowOffsets, Cols: o.cols.scatterList(colOffsets)}
+	factors, _, err := run.Factors(e.sides[0].factor, right, 0)
 	if err != nil {
 		return nil, 0, err
 	}
-	rank := o.significantRank(factors.S, units)
+	rank := 0
+	for _, value := range factors.S {
+		rank += count.If(value > rounding)
+	}
 	factors.S = factors.S[:max(rank, 1)]
 	factors.U = o.rows.scatter(dense.Of(factors.U).Columns(0, len(factors.S))).Mat()
 	factors.V = o.cols.scatter(dense.Of(factors.V).Columns(0, len(factors.S))).Mat()
@@ -68,36 +75,21 @@ func (o *observed) model(f *fit, units *columnUnits) (*Model, int, error) {
 	return m, rank, nil
 }
 
-// significantRank leaves out the components that the penalty has driven down to
-// rounding, which a column in a small unit must not be mistaken for.
-func (o *observed) significantRank(s []float64, units *columnUnits) (rank int) {
-	floor := 1e-13 * o.scale * math.Sqrt(float64(o.entries))
-	if units != nil {
-		floor = 0
-	}
-	for _, value := range s {
-		rank += one(value > floor)
-	}
-	return rank
-}
-
-// fallback averages each row's and each column's predictions over its block.
+// fallback averages each row's and each column's predictions over its block. A row's average says
+// nothing of a column in another unit, as those of another block of a table may well be.
 func (o *observed) fallback(m *Model) Additive {
-	by := &o.folds[0].byRow
 	left, right := run.Left(m.Factors), dense.Of(m.Factors.V)
 	rows := averagePredictions(left, right, m.Offsets.Rows, m.Offsets.Cols, o.rows, o.cols)
 	cols := averagePredictions(right, left, m.Offsets.Cols, m.Offsets.Rows, o.cols, o.rows)
-	var mean float64
+	mean := dense.Sum(rows) / float64(o.rows.kept())
 	for _, i := range o.rows.original {
-		mean += rows[i] / float64(by.groups())
+		rows[i] -= mean
 	}
-	for _, side := range []struct {
-		averages []float64
-		axis
-	}{{rows, o.rows}, {cols, o.cols}} {
-		for _, i := range side.original {
-			side.averages[i] -= mean
-		}
+	for _, j := range o.cols.original {
+		cols[j] -= mean
+	}
+	if m.ColScales != nil || o.tabular && len(o.rows.starts) > 2 {
+		clear(rows)
 	}
 	return Additive{Mean: m.Offsets.Mean + mean, Rows: rows, Cols: cols}
 }
@@ -110,9 +102,7 @@ func averagePredictions(own, other dense.Matrix, ownOffsets, otherOffsets []floa
 		var offset float64
 		for _, j := range members {
 			offset += otherOffsets[j]
-			for k, x := range other.Row(j) {
-				centre[k] += x
-			}
+			floats.Add(centre, other.Row(j))
 		}
 		for _, i := range ownAxis.original[ownAxis.starts[b]:ownAxis.starts[b+1]] {
 			averages[i] = ownOffsets[i] + (offset+dense.Dot(own.Row(i), centre))/float64(len(members))
@@ -121,56 +111,61 @@ func averagePredictions(own, other dense.Matrix, ownOffsets, otherOffsets []floa
 	return averages
 }
 
-// measureMisfit recomputes the objective from the model that is returned.
-func (o *observed) measureMisfit(r *Result, units *columnUnits) {
-	if units != nil {
-		units.restore(o)
-	}
+// measureMisfit recomputes the objective from the model that is returned and, if asked, lists
+// the entries that it finds too far off.
+func (o *observed) measureMisfit(r *Result, suspects bool) {
+	const grain = 256
 	m, by := r.Model, &o.folds[0].byRow
 	left, right := run.Left(m.Factors), dense.Of(m.Factors.V)
-	if dense.Norm(m.Offsets.Rows)+dense.Norm(m.Offsets.Cols)+math.Abs(m.Offsets.Mean) > 0 {
-		left = dense.Beside(dense.Over(left.Rows, 1, m.Offsets.Rows), dense.New(left.Rows, 1), left)
-		right = dense.Beside(dense.New(right.Rows, 1), dense.Over(right.Rows, 1, m.Offsets.Cols), right)
-		addToColumn(left, rowOffsetColumn, m.Offsets.Mean)
-		addToColumn(left, colOffsetColumn, 1)
-		addToColumn(right, rowOffsetColumn, 1)
+	first, last := by.ownRange()
+	type part struct {
+		squares, size float64
+		suspects      []float64 // row, column and value
 	}
-	left = o.rows.gather(left)
-	left.Scale(1 / o.scale)
-	squares := by.weightedSquares(by.residuals(allEntries, left, o.cols.gather(right)))
-	r.Objective, r.Residual = squares*o.scale*o.scale, math.Sqrt(squares/max(by.weightedSquares(by.values), 1e-300))
+	parts := make([]part, (last-first)/grain+1)
+	par.Ranges(last-first, grain, func(lo, hi int) {
+		var p part
+		for row := first + lo; row < first+hi; row++ {
+			i := o.rows.original[row]
+			for e, end := by.span(row, allEntries); e < end; e++ {
+				j, y, w := o.cols.original[by.index[e]], by.values[e]*o.scale, by.weight(e)
+				x := m.Offsets.at(i, j) + dense.Dot(left.Row(i), right.Row(j))
+				if suspects && (y-x)*(y-x)*min(w, 1) > suspectErrors*suspectErrors*m.variance(i, j) {
+					p.suspects = append(p.suspects, float64(i), float64(j), y)
+				}
+				y, x = m.unlinked(y), m.finished(x, j)
+				p.squares, p.size = p.squares+w*(y-x)*(y-x), p.size+w*y*y
+			}
+		}
+		parts[lo/grain] = p
+	})
+	var all part
+	for _, p := range parts {
+		all = part{all.squares + p.squares, all.size + p.size, append(all.suspects, p.suspects...)}
+	}
+	r.Objective = o.processes.Total(all.squares)
+	r.Residual = math.Sqrt(r.Objective / max(o.processes.Total(all.size), 1e-300))
+	found, _ := comm.Concat(o.processes, all.suspects)
+	for s := range slices.Chunk(found, 3) {
+		r.Suspects = append(r.Suspects, Suspect{Row: int(s[0]), Col: int(s[1]), Value: m.unlinked(s[2])})
+	}
+	slices.SortFunc(r.Suspects, func(a, b Suspect) int { return cmp.Or(a.Row-b.Row, a.Col-b.Col) })
+	for k, s := range r.Suspects {
+		r.Suspects[k].Expected = m.At(s.Row, s.Col)
+	}
 }
 
 func (o *observed) coverage(rank int) Coverage {
-	thin := func(by *side) (count int) {
+	thin := func(by *side) (total int) {
 		for i := range by.groups() {
-			count += one(by.count(i, allEntries) < rank)
+			total += count.If(by.count(i, allEntries) < rank)
 		}
-		return count
+		return total
 	}
 	return Coverage{
 		Entries:   o.entries,
 		EmptyRows: len(o.rows.place) - o.rows.kept(), EmptyCols: len(o.cols.place) - o.cols.kept(),
 		ThinRows: thin(&o.folds[0].byRow), ThinCols: thin(&o.folds[0].byCol),
 		Blocks: len(o.rows.starts) - 1,
-	}
-}
-
-// describeHeldOut adds the estimate of the error on unseen entries.
-func (o *observed) describeHeldOut(r *Result, c *candidate, units *columnUnits) {
-	if len(c.Errors) == 0 {
-		r.Warnings = append(r.Warnings, "there are too few entries to hold any out, so the rank and the error on unseen entries are unchecked")
-		return
-	}
-	errors := c.Errors
-	if units != nil {
-		errors = units.heldOutSpreads(o)
-		for e, scaled := range c.Errors {
-			errors[e] *= scaled
-		}
-	}
-	r.HeldOut, r.HeldOutError = len(errors), dense.RMS(errors)*o.scale
-	if r.Rank == 0 && r.Residual > 1e-8 {
-		r.Warnings = append(r.Warnings, "no low-rank component predicted held-out entries; either there is none, or there are too few entries to find it")
 	}
 }

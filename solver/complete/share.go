@@ -3,12 +3,8 @@ package complete
 import (
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/comm"
 	"github.com/lowrank/lowrank/internal/sys/huge"
-	"github.com/lowrank/lowrank/kernels"
 )
 
 // shared returns the side with each group's entries moved to the one process that is to
@@ -80,38 +76,4 @@ func regroup[T int32 | float64](processes comm.Group, x []T, starts []int, sizes
 		}
 	}
 	return out
-}
-
-// sparsePlusFit is the kernels.Implicit matrix S + U·Vᵀ, with S on a fold's entries.
-type sparsePlusFit struct {
-	on       *fold
-	view     view
-	values   [2][]float64 // S, by row and by column
-	fit      fit          // it may be empty
-	half     kernels.SparsePlusLowRank
-	gathered dense.Matrix
-}
-
-func (a *sparsePlusFit) Dims() (rows, cols int) { return a.on.byRow.groups(), a.on.byCol.groups() }
-
-func (a *sparsePlusFit) Mul(dst, x *mat.Dense) {
-	a.multiply(dense.Of(dst), x, &a.on.byRow, a.values[0], a.fit.U, a.fit.V)
-}
-
-func (a *sparsePlusFit) MulTrans(dst, x *mat.Dense) {
-	a.multiply(dense.Of(dst), x, &a.on.byCol, a.values[1], a.fit.V, a.fit.U)
-}
-
-func (a *sparsePlusFit) multiply(dst dense.Matrix, x *mat.Dense, by *side, values []float64, own, other dense.Matrix) {
-	if a.half.ByRow, a.half.RowValues, a.half.L, a.half.R = by.pattern(a.view), values, nil, nil; own.Cols > 0 {
-		a.half.L, a.half.R = by.own(own), other.Mat()
-	}
-	if dst.Stride == dst.Cols || by.processes.Alone() {
-		a.half.Mul(by.own(dst), x)
-		by.publish(dst)
-		return
-	}
-	a.gathered.Reshape(dst.Rows, dst.Cols)
-	a.multiply(a.gathered, x, by, values, own, other)
-	dst.Copy(a.gathered)
 }

@@ -1,31 +1,21 @@
 package complete
 
 import (
-	"math"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/bucket"
 	"github.com/lowrank/lowrank/internal/sys/comm"
 	"github.com/lowrank/lowrank/internal/sys/huge"
-	"github.com/lowrank/lowrank/internal/sys/par"
-	"github.com/lowrank/lowrank/kernels"
 )
 
 // side is the entries grouped by row or by column. Each group has its training
 // entries first and its held-out ones last, so one copy serves all three views.
 //
 // Across processes each one holds a range of the groups, and the others look empty
-// to it; the patterns cover that range alone. Factors are whole on every process, so
-// the search makes the same choices on all of them.
+// to it.
 type side struct {
-	begin, split     []int
-	index            []int32
-	values, weights  []float64
-	all, train, held *kernels.Pattern
-	scratch          *[]float64
+	begin, split    []int
+	index           []int32
+	values, weights []float64
 
 	processes comm.Group
 	owners    []int      // process p holds the groups owners[p] to owners[p+1]-1
@@ -42,19 +32,17 @@ const (
 
 func (s *side) groups() int { return len(s.split) }
 
-func (s *side) pattern(v view) *kernels.Pattern {
+// ends returns where each group's entries end in a view.
+func (s *side) ends(v view) []int {
 	if v == allEntries {
-		return s.all
+		return s.begin[1:]
 	}
-	return s.train
+	return s.split
 }
 
 // span returns the range of group i's entries in a view.
 func (s *side) span(i int, v view) (lo, hi int) {
-	if v == allEntries {
-		return s.begin[i], s.begin[i+1]
-	}
-	return s.begin[i], s.split[i]
+	return s.begin[i], s.ends(v)[i]
 }
 
 // count returns the number of group i's entries, on whichever process they are.
@@ -64,18 +52,25 @@ func (s *side) ownRange() (lo, hi int) {
 	return s.owners[s.processes.Index()], s.owners[s.processes.Index()+1]
 }
 
-// own returns the rows of a factor that belong to this process's groups.
-func (s *side) own(factor dense.Matrix) *mat.Dense { return factor.RowRange(s.ownRange()).Mat() }
-
 // publish gives every process the rows of a packed matrix that the others have computed.
 func (s *side) publish(m dense.Matrix) {
 	comm.Gather(s.processes, m.Data[:m.Rows*m.Cols], m.Cols, s.owners)
 }
 
-// sum adds up body over ranges of this process's groups, and over the processes.
-func (s *side) sum(body func(first, last int) float64) float64 {
-	lo, hi := s.ownRange()
-	return s.processes.Total(par.Sum(hi-lo, 512, func(first, last int) float64 { return body(lo+first, lo+last) }))
+// whole returns a packed copy of all the processes' rows, given this one's.
+func (s *side) whole(own dense.Matrix) dense.Matrix {
+	all := dense.New(s.groups(), own.Cols)
+	all.RowRange(s.ownRange()).Copy(own)
+	s.publish(all)
+	return all
+}
+
+// total returns the number of entries in a view, on all the processes.
+func (s *side) total(v view) (entries int) {
+	for _, count := range s.counts[v] {
+		entries += int(count)
+	}
+	return entries
 }
 
 func (s *side) weight(e int) float64 {
@@ -83,12 +78,6 @@ func (s *side) weight(e int) float64 {
 		return 1
 	}
 	return s.weights[e]
-}
-
-// perEntry returns scratch with an element for each entry.
-func (s *side) perEntry() []float64 {
-	*s.scratch = dense.Resize(*s.scratch, len(s.values))
-	return *s.scratch
 }
 
 func newSide(entries int, weighted bool) side {
@@ -99,7 +88,7 @@ func newSide(entries int, weighted bool) side {
 	return s
 }
 
-func (s *side) prepare(others int) (err error) {
+func (s *side) countEntries() {
 	lo, hi := s.ownRange()
 	for v := range s.counts {
 		s.counts[v] = make([]int32, s.groups())
@@ -109,15 +98,6 @@ func (s *side) prepare(others int) (err error) {
 		}
 		comm.Gather(s.processes, s.counts[v], 1, s.owners)
 	}
-	first, split, last := s.begin[lo:hi], s.split[lo:hi], s.begin[lo+1:hi+1]
-	if s.train, err = kernels.NewPattern(others, first, split, s.index); err != nil {
-		return err
-	}
-	if s.held, err = kernels.NewPattern(others, split, last, s.index); err != nil {
-		return err
-	}
-	s.all, err = kernels.NewPattern(others, first, last, s.index)
-	return err
 }
 
 // transposed sorts by the key 2·column + (held out), which keeps the split.
@@ -154,61 +134,4 @@ func (s *side) transposed(cols int) side {
 		t.split[j], t.begin[j+1] = start[2*j+1], start[2*j+2]
 	}
 	return t
-}
-
-// weightedSquares returns Σ w·x² over all entries.
-func (s *side) weightedSquares(x []float64) float64 {
-	return s.processes.Total(par.Sum(len(x), 1<<15, func(lo, hi int) (sum float64) {
-		if s.weights == nil {
-			return dense.Dot(x[lo:hi], x[lo:hi])
-		}
-		for e := lo; e < hi; e++ {
-			sum += s.weights[e] * x[e] * x[e]
-		}
-		return sum
-	}))
-}
-
-// residuals returns the misfit on a view of the side's entries, to be read before the
-// scratch is used again. own is the factor of the side's groups.
-func (s *side) residuals(v view, own, other dense.Matrix) []float64 {
-	if own.Cols == 0 {
-		return s.values
-	}
-	r := s.perEntry()
-	s.pattern(v).Residual(r, s.values, s.own(own), other.Mat())
-	return r
-}
-
-// weightedResiduals is residuals times the weights.
-func (s *side) weightedResiduals(v view, own, other dense.Matrix) []float64 {
-	r := s.residuals(v, own, other)
-	if s.weights == nil {
-		return r
-	}
-	weighted := s.perEntry()
-	par.Ranges(len(r), 1<<16, func(lo, hi int) { floats.MulTo(weighted[lo:hi], r[lo:hi], s.weights[lo:hi]) })
-	return weighted
-}
-
-// appendHeldOut appends √w times the misfit of each held-out entry.
-func (s *side) appendHeldOut(errors []float64, f *fit) []float64 {
-	r := s.values
-	if f.U.Cols > 0 {
-		r = s.perEntry()
-		s.held.Residual(r, s.values, s.own(f.U), f.V.Mat())
-	}
-	return s.appendForHeldOut(errors, func(e int) float64 { return r[e] * math.Sqrt(s.weight(e)) })
-}
-
-// appendForHeldOut appends a number for each held-out entry of every process.
-func (s *side) appendForHeldOut(list []float64, number func(e int) float64) []float64 {
-	before := len(list)
-	for i, last := s.ownRange(); i < last; i++ {
-		for e := s.split[i]; e < s.begin[i+1]; e++ {
-			list = append(list, number(e))
-		}
-	}
-	all, _ := comm.Concat(s.processes, list[before:])
-	return append(list[:before], all...)
 }

@@ -28,7 +28,7 @@ import (
 
 const (
 	magic   = "lowrank checkpoint\n"
-	version = 1
+	version = 2
 )
 
 // Header says which solve a state belongs to, and how far it had got.

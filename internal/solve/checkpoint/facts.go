@@ -94,7 +94,7 @@ func Settings[S any](settings *S) (facts []Fact) {
 		return nil
 	}
 	for field, value := range reflect.ValueOf(*settings).Fields() {
-		if value.IsZero() {
+		if !field.IsExported() || value.IsZero() {
 			continue
 		}
 		switch v := value.Interface().(type) {

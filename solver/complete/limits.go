@@ -1,0 +1,107 @@
+package complete
+
+import (
+	"math"
+	"slices"
+
+	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/comm"
+)
+
+// Range is the least and the greatest value allowed. Either may be infinite.
+type Range struct{ Lo, Hi float64 }
+
+var unlimited = Range{math.Inf(-1), math.Inf(1)}
+
+// valueSet describes some entries, in the solver's unit.
+type valueSet struct {
+	Range
+	count  int
+	graded bool // they lie on evenly spaced grades from Lo to Hi, as ratings and 0/1 data do
+	grades int
+}
+
+// valuesOf describes one of this process's columns, or for -1 all the entries, but for those to skip.
+func (o *observed) valuesOf(column int, skip map[[2]int]bool) valueSet {
+	by := &o.folds[0].byCol
+	first, last := by.ownRange()
+	processes, stride := o.processes, o.entries/sampleSize+1
+	if column >= 0 {
+		first, last, processes, stride = column, column+1, comm.Group{}, by.count(column, allEntries)/sampleSize+1
+	}
+	set := valueSet{Range: Range{math.Inf(1), math.Inf(-1)}}
+	var some []float64
+	for j := first; j < last; j++ {
+		for e, end := by.span(j, allEntries); e < end; e++ {
+			// Only an entry that would widen the range or join the sample is looked up.
+			v, sampled := by.values[e], stride == 1 || (int(by.index[e])+j)%stride == 0
+			if (sampled || v < set.Lo || v > set.Hi) && !skip[[2]int{int(by.index[e]), j}] {
+				set.Lo, set.Hi = min(set.Lo, v), max(set.Hi, v)
+				if sampled {
+					some = append(some, v)
+				}
+			}
+		}
+	}
+	ends, _ := comm.Concat(processes, []float64{set.Lo, -set.Hi})
+	for end := range slices.Chunk(ends, 2) {
+		set.Lo, set.Hi = min(set.Lo, end[0]), max(set.Hi, -end[1])
+	}
+	some, _ = comm.Concat(processes, some)
+	set.count = len(some)
+	for steps := 1; steps <= mostGrades && !set.graded && set.count >= enoughForLimit*(steps+1) && set.Hi > set.Lo; steps++ {
+		allowed := int((1 - gradeShare) * float64(set.count))
+		for _, v := range some {
+			if grade := (v - set.Lo) / (set.Hi - set.Lo) * float64(steps); math.Abs(grade-math.Round(grade)) > 1e-6 {
+				allowed--
+			}
+			if allowed < 0 {
+				break
+			}
+		}
+		set.graded, set.grades = allowed >= 0, steps+1
+	}
+	return set
+}
+
+// limits returns what such values show of their range. Positive ones may go down to half the
+// least, as is customary below a limit of detection, so that their logarithm can be taken.
+func (v valueSet) limits() Range {
+	switch {
+	case v.graded:
+		return v.Range
+	case v.Lo >= 0 && v.count >= 2*enoughForLimit:
+		return Range{v.Lo / 2, math.Inf(1)}
+	}
+	return unlimited
+}
+
+// findRanges returns the limits of each of the caller's columns, or nil if there are none. The
+// columns of a table are judged one by one, unless they are parts of one scale of ratings.
+func (o *observed) findRanges(byColumn bool, skip map[[2]int]bool) []Range {
+	by, whole := &o.folds[0].byCol, o.valuesOf(-1, skip)
+	ends := dense.New(by.groups(), 2)
+	for j, last := by.ownRange(); j < last; j++ {
+		r := whole.limits()
+		if byColumn {
+			own := o.valuesOf(j, skip)
+			if binary := own.graded && own.grades == 2 && own.Lo == 0; binary || !whole.graded && own.limits() != unlimited {
+				r = own.limits()
+			}
+		}
+		copy(ends.Row(j), []float64{r.Lo, r.Hi})
+	}
+	by.publish(ends)
+	ranges := make([]Range, len(o.cols.place))
+	for j, place := range o.cols.place {
+		r := whole.limits()
+		if place >= 0 {
+			r = Range{ends.At(place, 0), ends.At(place, 1)}
+		}
+		ranges[j] = Range{r.Lo * o.scale, r.Hi * o.scale}
+	}
+	if !slices.ContainsFunc(ranges, func(r Range) bool { return r != unlimited }) {
+		return nil
+	}
+	return ranges
+}
