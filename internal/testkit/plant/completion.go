@@ -98,3 +98,16 @@ func RelativeError(estimate, truth mat.Matrix) float64 {
 
 // Decibels returns the signal-to-noise ratio for a relative error.
 func Decibels(relativeError float64) float64 { return -20 * math.Log10(relativeError) }
+
+// EveryFifth splits entries into the fifth, the tenth and so on, to test on, and the rest.
+func EveryFifth(all sparseop.Triplets) (training, test sparseop.Triplets) {
+	training, test = sparseop.Triplets{Rows: all.Rows, Cols: all.Cols}, sparseop.Triplets{Rows: all.Rows, Cols: all.Cols}
+	for e, value := range all.Value {
+		to := &training
+		if e%5 == 4 {
+			to = &test
+		}
+		to.Row, to.Col, to.Value = append(to.Row, all.Row[e]), append(to.Col, all.Col[e]), append(to.Value, value)
+	}
+	return training, test
+}
