@@ -3,6 +3,7 @@ package matio
 import (
 	"bytes"
 	"slices"
+	"strings"
 )
 
 // findHeader decides whether the first record names the columns, and keeps the
@@ -32,9 +33,7 @@ func (d *dialect) findHeader(records []record, tripletWidth int) error {
 		return fault(first.line, "there is a header and no data below it")
 	}
 	d.dataAt = first.end
-	for _, field := range first.fields {
-		d.header = append(d.header, decodeLabel(field))
-	}
+	d.header = decodeLabels(first.fields)
 	for len(d.header) > d.width && d.header[len(d.header)-1] == "" {
 		d.header = d.header[:len(d.header)-1]
 	}
@@ -51,6 +50,25 @@ func (d *dialect) findHeader(records []record, tripletWidth int) error {
 	return nil
 }
 
+func decodeLabels(fields [][]byte) (labels []string) {
+	for _, field := range fields {
+		labels = append(labels, decodeLabel(field))
+	}
+	return labels
+}
+
+// findNames returns where a header has the options' RowName and ColName, or -1.
+func (d *dialect) findNames(header []string) (row, col int) {
+	place := func(name string) int {
+		return slices.IndexFunc(header, func(own string) bool { return name != "" && strings.EqualFold(own, name) })
+	}
+	row, col = place(d.options.RowName), place(d.options.ColName)
+	if row == col {
+		return -1, -1
+	}
+	return row, col
+}
+
 func (d *dialect) sampleColumn(c int) [][]byte {
 	column := make([][]byte, len(d.sample))
 	for i, r := range d.sample {
@@ -64,6 +82,9 @@ func (d *dialect) sampleColumnIsEmpty(c int) bool { return allEmpty(d.sampleColu
 func (d *dialect) looksLikeHeader(first record, tripletWidth int) (bool, error) {
 	fields := first.fields
 	numbers, words := d.count(fields, numberKind)+d.count(fields, infiniteKind), d.count(fields, textKind)
+	if row, col := d.findNames(decodeLabels(fields)); row >= 0 && col >= 0 {
+		return true, nil
+	}
 	if tripletWidth == 2 {
 		return d.looksLikePairHeader(fields), nil
 	}

@@ -19,6 +19,7 @@ var (
 	idName = regexp.MustCompile(`^(?i:i|j|rows?|cols?|columns?|users?|items?|movies?|films?|products?|customers?|from|to|source|target|src|dst|nodes?|sensors?|` +
 		`anchors?|names?|labels?|keys?|index|samples?|subject|gene|country|city|region|station|variable|unnamed: 0|(node|sensor|id)[ _]?[12abij]|(.*[ _.])?id|(user|item|movie|row|col|node|sensor)id)$|[a-z]I[dD]$`)
 	timeName   = regexp.MustCompile(`^(?i:date|datum|time|datetime|timestamp|year|month|week|day)$`)
+	stampName  = regexp.MustCompile(`^(?i:date|datetime|timestamp)$`) // unlike a time or a year, never a measurement
 	valueName  = regexp.MustCompile(`^(?i:values?|val|ratings?|scores?|distances?|dist|range)$`)
 	weightName = regexp.MustCompile(`^(?i:weights?|w)$`)
 )
@@ -67,6 +68,9 @@ func (d *dialect) chooseLayout(tripletWidth int) error {
 		}
 	}
 	if d.layout == Triplets && tripletWidth > 2 {
+		if name := d.name(d.columns.value); o.Layout == DetectLayout && stampName.MatchString(name) {
+			return fault(d.titleLines+1, "the column after the ids is %q, so there are no values to complete; if it does hold them, pass --layout triplets", name)
+		}
 		return d.findWeights(first)
 	}
 	return nil
@@ -111,6 +115,15 @@ func (d *dialect) findColumns(first, tripletWidth int) tripletColumns {
 	if a, b := strings.ToLower(d.name(ids[0])), strings.ToLower(d.name(ids[1])); strings.HasPrefix(a, "col") && isIDName(a) && strings.HasPrefix(b, "row") {
 		ids[0], ids[1] = ids[1], ids[0]
 	}
+	switch row, col := d.findNames(d.header); {
+	case row >= 0 && col >= 0:
+		ids = []int{row, col}
+		for c := first; value == row || value == col; c++ {
+			value = c
+		}
+	case row == ids[1] || col == ids[0]:
+		ids[0], ids[1] = ids[1], ids[0]
+	}
 	if tripletWidth == 2 {
 		value = -1
 	}
@@ -152,7 +165,8 @@ func (d *dialect) looksLikeTriplets(first int) bool {
 	rows, cols, values := d.sampleColumn(c.row), d.sampleColumn(c.col), d.sampleColumn(c.value)
 	// A table can have a column called "score" too, but it names each row once.
 	named := isIDName(d.name(c.row)) && isIDName(d.name(c.col)) || valueName.MatchString(d.name(c.value)) && d.areIDs(rows) && d.areIDs(cols) && hasRepeats(rows)
-	if named && d.width-first <= 8 {
+	row, col := d.findNames(d.header)
+	if (named || row >= 0 && col >= 0) && d.width-first <= 8 {
 		return true
 	}
 	if !d.areIDs(rows) || !d.areIDs(cols) || 2*d.count(values, textKind) > len(values) || d.isDistanceTable() {

@@ -64,6 +64,10 @@ type Options struct {
 	// if it has no name.
 	FourthIsWeight bool
 
+	// RowName and ColName, where the header of triplets or pairs has them in any letter case,
+	// say which columns hold the labels of the rows and of the columns.
+	RowName, ColName string
+
 	Variable string // --var: the variable to take from a MATLAB file
 }
 
@@ -78,6 +82,9 @@ type File struct {
 	// RowLabels and ColLabels are nil where the file has none. Of triplets, the
 	// whole-number labels come first, ascending, and then the others as they appear.
 	RowLabels, ColLabels []string
+	// RowName and ColName are what the header calls those labels, such as "user" and "item".
+	// They are empty where it does not.
+	RowName, ColName string
 
 	// Image is nil unless the file is a picture.
 	Image *Image

@@ -72,6 +72,9 @@ func readTable(s *source, d *dialect) (*File, error) {
 		}
 	}
 	t.rows = t.rows[:len(kept)]
+	if labelColumn >= 0 {
+		f.RowName = d.name(labelColumn)
+	}
 	if d.header != nil {
 		for _, c := range t.numeric {
 			f.ColLabels = append(f.ColLabels, d.header[c])
@@ -199,6 +202,9 @@ func (t *tableSource) chooseColumns(tallies []columnTally) (labelColumn int, car
 	}
 	if len(t.rows) == 0 {
 		return 0, nil, fault(0, "there is a header and no data below it")
+	}
+	if len(t.numeric) == 0 && t.width == 2 {
+		return 0, nil, fault(t.rows[0].line, "no column holds numbers; pairs of labels have no values to complete, and need a third column")
 	}
 	if len(t.numeric) == 0 {
 		return 0, nil, fault(t.rows[0].line, "no column holds numbers; if the fields are not %s, pass --delimiter", strings.SplitN(t.describe(), ",", 2)[0])

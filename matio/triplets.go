@@ -63,6 +63,7 @@ func (t *tripletScan) file() (*File, error) {
 	f, d, count := &File{Sparse: &t.entries}, t.dialect, t.count
 	total := t.dropTotal()
 	f.RowLabels, f.ColLabels = t.resolveLabels()
+	f.RowName, f.ColName = d.name(d.columns.row), d.name(d.columns.col)
 	f.Sparse.Rows, f.Sparse.Cols = len(f.RowLabels), len(f.ColLabels)
 	entries := count(len(f.Sparse.Row))
 	if entries == 0 {
@@ -276,6 +277,9 @@ func ReadPairs(path string, options *Options) (*Pairs, error) {
 		p := &Pairs{Row: scan.entries.Row, Col: scan.entries.Col}
 		p.RowLabels, p.ColLabels = scan.resolveLabels()
 		p.Description = fmt.Sprintf("%d pairs, %s%s", len(p.Row), d.describe(), s.notes)
+		if c := d.columns; c.row != 0 || c.col != 1 {
+			p.Description += fmt.Sprintf(", row and column in columns %d and %d", c.row+1, c.col+1)
+		}
 		return p, nil
 	})
 }
