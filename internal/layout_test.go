@@ -25,6 +25,7 @@ var levels = [][]string{
 	{"sparseop"},
 	{"internal/solve/", "matio"},
 	{"solver/"},
+	{"internal/store"},
 	{"model"},
 	{"internal/job", "internal/testkit/"},
 	{"cmd/", "bench", "bindings/"},

@@ -20,6 +20,7 @@ import (
 
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/matio"
+	"github.com/lowrank/lowrank/model"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/approx"
 	"github.com/lowrank/lowrank/solver/complete"
@@ -85,6 +86,11 @@ func assemble(t sparseop.Triplets) error {
 	return err
 }
 
+func addTo(m *model.Model, entries *matio.File) error {
+	_, _, err := m.Add(entries)
+	return err
+}
+
 func valuesAfterAFailure() int {
 	a := mat.NewDense(30, 30, slices.Repeat([]float64{math.NaN()}, 900))
 	var svd kernels.TruncatedSVD
@@ -101,14 +107,15 @@ func badCalls(t *testing.T) []badCall {
 	square, column := mat.NewDense(3, 3, []float64{2, 1, 0, 1, 2, 1, 0, 1, 2}), mat.NewDense(3, 1, []float64{1, 0, 0})
 	symmetric := mat.NewSymDense(3, []float64{1, 1, 0, 1, 1, 1, 0, 1, 1})
 	factors, ragged := &solver.Factors{U: column, S: three[:1], V: column}, &solver.Factors{U: column, S: three, V: square}
-	model := &complete.Model{Factors: factors, RowBlocks: blocks, ColBlocks: blocks}
+	completion := &complete.Model{Factors: factors, RowBlocks: blocks, ColBlocks: blocks}
 	torn := sparse.NewCSR(3, 3, []int{0, 9}, []int{0}, []float64{1})
 	linear := kernels.DenseLinear(square)
 	op, err1 := sparseop.Sampling(3, 3, [][2]int{{0, 0}, {1, 1}, {2, 2}})
 	pattern, err2 := kernels.NewPattern(3, []int{0, 1, 2}, []int{1, 2, 3}, []int32{0, 1, 2})
 	smw, err3 := kernels.NewSMW(linear, 1)
 	file, err4 := matio.Decode(strings.NewReader("1.5,2.5,3\n4.5,5,6\n7,8.5,9\n"), "table", &matio.Options{Layout: matio.Table})
-	if err := errors.Join(err1, err2, err3, err4); err != nil {
+	labelled, err5 := model.New(&complete.Result{Model: completion}, model.Labels{Rows: []string{"a", "a", "b"}})
+	if err := errors.Join(err1, err2, err3, err4, err5); err != nil {
 		t.Fatal(err)
 	}
 	triangle := []locate.Distance{{From: 0, To: 1, Value: 3}, {From: 1, To: 2, Value: 4}, {From: 0, To: 2, Value: 5}}
@@ -264,20 +271,80 @@ func badCalls(t *testing.T) []badCall {
 		{"complete.Model.T", "", holds(func() bool { return empty(null[complete.Model]().T().Dims()) })},
 		{"complete.Model.At", "must have Factors", panics(func() { new(complete.Model).At(0, 0) })},
 		{"complete.Model.At", "RowBlocks", panics(func() { (&complete.Model{Factors: factors}).At(0, 0) })},
-		{"complete.Model.At", "must lie in", panics(func() { model.At(0, 3) })},
+		{"complete.Model.At", "must lie in", panics(func() { completion.At(0, 3) })},
 		{"complete.Model.Predict", "must have Factors", panics(func() { new(complete.Model).Predict(0, 0) })},
 		{"complete.Model.Predict", "RowBlocks", panics(func() { (&complete.Model{Factors: factors}).Predict(0, 0) })},
-		{"complete.Model.Predict", "must lie in", panics(func() { model.Predict(0, 3) })},
-		{"complete.Model.At", "must lie in", panics(func() { model.At(-1, 0) })},
+		{"complete.Model.Predict", "must lie in", panics(func() { completion.Predict(0, 3) })},
+		{"complete.Model.At", "must lie in", panics(func() { completion.At(-1, 0) })},
 		{"complete.Model.AddRows", "must have Factors", fails(func() error { return errorOf(new(complete.Model).AddRows(complete.Problem{Entries: square})) })},
 		{"complete.Model.AddRows", "must have Factors", fails(func() error { return errorOf(null[complete.Model]().AddRows(complete.Problem{Entries: square})) })},
-		{"complete.Model.AddRows", "must be 3 × 3", fails(func() error { return errorOf(model.AddRows(complete.Problem{Entries: column})) })},
+		{"complete.Model.AddRows", "must be 3 × 3", fails(func() error { return errorOf(completion.AddRows(complete.Problem{Entries: column})) })},
 		{"complete.Model.AddRows", "ColScales", fails(func() error {
 			return errorOf((&complete.Model{Factors: factors, RowBlocks: blocks, ColBlocks: blocks, ColScales: three[:1]}).AddRows(complete.Problem{Entries: square}))
 		})},
 		{"complete.Model.AddRows", "Factors.U", fails(func() error {
 			return errorOf((&complete.Model{Factors: ragged, RowBlocks: blocks, ColBlocks: blocks}).AddRows(complete.Problem{Entries: square}))
 		})},
+		{"complete.Model.AddCols", "must have Factors", fails(func() error { return errorOf(null[complete.Model]().AddCols(complete.Problem{Entries: square})) })},
+		{"complete.Model.AddCols", "must be 3 × 3", fails(func() error { return errorOf(completion.AddCols(complete.Problem{Entries: column.T()})) })},
+		{"complete.Model.StandardError", "must have Factors", panics(func() { new(complete.Model).StandardError(0, 0) })},
+		{"complete.Model.StandardError", "must lie in", panics(func() { completion.StandardError(3, 0) })},
+		{"complete.Model.StandardError", "Posterior", panics(func() {
+			(&complete.Model{Factors: factors, RowBlocks: blocks, ColBlocks: blocks, Posterior: new(complete.Posterior)}).StandardError(0, 0)
+		})},
+		{"complete.Model.Predict", "Ranges", panics(func() {
+			(&complete.Model{Factors: factors, RowBlocks: blocks, ColBlocks: blocks, Ranges: []complete.Range{{}}}).Predict(0, 0)
+		})},
+		{"complete.Posterior.MarshalBinary", "must come from", fails(func() error { return errorOf(new(complete.Posterior).MarshalBinary()) })},
+		{"complete.Posterior.MarshalBinary", "must come from", fails(func() error { return errorOf(null[complete.Posterior]().MarshalBinary()) })},
+		{"complete.Posterior.UnmarshalBinary", "damaged", fails(func() error { return new(complete.Posterior).UnmarshalBinary([]byte("text")) })},
+		{"complete.Posterior.UnmarshalBinary", "nil", fails(func() error { return null[complete.Posterior]().UnmarshalBinary(nil) })},
+		{"complete.Solve", "Range", fails(func() error {
+			return errorOf(complete.Solve(ctx, complete.Problem{Entries: square}, &complete.Settings{Range: complete.Range{Lo: 1, Hi: math.NaN()}}))
+		})},
+		{"complete.Solve", "only positive", fails(func() error {
+			return errorOf(complete.Solve(ctx, complete.Problem{Entries: square}, &complete.Settings{Log: true}))
+		})},
+
+		{"model.New", "required", fails(func() error { return errorOf(model.New(nil, model.Labels{})) })},
+		{"model.New", "required", fails(func() error { return errorOf(model.New(new(complete.Result), model.Labels{})) })},
+		{"model.New", "Model", fails(func() error {
+			return errorOf(model.New(&complete.Result{Model: &complete.Model{Factors: factors}}, model.Labels{}))
+		})},
+		{"model.New", "one for each", fails(func() error {
+			return errorOf(model.New(&complete.Result{Model: completion}, model.Labels{Cols: []string{"x"}}))
+		})},
+		{"model.Load", "holds no result", fails(func() error { return errorOf(model.Load(absent)) })},
+		{"model.Model.Save", "New or Load", fails(func() error { return new(model.Model).Save(absent) })},
+		{"model.Model.Completion", "New or Load", panics(func() { null[model.Model]().Completion() })},
+		{"model.Model.Labels", "New or Load", panics(func() { new(model.Model).Labels() })},
+		{"model.Model.Status", "New or Load", panics(func() { new(model.Model).Status() })},
+		{"model.Model.Predict", "New or Load", fails(func() error { return errorOf(null[model.Model]().Predict("a", "1")) })},
+		{"model.Model.Predict", "several rows", fails(func() error { return errorOf(labelled.Predict("a", "1")) })},
+		{"model.Model.Find", "several rows", fails(func() error {
+			_, _, err := labelled.Find([]string{"a"}, nil)
+			return err
+		})},
+		{"model.Model.Add", "New or Load", fails(func() error { return addTo(new(model.Model), file) })},
+		{"model.Model.Add", "must be set", fails(func() error { return addTo(labelled, nil) })},
+		{"model.Model.Add", "must be set", fails(func() error { return addTo(labelled, &matio.File{Dense: new(mat.Dense)}) })},
+		{"model.Model.Add", "one for each", fails(func() error { return addTo(labelled, &matio.File{Dense: square, RowLabels: []string{"x"}}) })},
+		{"model.Model.Add", "must lie in", fails(func() error {
+			return addTo(labelled, &matio.File{Sparse: &sparseop.Triplets{Rows: 1, Cols: 1, Row: []int32{0}, Col: []int32{5}, Value: three[:1]}})
+		})},
+		{"model.Model.Add", "that the model knows", fails(func() error {
+			return addTo(labelled, &matio.File{Dense: column, RowLabels: []string{"x", "y", "z"}, ColLabels: []string{"x"}})
+		})},
+		{"model.Model.Fill", "New or Load", fails(func() error { return errorOf(new(model.Model).Fill(file)) })},
+		{"model.Model.Fill", "must be set", fails(func() error { return errorOf(labelled.Fill(nil)) })},
+		{"model.Model.Fill", "must name some", fails(func() error { return errorOf(labelled.Fill(&matio.File{Dense: column, ColLabels: []string{"x"}})) })},
+		{"model.Model.Fill", "finite", fails(func() error {
+			return errorOf(labelled.Fill(&matio.File{Dense: mat.NewDense(1, 1, []float64{math.Inf(1)})}))
+		})},
+		{"model.Model.Top", "New or Load", fails(func() error { return errorOf(new(model.Model).Top(nil, 1, nil)) })},
+		{"model.Model.Top", "at least 1", fails(func() error { return errorOf(labelled.Top(nil, 0, nil)) })},
+		{"model.Model.Top", "must be equal", fails(func() error { return errorOf(labelled.Top(nil, 1, &matio.Pairs{Row: []int32{0}})) })},
+		{"model.Model.Top", "within the labels", fails(func() error { return errorOf(labelled.Top(nil, 1, &matio.Pairs{Row: []int32{0}, Col: []int32{0}})) })},
 
 		{"approx.Solve", "required", fails(func() error { return errorOf(approx.Solve(ctx, approx.Problem{}, nil)) })},
 		{"complete.Solve", "required", fails(func() error { return errorOf(complete.Solve(ctx, complete.Problem{}, nil)) })},
@@ -351,8 +418,14 @@ func badCalls(t *testing.T) []badCall {
 		{"complete.Solve", "Weights", optional, func(m mat.Matrix) error {
 			return errorOf(complete.Solve(ctx, complete.Problem{Entries: square, Weights: m}, nil))
 		}},
-		{"complete.Model.AddRows", "Entries", required, func(m mat.Matrix) error { return errorOf(model.AddRows(complete.Problem{Entries: m})) }},
-		{"complete.Model.AddRows", "Weights", optional, func(m mat.Matrix) error { return errorOf(model.AddRows(complete.Problem{Entries: square, Weights: m})) }},
+		{"complete.Model.AddRows", "Entries", required, func(m mat.Matrix) error { return errorOf(completion.AddRows(complete.Problem{Entries: m})) }},
+		{"complete.Model.AddRows", "Weights", optional, func(m mat.Matrix) error {
+			return errorOf(completion.AddRows(complete.Problem{Entries: square, Weights: m}))
+		}},
+		{"complete.Model.AddCols", "Entries", required, func(m mat.Matrix) error { return errorOf(completion.AddCols(complete.Problem{Entries: m})) }},
+		{"complete.Model.AddCols", "Weights", optional, func(m mat.Matrix) error {
+			return errorOf(completion.AddCols(complete.Problem{Entries: square, Weights: m}))
+		}},
 		{"correlation.Solve", "Matrix", required, func(m mat.Matrix) error { return errorOf(correlation.Solve(ctx, correlation.Problem{Matrix: m}, nil)) }},
 		{"correlation.Solve", "Weights", optional, func(m mat.Matrix) error {
 			return errorOf(correlation.Solve(ctx, correlation.Problem{Matrix: symmetric, Weights: m}, nil))
@@ -439,7 +512,7 @@ func TestEveryExportedFunctionHasABadCall(t *testing.T) {
 	for _, c := range badCalls(t) {
 		covered = append(covered, c.function)
 	}
-	for _, dir := range []string{".", "*", "../kernels", "../sparseop", "../matio"} {
+	for _, dir := range []string{".", "*", "../kernels", "../sparseop", "../matio", "../model"} {
 		files, _ := filepath.Glob(dir + "/*.go")
 		if len(files) == 0 {
 			t.Errorf("no source in %s", dir)

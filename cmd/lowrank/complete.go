@@ -13,11 +13,12 @@ func newCompleteCommand(c *console) *cobra.Command {
 		Long: `Fill in a matrix from some of its entries.
 
 FILE has lines of row,col,value with any labels as ids, or is a table, .npy, .mtx
-or .mat with gaps. The default method chooses the rank, the penalty and whether
-row and column offsets help, and estimates its error on unseen entries. A build
-with MPI runs across the processes that mpirun or srun starts.`,
+or .mat with gaps. The default method learns the rank, the penalties and the
+noise, discounts outliers, keeps fills in range, and gives each a standard error.
+A build with MPI runs across the processes that mpirun or srun starts.`,
 		Example: `  lowrank complete ratings.csv --out model      # then: lowrank predict model pairs.csv
   lowrank complete survey.csv --out filled      # filled/result.csv has the gaps filled
+  lowrank complete prices.csv --log --out filled
   lowrank complete entries.mtx --method admm --rank 10 --out model`,
 	})
 }

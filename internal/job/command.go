@@ -12,6 +12,7 @@ package job
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -27,6 +28,8 @@ type Command struct {
 	Name string
 	// Arguments names the paths that Run takes.
 	Arguments []string
+	// InsteadOfLast names the options that take the place of the last argument.
+	InsteadOfLast []string
 	// Options is their one declaration: names, types, defaults and help.
 	Options *pflag.FlagSet
 
@@ -71,7 +74,11 @@ func (c *Command) Set(name, value string) error {
 
 // Check reports an argument or a mandatory option that is missing, or an argument too many.
 func (c *Command) Check(args []string) error {
-	if err := CheckArguments(args, c.Arguments...); err != nil {
+	names := c.Arguments
+	if slices.ContainsFunc(c.InsteadOfLast, c.Options.Changed) {
+		names = names[:len(names)-1]
+	}
+	if err := CheckArguments(args, names...); err != nil {
 		return err
 	}
 	if missing := option.Missing(c.Options); missing != nil {

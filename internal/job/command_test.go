@@ -55,7 +55,7 @@ func TestANamedCommandRunsWithNoCommandLine(t *testing.T) {
 		t.Fatal(status, err)
 	}
 	// By Eckart and Young, the distance is the norm of the singular values left out, 4 and 3.
-	if s := summaryIn(t, "o"); s.Command != "approx" || s.Rank != 1 || s.Objective < 5-1e-9 || s.Objective > 5+1e-9 {
+	if s := summaryIn(t, "o"); s.FormatVersion != 1 || s.Command != "approx" || s.Rank != 1 || s.Objective < 5-1e-9 || s.Objective > 5+1e-9 {
 		t.Errorf("summary %+v", s)
 	}
 }

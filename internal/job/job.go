@@ -3,6 +3,7 @@ package job
 import (
 	"context"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/lowrank/lowrank/internal/job/input"
@@ -94,15 +95,18 @@ func (j *Job) close() {
 }
 
 // ReadToRewrite reads the file whose form the result will have, or this process's share
-// of it. A signal does not cut that short, so that there is a result to write.
-func (j *Job) ReadToRewrite(path string, options matio.Options) (*matio.File, error) {
+// of it. A signal does not cut that short, so that there is a result to write. others
+// names further files that the result will have; ".*" stands for the input's extension.
+func (j *Job) ReadToRewrite(path string, options matio.Options, others ...string) (*matio.File, error) {
 	file, err := j.Input.Share(context.WithoutCancel(j.Context), path, options)
 	if err != nil {
 		return nil, err
 	}
 	return file, j.onFirstProcess(func() error {
-		if j.folder.IsProtected(resultName + file.Extension()) {
-			return usage.Errorf("the result would replace its own input, %s; choose another --out", path)
+		for _, name := range append(others, resultName+".*") {
+			if j.folder.IsProtected(strings.Replace(name, ".*", file.Extension(), 1)) {
+				return usage.Errorf("the result would replace its own input, %s; choose another --out", path)
+			}
 		}
 		return nil
 	})

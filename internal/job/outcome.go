@@ -1,7 +1,7 @@
 package job
 
 import (
-	"encoding/json"
+	"cmp"
 	"fmt"
 	"io"
 
@@ -15,6 +15,9 @@ type Outcome struct {
 	Report  solver.Report
 	Summary interface{ common() *Summary } // a pointer to a struct that embeds Summary
 	Files   []folder.File
+
+	// FormatVersion is that of the summary and of the files that it lists. Zero means 1.
+	FormatVersion int
 
 	// Advice says what to try if the solver stalled or found no solution.
 	Advice string
@@ -45,13 +48,8 @@ func (j *Job) finish(o *Outcome) error {
 		}
 	}
 	s := o.Summary.common()
-	*s = j.summaryOf(o.Report)
-	err := j.folder.Commit(o.Files, &s.Manifest, func(w io.Writer) error {
-		encoder := json.NewEncoder(w)
-		encoder.SetIndent("", "  ")
-		encoder.SetEscapeHTML(false)
-		return encoder.Encode(o.Summary)
-	})
+	*s = j.summaryOf(o.Report, cmp.Or(o.FormatVersion, 1))
+	err := j.folder.Commit(o.Files, &s.Manifest, folder.JSON(o.Summary))
 	if err != nil {
 		return fmt.Errorf("writing the result to %s: %w", j.options.Dir, err)
 	}

@@ -6,9 +6,6 @@ import (
 	"github.com/lowrank/lowrank/solver"
 )
 
-// FormatVersion is that of summary.json and of the files that it lists.
-const FormatVersion = 1
-
 // Summary is what every summary.json holds. Each command embeds it in its own.
 type Summary struct {
 	FormatVersion int      `json:"format_version"`
@@ -41,9 +38,9 @@ func (j *Job) SettingsOf(c solver.Control) SharedSettings {
 	return SharedSettings{c.Tolerance, c.MaxIterations, j.options.timeLimit.Seconds(), c.Seed}
 }
 
-func (j *Job) summaryOf(r solver.Report) Summary {
+func (j *Job) summaryOf(r solver.Report, version int) Summary {
 	info := kernels.Describe()
-	return Summary{FormatVersion: FormatVersion, Command: j.command, Status: r.Status.String(), Reason: r.Reason,
+	return Summary{FormatVersion: version, Command: j.command, Status: r.Status.String(), Reason: r.Reason,
 		Rank: r.Rank, Objective: r.Objective, Residual: r.Residual, Iterations: r.Iterations, Seconds: r.Elapsed.Seconds(),
 		Backend: info.Backend, Threads: info.Threads, Warnings: append([]string{}, r.Warnings...)}
 }

@@ -14,9 +14,10 @@ import (
 
 	"github.com/lowrank/lowrank/cmd/lowrank/internal/process"
 	"github.com/lowrank/lowrank/internal/job"
-	"github.com/lowrank/lowrank/internal/job/commands"
 	"github.com/lowrank/lowrank/internal/job/progress"
 	"github.com/lowrank/lowrank/internal/testkit/plant"
+	"github.com/lowrank/lowrank/model"
+	"github.com/lowrank/lowrank/solver"
 )
 
 func requireExit(t *testing.T, want int, command *exec.Cmd) string {
@@ -63,8 +64,8 @@ func TestASignalLeavesAResultAndACheckpoint(t *testing.T) {
 		if err := command.Wait(); command.ProcessState.ExitCode() != exitStopped {
 			t.Fatalf("after %v: %v", signal, err)
 		}
-		if _, status, err := commands.LoadModel(signal.String()); err != nil || status != "canceled" {
-			t.Errorf("after %v: status %q, %v", signal, status, err)
+		if saved, err := model.Load(signal.String()); err != nil || saved.Status() != solver.Canceled {
+			t.Errorf("after %v: the model is not one of a canceled solve: %v", signal, err)
 		}
 		done := summaryOf[job.Summary](t, signal.String()).Iterations
 		_, log := lowrank(t, exitStopped, append(endless, "--out", signal.String(), "--resume", "--max-iter", fmt.Sprint(done+1))...)
@@ -90,7 +91,7 @@ func TestKilledAtAHundredMomentsItEndsOnTheSameBits(t *testing.T) {
 		} else {
 			killed, span = killed+1, span*21/20
 		}
-		if _, _, err := commands.LoadModel("broken"); err != nil && done > 0 {
+		if _, err := model.Load("broken"); err != nil && done > 0 {
 			t.Fatalf("after %d kills the result does not open: %v", killed, err)
 		}
 		done += 4
@@ -107,7 +108,7 @@ func TestAFullDiskKeepsTheLastGoodState(t *testing.T) {
 	filesOf2kB := []string{"sh", "-c", `ulimit -f 4; exec "$0" "$@"`}
 	command := lowrankProcess(t, filesOf2kB, append(solve, "--out", "full", "--max-iter", "6")...)
 	requireMention(t, requireExit(t, exitFailure, command), "no checkpoint could be written", "writing the result to full")
-	if _, _, err := commands.LoadModel("full"); err != nil || summaryOf[job.Summary](t, "full").Iterations != 3 {
+	if _, err := model.Load("full"); err != nil || summaryOf[job.Summary](t, "full").Iterations != 3 {
 		t.Errorf("the earlier result is lost: %v", err)
 	}
 	lowrank(t, 0, append(solve, "--out", "full")...)

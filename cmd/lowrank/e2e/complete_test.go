@@ -55,7 +55,7 @@ func TestCompleteThenPredict(t *testing.T) {
 	account, log := lowrank(t, 0, "complete", "in.csv", "--out", "model")
 	requireMention(t, log+account, "triplets of a 12 × 9 matrix", "1 line merged", "rank 1")
 	out, log := lowrank(t, 0, "predict", "model", "pairs.csv", "--add", "new.csv")
-	requireMention(t, log, "1 of 3 pairs fell back", "1 entry of new.csv in unknown columns")
+	requireMention(t, log, "1 of 3 pairs fell back", `1 new column: "5"`)
 	got := recordsOf(t, out)
 	if strings.Join(got[0], ",") != "row,col,value" || got[1][0] != "'=u4" {
 		t.Errorf("output:\n%s", out)
@@ -86,7 +86,7 @@ func TestStoppingEarlyLeavesAUsableResult(t *testing.T) {
 	inFolder(t, "in.csv", productTriplets())
 	account, _ := lowrank(t, 3, "complete", "in.csv", "--method", "admm", "--rank", "1", "--max-iter", "2", "--out", "o")
 	requireMention(t, account, "NOT converged", "--max-iter")
-	if s := summaryOf[commands.CompleteSummary](t, "o"); s.Status != "iteration_limit" || s.Iterations != 2 || s.FormatVersion != 1 || s.Settings.Method != "admm" {
+	if s := summaryOf[commands.CompleteSummary](t, "o"); s.Status != "iteration_limit" || s.Iterations != 2 || s.FormatVersion != 2 || s.Settings.Method != "admm" {
 		t.Errorf("summary %+v", s)
 	}
 	_, log := lowrank(t, 0, "predict", "o", "in.csv")
@@ -96,17 +96,25 @@ func TestStoppingEarlyLeavesAUsableResult(t *testing.T) {
 func TestBadInputExitsWithTwo(t *testing.T) {
 	inFolder(t, "in.csv", productTriplets(), "inf.csv", "1,1,2\n1,2,Inf\n", "empty.csv", "")
 	for line, want := range map[string]string{
-		"complete inf.csv":               "inf.csv, line 2: column 3 holds Inf",
-		"complete empty.csv":             "empty.csv: the file is empty",
-		"complete absent.csv":            "absent.csv: no such file",
-		"complete in.csv --rank 10":      "in.csv: --rank is 10; a 12 × 9 matrix has rank at most 9",
-		"complete in.csv --rank 0":       "positive whole number",
-		"complete in.csv --method admm":  "--rank is not set",
-		"complete in.csv --method magic": "auto, admm, als",
-		"complete in.csv --out in.csv/o": "cannot write to --out",
-		"complete":                       "FILE is missing",
-		"predict nowhere in.csv":         "holds no result",
-		"frobnicate":                     "unknown command",
+		"complete inf.csv":                  "inf.csv, line 2: column 3 holds Inf",
+		"complete empty.csv":                "empty.csv: the file is empty",
+		"complete absent.csv":               "absent.csv: no such file",
+		"complete in.csv --rank 10":         "in.csv: --rank is 10; a 12 × 9 matrix has rank at most 9",
+		"complete in.csv --rank 0":          "positive whole number",
+		"complete in.csv --method admm":     "--rank is not set",
+		"complete in.csv --method magic":    "auto, admm, als",
+		"complete in.csv --out in.csv/o":    "cannot write to --out",
+		"complete in.csv --range 5,1":       "the lower first",
+		"complete in.csv --range 0,0":       "two different numbers",
+		"complete in.csv --log":             `in.csv: the entry in row "=u1", column "0" is 0; only positive`,
+		"predict o":                         "PAIRS is missing",
+		"predict o in.csv --top 3":          "unexpected argument",
+		"predict o --top 3 --fill in.csv":   "cannot be combined",
+		"predict o --errors --fill in.csv":  "no place for --errors",
+		"predict o in.csv --exclude in.csv": "needs --top",
+		"complete":                          "FILE is missing",
+		"predict nowhere in.csv":            "holds no result",
+		"frobnicate":                        "unknown command",
 	} {
 		_, log := lowrank(t, 2, strings.Fields(line)...)
 		requireMention(t, log, want)

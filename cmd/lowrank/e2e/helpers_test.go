@@ -21,9 +21,14 @@ import (
 func inFolder(t *testing.T, files ...string) {
 	t.Chdir(t.TempDir())
 	for i := 0; i < len(files); i += 2 {
-		if err := os.WriteFile(files[i], []byte(files[i+1]), 0o666); err != nil {
-			t.Fatal(err)
-		}
+		writeFile(t, files[i], files[i+1])
+	}
+}
+
+func writeFile(t *testing.T, path, text string) {
+	t.Helper()
+	if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
+		t.Fatal(err)
 	}
 }
 

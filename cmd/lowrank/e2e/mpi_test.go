@@ -12,6 +12,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/job/commands"
 	"github.com/lowrank/lowrank/internal/testkit/plant"
+	"github.com/lowrank/lowrank/model"
 )
 
 // mpirun keeps all traffic on this machine.
@@ -28,11 +29,11 @@ var bothMethods = [][]string{{"complete", "entries.csv"}, {"complete", "entries.
 func TestMPIFindsTheModelOfOneProcess(t *testing.T) {
 	truth := withEntries(t)
 	errorOf := func(dir string) float64 {
-		model, _, err := commands.LoadModel(dir)
+		saved, err := model.Load(dir)
 		if err != nil {
 			t.Fatal(err)
 		}
-		return plant.RelativeError(model, truth)
+		return plant.RelativeError(saved.Completion(), truth)
 	}
 	for _, solve := range bothMethods {
 		lowrank(t, 0, append(solve, "--out", "alone")...)
@@ -43,6 +44,18 @@ func TestMPIFindsTheModelOfOneProcess(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestMPIWritesErrorsAndSuspects(t *testing.T) {
+	table, _ := plantedTable(0, 150, func(i, j int) bool { return i%40 == 7 && j == 2 })
+	withEntries(t)
+	writeFile(t, "table.csv", table)
+	requireMention(t, requireExit(t, 0, lowrankProcess(t, mpirun(2), "complete", "table.csv", "--out", "o")), "--missing -999", "errors.csv")
+	writeFile(t, "entries.csv", textOf(t, "entries.csv")+"3,=far,0.1\n120,4,-999\n")
+	writeFile(t, "named.csv", strings.Replace(textOf(t, "entries.csv"), "row,col", "student,exam", 1))
+	requireExit(t, 0, lowrankProcess(t, mpirun(3), "complete", "named.csv", "--range", "-2,2", "--out", "o"))
+	requireMention(t, textOf(t, "o/suspects.csv"), "\n120,4,-")
+	requireMention(t, textOf(t, "o/summary.json"), `"row_name": "student"`, `"upper": 2`)
 }
 
 func TestMPIResumesToTheSameBits(t *testing.T) {
@@ -73,6 +86,7 @@ func TestMPIEndsWithOneMessage(t *testing.T) {
 	}
 	for line, want := range map[string]string{
 		"bad.csv":                         fmt.Sprint("bad.csv, line ", strings.Count(entries, "\n")+1),
+		"entries.csv --log":               `the entry in row "`,
 		"absent.csv":                      "no such file",
 		"entries.csv --rank 500":          "--rank is 500",
 		"entries.csv --nonsense":          "unknown flag",

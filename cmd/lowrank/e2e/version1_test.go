@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -30,23 +31,40 @@ func inVersionOne(t *testing.T) map[string][]string {
 
 func TestAModelOfVersionOnePredictsAsItDid(t *testing.T) {
 	inVersionOne(t)
-	got, _ := lowrank(t, 0, "predict", "model", "predictions.csv")
-	want := recordsOf(t, textOf(t, "predictions.csv"))
-	for i, record := range recordsOf(t, got)[1:] {
-		if math.Abs(numberOf(t, record[2])-numberOf(t, want[i+1][2])) > 1e-12 {
-			t.Errorf("predicted %v, and version 1 did %v", record, want[i+1])
+	writeFile(t, "new.csv", "user,item,rating\nnew,0,4\nnew,10,3.5\nnew,50,2\nnew,77,5\nu3,20,1\nu4,77,2\n")
+	// What the release printed with that file.
+	writeFile(t, "added.csv", `row,col,value
+new,30,4.925900478332584
+new,77,4.16511075296881
+u3,40,2.3078732429127484
+u4,40,2.8151278259837818
+u5,77,3.292265409799538
+u5,40,3.5980101793347177
+`)
+	// A new row comes from a linear system, whose rounding may differ.
+	for rounding, args := range map[float64][]string{1e-12: {"predictions.csv"}, 1e-9: {"added.csv", "--add", "new.csv"}} {
+		out, _ := lowrank(t, 0, append([]string{"predict", "model"}, args...)...)
+		got := recordsOf(t, out)[1:]
+		for i, want := range recordsOf(t, textOf(t, args[0]))[1:] {
+			if math.Abs(numberOf(t, got[i][2])-numberOf(t, want[2])) > rounding {
+				t.Errorf("predicted %v, and version 1 did %v", got[i], want)
+			}
 		}
 	}
+	_, log := lowrank(t, exitBadInput, "predict", "model", "predictions.csv", "--errors")
+	requireMention(t, log, "no standard errors", "format version 1")
 }
 
 // continuations.json has the residuals that the release went on with from each checkpoint.
-// A solve that had lost part of the state would take other steps.
+// A solve that had lost part of the state would take other steps. The method auto of complete
+// has another search, which starts from the stored fit, so only its end is compared.
 func TestCheckpointsOfVersionOneGoOnFromTheStoredState(t *testing.T) {
 	commands := inVersionOne(t)
 	var released map[string][]float64
 	if err := json.Unmarshal([]byte(textOf(t, "continuations.json")), &released); err != nil {
 		t.Fatal(err)
 	}
+	delete(released, "auto")
 	for dir, args := range commands {
 		_, log := lowrank(t, 0, append(args, "--resume", "--log-json", dir+".log")...)
 		requireMention(t, log, "Resuming")
@@ -65,8 +83,10 @@ func TestCheckpointsOfVersionOneGoOnFromTheStoredState(t *testing.T) {
 }
 
 // gob skips a stored field that it does not know, so a renamed one is lost in silence. Every
-// checkpoint describes all the fields of its form, whether or not they were in use.
+// checkpoint describes all the fields of its form, whether or not they were in use. Of complete's
+// method auto only the best fits are read.
 func TestCheckpointsKeepTheNamesAndTypesOfVersionOne(t *testing.T) {
+	bestFit := regexp.MustCompile(`^state\.((Best|Champion)\.Fits\[\]|Polish\.Fit)\.(U|V|Offsets)\.`)
 	for dir, args := range inVersionOne(t) {
 		then := storedFields(t, dir)
 		lowrank(t, exitStopped, append(args, "--max-iter", "1")...)
@@ -75,7 +95,7 @@ func TestCheckpointsKeepTheNamesAndTypesOfVersionOne(t *testing.T) {
 			t.Errorf("%s: only %q were found", dir, then)
 		}
 		for _, field := range then {
-			if !slices.Contains(now, field) {
+			if !slices.Contains(now, field) && (dir != "auto" || bestFit.MatchString(field)) {
 				t.Errorf("%s: the stored field %s is no longer read", dir, field)
 			}
 		}

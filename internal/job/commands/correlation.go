@@ -7,6 +7,7 @@ import (
 	"github.com/lowrank/lowrank/internal/job/figure"
 	"github.com/lowrank/lowrank/internal/job/input"
 	"github.com/lowrank/lowrank/internal/job/option"
+	"github.com/lowrank/lowrank/internal/store"
 	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/correlation"
@@ -72,7 +73,7 @@ func (cc *correlationCommand) solve(j *job.Job, path string) (*job.Outcome, erro
 			}
 		}
 	}
-	o := &job.Outcome{Report: r.Report, Summary: s, Files: []folder.File{job.ResultFile(file, r.Matrix), job.NumPyFile("factor", r.X.F)},
+	o := &job.Outcome{Report: r.Report, Summary: s, Files: []folder.File{job.ResultFile(file, r.Matrix), store.NumPyFile("factor", r.X.F)},
 		Advice: "The result is a valid correlation matrix, but may not be the nearest. Try a looser --tol, or weights that differ less.",
 		Figures: func() ([]figure.Figure, error) {
 			spectrum, err := gramSpectrum(r.X)

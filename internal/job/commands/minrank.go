@@ -8,6 +8,7 @@ import (
 	"github.com/lowrank/lowrank/internal/job/input"
 	"github.com/lowrank/lowrank/internal/job/option"
 	"github.com/lowrank/lowrank/internal/job/usage"
+	"github.com/lowrank/lowrank/internal/store"
 	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/minrank"
@@ -78,7 +79,7 @@ func (mc *minrankCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 	used.SharedSettings, used.Method, used.Loss = j.SettingsOf(r.Settings.Control), r.Settings.Method.String(), mc.loss.String()
 	used.Rank, used.RankThreshold, used.Radius, used.Lambda, used.Bound = r.Settings.Rank, r.Settings.RankThreshold, mc.radius, r.Settings.Lambda, mc.bound
 	used.NoFinish, used.NoMomentum = r.Settings.NoFinish, r.Settings.NoMomentum
-	o := &job.Outcome{Report: r.Report, Summary: s, Files: []folder.File{job.NumPyFile("factor", r.X.F)},
+	o := &job.Outcome{Report: r.Report, Summary: s, Files: []folder.File{store.NumPyFile("factor", r.X.F)},
 		Advice: "If the values are noisy, allow for that with --loss l2-ball --radius R. Otherwise try a looser --tol, another --seed or another --method.",
 		Figures: func() ([]figure.Figure, error) {
 			return []figure.Figure{figure.Spectrum("eigenvalue", r.Eigenvalues), figure.HeatMap(false, figure.Panel{Title: "X", Matrix: r.X})}, nil

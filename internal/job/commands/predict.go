@@ -4,154 +4,243 @@ import (
 	"bufio"
 	"context"
 	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/job"
 	"github.com/lowrank/lowrank/internal/job/input"
 	"github.com/lowrank/lowrank/internal/job/option"
 	"github.com/lowrank/lowrank/internal/job/usage"
-	"github.com/lowrank/lowrank/internal/sys/cell"
 	"github.com/lowrank/lowrank/internal/sys/comm"
 	"github.com/lowrank/lowrank/internal/sys/count"
 	"github.com/lowrank/lowrank/internal/sys/words"
 	"github.com/lowrank/lowrank/matio"
+	"github.com/lowrank/lowrank/model"
 	"github.com/lowrank/lowrank/solver"
-	"github.com/lowrank/lowrank/sparseop"
 )
 
 type predictCommand struct {
-	host    job.Host
-	input   input.Reader
-	add     string
-	threads int
-	quiet   bool
+	host               job.Host
+	input              input.Reader
+	add, fill, exclude string
+	top, threads       int
+	errors, quiet      bool
 
-	model      StoredModel
-	rows, cols input.LabelIndex
+	model *model.Model
+	// byName reads a file whose header may have the names that the training file had.
+	byName matio.Options
+	out    *bufio.Writer // it keeps the first error for Flush
 }
 
 // Predict returns the command that predicts entries from a saved model.
 func Predict() *job.Command {
 	var p predictCommand
 	command := job.NewCommand("predict", "DIR", "PAIRS")
+	command.InsteadOfLast = []string{"fill", "top"}
 	flags := command.Options
-	flags.StringVar(&p.add, "add", "", "a `FILE` with the entries of new rows, which are fitted first; DIR is not changed")
+	flags.BoolVar(&p.errors, "errors", false, "add a column with each prediction's standard error")
+	flags.StringVar(&p.fill, "fill", "", "print a new `TABLE` with its gaps filled; its columns are matched by name")
+	option.Positive(flags, &p.top, "top", "print each row's `N` highest predictions")
+	flags.StringVar(&p.exclude, "exclude", "", "a `FILE` of pairs that --top leaves out, such as the training triplets")
+	flags.StringVar(&p.add, "add", "", "a `FILE` with the entries of new rows or columns, which are fitted first; DIR is not changed")
 	option.Positive(flags, &p.threads, "threads", "the number of threads (default: what the scheduler allows)")
 	flags.BoolVar(&p.quiet, "quiet", false, "do not say how the files were read")
 	p.input.Declare(flags, input.TableOrTriplets)
 	command.Does(func(_ context.Context, host job.Host, args []string) (solver.Status, error) {
-		p.host, p.input.Log = host, host.Log(p.quiet)
-		return 0, p.run(args[0], args[1])
+		p.host, p.input.Log, p.out = host, host.Log(p.quiet), bufio.NewWriterSize(host.Out, 1<<16)
+		return 0, p.run(args[0], args[1:])
 	})
 	return command
 }
 
-func (p *predictCommand) run(dir, path string) error {
+func (p *predictCommand) run(dir string, pairs []string) error {
+	switch {
+	case p.fill != "" && p.top > 0:
+		return usage.Errorf("--fill and --top cannot be combined")
+	case p.fill != "" && p.errors:
+		return usage.Errorf("--fill prints a table, which has no place for --errors; pass the table to --add, and list the cells as PAIRS")
+	case p.exclude != "" && p.top == 0:
+		return usage.Errorf("--exclude needs --top")
+	case p.fill == "" && p.top == 0 && len(pairs) == 0:
+		return usage.Errorf("--fill needs the name of a table")
+	}
 	if err := p.host.UseThreads(comm.Group{}, p.threads); err != nil {
 		return err
 	}
-	model, status, err := LoadModel(dir)
-	if err != nil {
-		return usage.Errorf("%w", err)
+	err := p.load(dir)
+	if err == nil && p.add != "" {
+		err = p.addEntries()
 	}
-	if status != solver.Converged.String() {
-		fmt.Fprintf(p.host.Err, "Warning: the solve that made this model ended with the status %s.\n", status)
+	switch {
+	case err != nil:
+	case p.fill != "":
+		err = p.fillTable()
+	case p.top > 0:
+		err = p.predictTop()
+	default:
+		err = p.predictPairs(pairs[0])
 	}
-	p.model, p.rows, p.cols = model, input.IndexLabels(model.rows), input.IndexLabels(model.cols)
-	if p.add != "" {
-		if err := p.addRows(); err != nil {
-			return err
-		}
-	}
-	pairs, err := p.input.Pairs(path)
 	if err != nil {
 		return err
 	}
-	return p.predict(pairs, path)
+	return p.out.Flush()
 }
 
-func (p *predictCommand) predict(pairs *matio.Pairs, path string) error {
-	rows, err := input.LookUp(p.rows, pairs.RowLabels, path, "row")
+func (p *predictCommand) load(dir string) (err error) {
+	p.model, err = model.Load(dir)
 	if err != nil {
 		return err
 	}
-	cols, err := input.LookUp(p.cols, pairs.ColLabels, path, "column")
+	if p.errors && p.model.Completion().Posterior == nil {
+		return usage.Errorf("the model in %s has no standard errors, since it has format version 1 or comes from --method admm; run complete again with the default method", dir)
+	}
+	if status := p.model.Status(); status != solver.Converged {
+		p.warn("the solve that made this model ended with the status %s", status)
+	}
+	labels := p.model.Labels()
+	p.byName = p.input.Main()
+	p.byName.RowName, p.byName.ColName = labels.RowName, labels.ColName
+	return nil
+}
+
+func (p *predictCommand) warn(format string, args ...any) {
+	fmt.Fprintf(p.host.Err, "Warning: "+format+".\n", args...)
+}
+
+func inFile(err error, path string) error { return job.Blame(err, map[string]string{"": path}) }
+
+func (p *predictCommand) printHeader() {
+	p.out.WriteString("row,col,value")
+	if p.errors {
+		p.out.WriteString(",error")
+	}
+	p.out.WriteByte('\n')
+}
+
+func (p *predictCommand) print(x model.Prediction) {
+	numbers := []float64{x.Value, x.StandardError}[:1+count.If(p.errors)]
+	p.out.Write(append(appendCell(p.out.AvailableBuffer(), x.Row, x.Col, numbers...), '\n'))
+}
+
+// readPairs returns a file's pairs, and the model's index for each of their labels.
+func (p *predictCommand) readPairs(path string) (pairs *matio.Pairs, rows, cols []int, err error) {
+	pairs, err = p.input.Pairs(path, p.byName)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	rows, cols, err = p.model.Find(pairs.RowLabels, pairs.ColLabels)
+	return pairs, rows, cols, inFile(err, path)
+}
+
+func (p *predictCommand) predictPairs(path string) error {
+	pairs, rows, cols, err := p.readPairs(path)
 	if err != nil {
 		return err
 	}
-	out := bufio.NewWriterSize(p.host.Out, 1<<16) // it keeps the first error for Flush
-	out.WriteString("row,col,value\n")
+	p.printHeader()
+	completion := p.model.Completion()
 	var fellBack, unknownRow, unknownCol int
 	for e, r := range pairs.Row {
 		c := pairs.Col[e]
-		value, fallback := p.model.Predict(rows[r], cols[c])
-		fellBack, unknownRow, unknownCol = fellBack+count.If(fallback), unknownRow+count.If(rows[r] < 0), unknownCol+count.If(cols[c] < 0)
-		line := cell.AppendText(out.AvailableBuffer(), pairs.RowLabels[r], ",")
-		line = cell.AppendText(append(line, ','), pairs.ColLabels[c], ",")
-		out.Write(append(cell.AppendNumber(append(line, ','), value), '\n'))
+		x := model.Prediction{Row: pairs.RowLabels[r], Col: pairs.ColLabels[c]}
+		x.Value, x.FellBack = completion.Predict(rows[r], cols[c])
+		if p.errors {
+			x.StandardError, _ = completion.StandardError(rows[r], cols[c])
+		}
+		p.print(x)
+		fellBack, unknownRow, unknownCol = fellBack+count.If(x.FellBack), unknownRow+count.If(rows[r] < 0), unknownCol+count.If(cols[c] < 0)
 	}
 	if fellBack > 0 {
 		fmt.Fprintf(p.host.Err, "%d of %s fell back on offsets or the mean: %d with an unknown row, %d with an unknown column.\n",
 			fellBack, words.Count(len(pairs.Row), "pair"), unknownRow, unknownCol)
 	}
-	return out.Flush()
+	return nil
 }
 
-// addRows folds in the rows of the --add file. One that the model has already is
-// fitted afresh, from these entries alone.
-func (p *predictCommand) addRows() error {
-	file, err := p.input.Matrix(p.add, p.input.Main())
+func (p *predictCommand) predictTop() error {
+	exclude, err := p.readExcluded()
 	if err != nil {
 		return err
 	}
-	rowLabels, colLabels := input.FileLabels(file)
-	if file.Dense != nil && file.RowLabels == nil { // they carry on from the model's rows
-		rowLabels = input.LabelsOr(nil, len(rowLabels), len(p.model.rows)+file.Origin())
-	}
-	cols, err := input.LookUp(p.cols, colLabels, p.add, "column")
+	predictions, err := p.model.Top(nil, p.top, exclude)
 	if err != nil {
 		return err
 	}
-	entries, skipped := renumberColumns(file, cols, len(p.model.cols))
-	if len(entries.Value) == 0 {
-		return usage.Errorf("%s: none of its entries lies in a column that the model knows", input.DisplayName(p.add))
-	}
-	problem, _, err := completionProblem(p.host, &matio.File{Sparse: entries})
-	if err != nil {
-		return err
-	}
-	p.model.Model, err = p.model.AddRows(problem)
-	if err != nil {
-		return job.Blame(err, map[string]string{"": p.add, "Entries": p.add})
-	}
-	replaced := 0
-	for i, label := range rowLabels {
-		replaced += count.If(p.rows.Find(label) != -1)
-		p.rows.Put(label, len(p.model.rows)+i)
-	}
-	fmt.Fprintf(p.input.Log, "Folded in %s.\n", words.Count(len(rowLabels), "row"))
-	if skipped > 0 {
-		fmt.Fprintf(p.host.Err, "Warning: %s of %s in unknown columns could not be used.\n", words.Count(skipped, "entry"), input.DisplayName(p.add))
-	}
-	if replaced > 0 {
-		fmt.Fprintf(p.host.Err, "Warning: %s already in the model now follow %s alone.\n", words.Count(replaced, "row"), input.DisplayName(p.add))
+	p.printHeader()
+	for x := range predictions {
+		p.print(x)
 	}
 	return nil
 }
 
-// renumberColumns lists a file's entries with column j as cols[j], leaving out
-// those where that is negative.
-func renumberColumns(file *matio.File, cols []int, width int) (out *sparseop.Triplets, skipped int) {
-	out = &sparseop.Triplets{Cols: width}
-	out.Rows, _ = file.Dims()
-	input.EachEntry(file, func(i, j int, value, weight float64) {
-		if cols[j] < 0 {
-			skipped++
-			return
+func (p *predictCommand) readExcluded() (*matio.Pairs, error) {
+	if p.exclude == "" {
+		return nil, nil
+	}
+	pairs, rows, cols, err := p.readPairs(p.exclude)
+	if err != nil {
+		return nil, err
+	}
+	unknown := 0
+	for e, r := range pairs.Row {
+		unknown += count.If(rows[r] < 0 || cols[pairs.Col[e]] < 0)
+	}
+	if unknown > 0 {
+		p.warn("%d of %s in %s exclude nothing, since the model lacks the row or the column", unknown, words.Count(len(pairs.Row), "pair"), input.DisplayName(p.exclude))
+	}
+	return pairs, nil
+}
+
+func (p *predictCommand) fillTable() error {
+	table, err := p.input.Matrix(p.fill, p.input.Table())
+	if err != nil {
+		return err
+	}
+	filled, err := p.model.Fill(table)
+	if err != nil {
+		return inFile(err, p.fill)
+	}
+	var unfilled []string
+	_, labels := input.FileLabels(table)
+	for j, label := range labels {
+		if slices.ContainsFunc(mat.Col(nil, j, filled), math.IsNaN) {
+			unfilled = append(unfilled, label)
 		}
-		out.Row, out.Col, out.Value = append(out.Row, int32(i)), append(out.Col, int32(cols[j])), append(out.Value, value)
-		if file.Sparse != nil && file.Sparse.Weight != nil {
-			out.Weight = append(out.Weight, weight)
-		}
-	})
-	return out, skipped
+	}
+	if unfilled != nil {
+		p.warn("gaps remain in %s that the model lacks: %s", words.Count(len(unfilled), "column"), listed(unfilled, strconv.Quote))
+	}
+	return table.WriteLike(p.out, filled)
+}
+
+func (p *predictCommand) addEntries() error {
+	file, err := p.input.Matrix(p.add, p.byName)
+	if err != nil {
+		return err
+	}
+	grown, added, err := p.model.Add(file)
+	if err != nil {
+		return inFile(err, p.add)
+	}
+	p.model = grown
+	name := input.DisplayName(p.add)
+	if len(added.Rows) > 0 {
+		fmt.Fprintf(p.input.Log, "Folded in %s.\n", words.Count(len(added.Rows), "row"))
+	}
+	if len(added.Cols) > 0 {
+		fmt.Fprintf(p.input.Log, "Folded in %s: %s.\n", words.Count(len(added.Cols), "new column"), listed(added.Cols, strconv.Quote))
+	}
+	if rows := added.Rows; len(rows) > 0 && file.Dense != nil && file.RowLabels == nil {
+		fmt.Fprintf(p.host.Err, "The rows of %s have no labels, so they are numbered %s to %s, after the model's own.\n", name, rows[0], rows[len(rows)-1])
+	}
+	if added.Unused > 0 {
+		p.warn("%s of %s in unknown columns could not be used", words.Count(added.Unused, "entry"), name)
+	}
+	if added.Replaced > 0 {
+		p.warn("%s already in the model now follow %s alone", words.Count(added.Replaced, "row"), name)
+	}
+	return nil
 }

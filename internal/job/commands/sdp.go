@@ -12,6 +12,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/solve/splitting"
+	"github.com/lowrank/lowrank/internal/store"
 	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/sdp"
@@ -93,7 +94,7 @@ func (sc *sdpCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 	}
 	s := &SDPSummary{Bound: r.Bound, PrimalInfeasibility: r.PrimalInfeasibility, DualInfeasibility: r.DualInfeasibility, Gap: r.Gap}
 	s.Settings.SharedSettings, s.Settings.Method, s.Settings.RankOne = j.SettingsOf(r.Settings.Control), r.Settings.Method.String(), sc.settings.RankOne
-	o := &job.Outcome{Report: r.Report, Summary: s, Files: []folder.File{job.NumPyFile("factor", r.X.F), job.VectorFile("dual", r.Dual)},
+	o := &job.Outcome{Report: r.Report, Summary: s, Files: []folder.File{store.NumPyFile("factor", r.X.F), store.VectorFile("dual", r.Dual)},
 		Figures: func() ([]figure.Figure, error) {
 			spectrum, err := gramSpectrum(r.X)
 			return []figure.Figure{spectrum, figure.HeatMap(false, figure.Panel{Title: "X", Matrix: r.X})}, err
@@ -106,7 +107,7 @@ func (sc *sdpCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 		o.Say("Primal infeasibility: %.1e. Dual infeasibility: %.1e. Relative gap: %.1e.", r.PrimalInfeasibility, r.DualInfeasibility, r.Gap)
 	}
 	if x := r.RankOne; x != nil {
-		s.RankOne, o.Files = &rankOneSummary{x.Objective, x.Infeasibility, x.Feasible, x.Gap, x.TruncationFeasible}, append(o.Files, job.VectorFile("x", x.X))
+		s.RankOne, o.Files = &rankOneSummary{x.Objective, x.Infeasibility, x.Feasible, x.Gap, x.TruncationFeasible}, append(o.Files, store.VectorFile("x", x.X))
 		if x.Feasible {
 			o.Say("x is feasible (to %.1e) and has the value %.8g, which is %.3g%% below the bound.", x.Infeasibility, x.Objective, 100*x.Gap)
 		} else {

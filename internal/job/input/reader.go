@@ -52,9 +52,8 @@ func (r *Reader) Dense(path string, absent float64) (*mat.Dense, error) {
 }
 
 // Pairs reads a list of cells.
-func (r *Reader) Pairs(path string) (*matio.Pairs, error) {
+func (r *Reader) Pairs(path string, options matio.Options) (*matio.Pairs, error) {
 	r.announce(path)
-	options := r.Main()
 	pairs, err := matio.ReadPairs(path, &options)
 	if err != nil {
 		return nil, err

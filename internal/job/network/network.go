@@ -14,6 +14,7 @@ import (
 	"github.com/lowrank/lowrank/internal/job/usage"
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/store/label"
 	"github.com/lowrank/lowrank/internal/sys/count"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver"
@@ -26,7 +27,7 @@ type Network struct {
 	Labels   []string
 	Warnings []string
 
-	index input.LabelIndex
+	index label.Index
 }
 
 // nodesFor returns the node of each label, adding those that are new.
@@ -55,7 +56,7 @@ func Read(r *input.Reader, path string) (*Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	n := &Network{index: input.LabelIndex{}}
+	n := &Network{index: label.Index{}}
 	if file.Sparse != nil { // whole-number ids in order, whichever end they are at
 		n.nodesFor(mergeWholeLabels(rowLabels, colLabels))
 	}
@@ -113,7 +114,7 @@ func endLabels(file *matio.File, path string) (rows, cols []string, err error) {
 		cols = rows
 	}
 	for _, labels := range [][]string{rows, cols} {
-		if _, err := input.LookUp(input.IndexLabels(labels), labels, path, "node"); err != nil {
+		if _, err := input.LookUp(label.NewIndex(labels), labels, path, "node"); err != nil {
 			return nil, nil, err
 		}
 	}

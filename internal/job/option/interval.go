@@ -29,3 +29,24 @@ func (v *Interval) Set(text string) error {
 	}
 	return nil
 }
+
+// Limits is an Interval that may also be none, which is infinite, or auto, which is the zero value.
+type Limits struct{ Interval }
+
+func (v *Limits) Type() string { return "auto|none|LO,HI" }
+
+func (v *Limits) String() string { return cmp.Or(v.Text, "auto") }
+
+func (v *Limits) Set(text string) error {
+	switch strings.ToLower(text) {
+	case "auto":
+		*v = Limits{}
+	case "none":
+		v.Interval = Interval{"none", math.Inf(-1), math.Inf(1)}
+	default:
+		if v.Interval.Set(text) != nil || v.Lo == v.Hi {
+			return errors.New("it must be auto, none, or two different numbers, the lower first, such as 1,5; either may be left out")
+		}
+	}
+	return nil
+}

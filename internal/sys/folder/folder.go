@@ -48,6 +48,16 @@ type File struct {
 	Write func(io.Writer) error
 }
 
+// JSON returns the function that writes a summary, as it is when that is called.
+func JSON[S any](summary S) func(io.Writer) error {
+	return func(w io.Writer) error {
+		encoder := json.NewEncoder(w)
+		encoder.SetIndent("", "  ")
+		encoder.SetEscapeHTML(false)
+		return encoder.Encode(summary)
+	}
+}
+
 // Folder is a result folder that this process has to itself.
 type Folder struct {
 	path      string

@@ -11,13 +11,14 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/lowrank/lowrank/internal/job/commands"
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/store"
 	"github.com/lowrank/lowrank/internal/sys/count"
 	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/internal/testkit/plant"
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/matio"
+	"github.com/lowrank/lowrank/model"
 )
 
 var demos = map[string]func(*rand.Rand) Demo{"complete": completeDemo, "correlation": correlationDemo, "locate": locateDemo, "minrank": minrankDemo,
@@ -30,11 +31,11 @@ func completeDemo(rng *rand.Rand) Demo {
 		args:   []string{"entries.csv"},
 		inputs: map[string][]byte{"entries.csv": plant.TripletText(plant.Sample(truth, 13000, 0.1, rng), "row,col,value\n", ',')},
 		Judge: func(dir string) (string, error) {
-			model, _, err := commands.LoadModel(dir)
+			saved, err := model.Load(dir)
 			if err != nil {
 				return "", err
 			}
-			return fmt.Sprintf("Over all 60,000 cells the result is %.1f%% from the noise-free matrix.", 100*plant.RelativeError(model, truth)), nil
+			return fmt.Sprintf("Over all 60,000 cells the result is %.1f%% from the noise-free matrix.", 100*plant.RelativeError(saved.Completion(), truth)), nil
 		},
 	}
 }
@@ -116,7 +117,7 @@ func senseDemo(rng *rand.Rand) Demo {
 			if err != nil {
 				return "", err
 			}
-			factors, err := commands.ReadFactors(result)
+			factors, err := store.ReadFactors(result)
 			if err != nil {
 				return "", err
 			}
