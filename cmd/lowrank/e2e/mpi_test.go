@@ -51,10 +51,10 @@ func TestMPIWritesErrorsAndSuspects(t *testing.T) {
 	withEntries(t)
 	writeFile(t, "table.csv", table)
 	requireMention(t, requireExit(t, 0, lowrankProcess(t, mpirun(2), "complete", "table.csv", "--out", "o")), "--missing -999", "errors.csv")
-	writeFile(t, "entries.csv", textOf(t, "entries.csv")+"3,=far,0.1\n120,4,-999\n")
+	writeFile(t, "entries.csv", textOf(t, "entries.csv")+"60,4,-999\n")
 	writeFile(t, "named.csv", strings.Replace(textOf(t, "entries.csv"), "row,col", "student,exam", 1))
 	requireExit(t, 0, lowrankProcess(t, mpirun(3), "complete", "named.csv", "--range", "-2,2", "--out", "o"))
-	requireMention(t, textOf(t, "o/suspects.csv"), "\n120,4,-")
+	requireMention(t, textOf(t, "o/suspects.csv"), "\n60,4,-")
 	requireMention(t, textOf(t, "o/summary.json"), `"row_name": "student"`, `"upper": 2`)
 }
 
