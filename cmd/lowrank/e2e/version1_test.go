@@ -101,3 +101,17 @@ func TestCheckpointsKeepTheNamesAndTypesOfVersionOne(t *testing.T) {
 		}
 	}
 }
+
+// These two were stopped in their last stage. A fresh solve has only offsets after one sweep.
+func TestACompletionOfVersionOneResumesFromItsBestFit(t *testing.T) {
+	inVersionOne(t)
+	for dir, file := range map[string]string{"auto-late": "entries.csv", "auto-scaled": "units.csv"} {
+		lowrank(t, exitStopped, "complete", file, "--out", dir, "--resume", "--max-iter", "1")
+		lowrank(t, exitStopped, "complete", file, "--out", "first", "--max-iter", "1")
+		resumed, first := summaryOf[job.Summary](t, dir), summaryOf[job.Summary](t, "first")
+		if resumed.Rank == 0 || resumed.Residual > first.Residual/3 {
+			t.Errorf("%s: rank %d and residual %.3g at once, against %.3g afresh", dir, resumed.Rank, resumed.Residual, first.Residual)
+		}
+		lowrank(t, 0, "complete", file, "--out", dir, "--resume")
+	}
+}
