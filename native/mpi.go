@@ -57,6 +57,7 @@ import (
 
 // World is the processes of an MPI job. A failure of MPI itself ends the job. Positions
 // in a buffer count units of some bytes, and process p's part is starts[p] to starts[p+1].
+// MPI counts in 32 bits, so the caller must cut up what is longer.
 type World struct{ index, size C.int }
 
 // StartMPI joins the job. It may be called once.
@@ -114,7 +115,7 @@ func address(buffer []byte) unsafe.Pointer {
 
 func count(n int) C.int {
 	if n > math.MaxInt32 {
-		panic(fmt.Sprintf("a process would send %d items at once, and MPI's limit is %d; use more processes", n, math.MaxInt32))
+		panic(fmt.Sprintf("a process would send %d items at once, and MPI's limit is %d", n, math.MaxInt32))
 	}
 	return C.int(n)
 }

@@ -4,6 +4,7 @@ package comm
 
 import (
 	"context"
+	"slices"
 	"unsafe"
 
 	"github.com/lowrank/lowrank/internal/sys/huge"
@@ -11,6 +12,7 @@ import (
 
 // Transport moves data among processes, which are numbered from 0. Positions in a buffer
 // are counted in units of some bytes, and starts has one more element than there are processes.
+// A Group never hands it a buffer of more than maxBytes.
 type Transport interface {
 	Index() int
 	Size() int
@@ -68,8 +70,11 @@ func (g Group) Size() int {
 
 // Sum replaces x by its sum over the processes.
 func (g Group) Sum(x []float64) {
-	if !g.Alone() && len(x) > 0 {
-		g.transport.Sum(x)
+	if g.Alone() {
+		return
+	}
+	for piece := range slices.Chunk(x, maxBytes/8) {
+		g.transport.Sum(piece)
 	}
 }
 
@@ -104,8 +109,13 @@ func bytesOf[T Number](x []T) (data []byte, unit int) {
 // Gather fills x, in rows of the given width, of which process p supplies those from
 // starts[p] to starts[p+1].
 func Gather[T Number](g Group, x []T, width int, starts []int) {
-	if data, unit := bytesOf(x); !g.Alone() && len(x) > 0 {
+	data, unit := bytesOf(x)
+	switch {
+	case g.Alone() || len(x) == 0:
+	case len(data) <= maxBytes:
 		g.transport.Gather(data, unit*width, starts)
+	default:
+		g.gatherInPieces(data, unit*width, starts)
 	}
 }
 
@@ -133,20 +143,39 @@ func Broadcast[T Number](g Group, from int, x []T) []T {
 	return x
 }
 
+// First returns the x of the first process on which it is not empty.
+func First[T Number](g Group, x []T) []T {
+	all, starts := Concat(g, x)
+	for _, end := range starts {
+		if end > 0 {
+			return all[:end]
+		}
+	}
+	return nil
+}
+
 // Exchange sends process p the elements of x from starts[p] to starts[p+1]. It returns
 // what arrives, in the order of the senders, and where each one's part starts.
 func Exchange[T Number](g Group, x []T, starts []int) (received []T, from []int) {
 	if g.Alone() {
 		return x, starts
 	}
-	sizes, from := make([]int, g.Size()), make([]int, g.Size()+1)
-	for p := range sizes {
-		sizes[p] = starts[p+1] - starts[p]
+	// Each also tells the others of its longest part, so that all take the same number of rounds.
+	longest := 0
+	for p := range g.Size() {
+		longest = max(longest, starts[p+1]-starts[p])
 	}
-	exchange(g, from[1:], sizes, g.oneEach(), g.oneEach())
-	accumulate(from)
+	told, heard, pairs := make([]int, 2*g.Size()), make([]int, 2*g.Size()), make([]int, g.Size()+1)
+	for p := range g.Size() {
+		told[2*p], told[2*p+1], pairs[p+1] = starts[p+1]-starts[p], longest, 2*(p+1)
+	}
+	exchange(g, heard, told, pairs, pairs)
+	from = make([]int, g.Size()+1)
+	for p := range g.Size() {
+		from[p+1], longest = from[p]+heard[2*p], max(longest, heard[2*p+1])
+	}
 	received = huge.Make[T](from[g.Size()])
-	exchange(g, received, x, from, starts)
+	exchangeInPieces(g, received, x, from, starts, longest)
 	return received, from
 }
 
@@ -193,19 +222,15 @@ func (g Group) Split(work []float64) (starts []int) {
 
 // Pass returns, on the process `to`, the data of the process `from`.
 func Pass(g Group, from, to int, data []byte) (received []byte) {
-	const piece = 1 << 30 // MPI counts in 32 bits
 	if from == to {
 		return data
 	} else if g.Index() != from {
 		data = nil
 	}
-	for g.Any(len(data) > 0) {
-		n, starts := min(len(data), piece), make([]int, g.Size()+1)
-		for p := to + 1; p < len(starts); p++ {
-			starts[p] = n
-		}
-		part, _ := Exchange(g, data[:n], starts)
-		received, data = append(received, part...), data[n:]
+	starts := make([]int, g.Size()+1)
+	for p := to + 1; p < len(starts); p++ {
+		starts[p] = len(data)
 	}
+	received, _ = Exchange(g, data, starts)
 	return received
 }

@@ -1,0 +1,3 @@
+package comm
+
+var MaxBytes = &maxBytes
