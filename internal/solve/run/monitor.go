@@ -44,6 +44,7 @@ type Monitor struct {
 
 	encode  func() ([]byte, error) // nil unless checkpoints are wanted
 	saveDue time.Duration
+	unsaved string // the warning, if a checkpoint could not be encoded
 }
 
 // Start begins timing a solve.
@@ -106,6 +107,9 @@ func (m *Monitor) review() (status solver.Status, save bool) {
 func (m *Monitor) Finish(report *solver.Report, status solver.Status) {
 	report.Status, report.Iterations, report.Elapsed = status, m.iterations, time.Since(m.started)
 	report.Reason = cmp.Or(report.Reason, m.reason(status, report.Elapsed))
+	if m.unsaved != "" {
+		report.Warnings = append(report.Warnings, m.unsaved)
+	}
 }
 
 func (m *Monitor) reason(status solver.Status, elapsed time.Duration) (reason string) {

@@ -2,11 +2,13 @@ package run
 
 import (
 	"context"
+	"fmt"
 	"sync"
 	"time"
 
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
+	"github.com/lowrank/lowrank/internal/sys/comm"
 	"github.com/lowrank/lowrank/solver"
 )
 
@@ -19,9 +21,6 @@ type Identity struct {
 	Solver string
 	// Facts is called at most once, and only if there is a checkpoint to write or read.
 	Facts func() []checkpoint.Fact
-	// Replicated says that every process of a group has the same state. Then only the
-	// first saves it, and the others hand Save an empty checkpoint.
-	Replicated bool
 }
 
 type identityKey struct{}
@@ -47,12 +46,7 @@ func Track[S, F any](m *Monitor, control solver.Control, state *S, form func(*S)
 		return checkpoint.Header{Solver: id.Solver, Facts: facts(), Iterations: m.iterations}
 	}
 	if control.Save != nil {
-		m.encode = func() ([]byte, error) {
-			if id.Replicated && m.group.Index() > 0 {
-				return nil, nil
-			}
-			return checkpoint.Encode(header(), form(state))
-		}
+		m.encode = func() ([]byte, error) { return checkpoint.Encode(header(), form(state)) }
 	}
 	if control.Resume != nil {
 		want := header()
@@ -62,11 +56,13 @@ func Track[S, F any](m *Monitor, control solver.Control, state *S, form func(*S)
 	return m.group.Agree(err)
 }
 
-func (m *Monitor) save() error {
+// save returns only the error of Control.Save: a solve whose state cannot be encoded may still finish.
+func (m *Monitor) save() (err error) {
 	began := time.Now()
-	data, err := m.encode()
-	err = m.group.Agree(err)
-	if err == nil {
+	data, failure := m.encode()
+	if m.group.Any(failure != nil) {
+		m.warnUnsaved(failure)
+	} else {
 		err = m.control.Save(data)
 	}
 	m.saveDue = time.Since(m.started) + m.control.SaveInterval
@@ -74,4 +70,13 @@ func (m *Monitor) save() error {
 		m.saveDue += max(defaultSaveInterval, workPerSave*time.Since(began))
 	}
 	return err
+}
+
+// warnUnsaved gives every process the cause of the first that failed.
+func (m *Monitor) warnUnsaved(failure error) {
+	var cause []byte
+	if failure != nil {
+		cause = []byte(failure.Error())
+	}
+	m.unsaved = fmt.Sprintf("no checkpoint could be made at iteration %d (%s)", m.iterations, comm.First(m.group, cause))
 }
