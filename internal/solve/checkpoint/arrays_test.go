@@ -44,7 +44,7 @@ func TestArraysComeBackAndStayOutOfTheGobStream(t *testing.T) {
 	}
 	stream := gob.NewDecoder(bytes.NewReader(data[len(magic)+4:][:streamLimit]))
 	for range 3 {
-		if err := stream.Decode(nil); err != nil {
+		if err := stream.DecodeValue(reflect.Value{}); err != nil {
 			t.Fatalf("the stream is not within %d bytes: %v", streamLimit, err)
 		}
 	}
