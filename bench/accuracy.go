@@ -20,7 +20,6 @@ import (
 	"github.com/lowrank/lowrank/solver/qcqp"
 	"github.com/lowrank/lowrank/solver/sdp"
 	"github.com/lowrank/lowrank/solver/series"
-	"github.com/lowrank/lowrank/sparseop"
 )
 
 // accuracy times the library on problems that have a known answer or a plain method to beat.
@@ -72,13 +71,8 @@ func (s *suite) accuracy() {
 }
 
 func heldOutRatings(path string) (solver.Report, float64) {
-	all := must(matio.Read(path, nil)).Sparse
-	parts := [2]sparseop.Triplets{{Rows: all.Rows, Cols: all.Cols}}
-	for e, value := range all.Value {
-		t := &parts[e%5/4]
-		t.Row, t.Col, t.Value = append(t.Row, all.Row[e]), append(t.Col, all.Col[e]), append(t.Value, value)
-	}
-	r, held := must(complete.Solve(context.Background(), complete.Problem{Entries: plant.CSR(parts[0])}, nil)), parts[1]
+	training, held := plant.EveryFifth(*must(matio.Read(path, nil)).Sparse)
+	r := must(complete.Solve(context.Background(), complete.Problem{Entries: plant.CSR(training)}, nil))
 	for e := range held.Value {
 		held.Value[e] -= r.Model.At(int(held.Row[e]), int(held.Col[e]))
 	}

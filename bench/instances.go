@@ -62,8 +62,10 @@ func (s *suite) writeNumPy(name string, m dense.Matrix) {
 	s.write(name, contents.Bytes())
 }
 
-func (s *suite) read(name string) dense.Matrix {
-	return dense.Of(must(matio.Read(s.path(name), &matio.Options{Layout: matio.Table})).Dense)
+func (s *suite) read(name string) dense.Matrix { return readTable(s.path(name)) }
+
+func readTable(path string) dense.Matrix {
+	return dense.Of(must(matio.Read(path, &matio.Options{Layout: matio.Table})).Dense)
 }
 
 func (s *suite) factors() *solver.Factors {
@@ -88,7 +90,8 @@ func (s *suite) lowrank(build string, in instance) []string {
 // ratings is a completion instance, with pairs on which to judge a prediction.
 type ratings struct {
 	instance
-	miss func(predictions []float64) float64
+	unseen sparseop.Triplets // in unseen.txt
+	miss   func(predictions []float64) float64
 }
 
 // ratings draws a hundred entries for each row of an n × n matrix of rank 10 and unit
@@ -111,14 +114,16 @@ func (s *suite) ratings(n int) ratings {
 	check(cmp.Or(file.Sync(), file.Close()))
 	unseen := draw(100000, 0)
 	s.write("unseen.txt", plant.TripletText(unseen, "", ' '))
-	r := ratings{miss: func(predictions []float64) float64 {
+	r := ratings{unseen: unseen, miss: func(predictions []float64) float64 {
 		return dense.Distance(predictions, unseen.Value) / dense.Norm(unseen.Value)
 	}}
-	r.instance = instance{fmt.Sprintf("complete, %s², %s entries", grouped(n), grouped(100*n)), []string{"complete", "entries.txt"}, func() float64 {
-		predict := exec.Command(filepath.Join(s.bin, "lowrank"), "predict", s.path("out"), s.path("unseen.txt"))
-		return r.miss(must(matio.Decode(bytes.NewReader(must(predict.Output())), "predictions", nil)).Sparse.Value)
-	}}
+	r.instance = instance{fmt.Sprintf("complete, %s², %s entries", grouped(n), grouped(100*n)), []string{"complete", "entries.txt"}, func() float64 { return r.miss(s.predictUnseen()) }}
 	return r
+}
+
+func (s *suite) predictUnseen() []float64 {
+	predict := exec.Command(filepath.Join(s.bin, "lowrank"), "predict", s.path("out"), s.path("unseen.txt"))
+	return must(matio.Decode(bytes.NewReader(must(predict.Output())), "predictions", nil)).Sparse.Value
 }
 
 func (s *suite) sensing(name, file string, operator mat.Matrix, n, rank int) instance {

@@ -2,6 +2,8 @@
 // "make bench" builds the programs that it needs and runs it.
 //
 //	bench [-quick] [SECTION...]
+//
+// A name such as "ratings" stands for all its parts, such as "ratings/real".
 package main
 
 import (
@@ -32,8 +34,17 @@ type section struct {
 	run  func(*suite)
 }
 
+func (s section) answersTo(name string) bool {
+	return s.name == name || strings.HasPrefix(s.name, name+"/")
+}
+
 var sections = []section{
-	{"completion", (*suite).completionPeers}, {"maxcut", (*suite).maxCutPeers}, {"localisation", (*suite).localisationPeers}, {"correlation", (*suite).correlationPeers},
+	{"ratings/real", (*suite).realRatingsPeers}, {"ratings/1m", (*suite).millionRatingsPeers}, {"ratings/10m", (*suite).tenMillionRatingsPeers},
+	{"ratings-libfm", (*suite).tenMillionRatingsLibFM}, {"ratings100", (*suite).ratingsGrowth}, {"tables", (*suite).tables},
+	{"completion/libmf", (*suite).gaussianLIBMF}, {"completion/libmf-10m", (*suite).largeGaussianLIBMF}, {"completion/softimpute", (*suite).gaussianSoftImpute},
+	{"maxcut/sdplib", (*suite).libraryMaxCut}, {"maxcut/random", (*suite).randomMaxCut}, {"maxcut-large", (*suite).largeMaxCut}, {"maxcut-csdp", (*suite).slowCSDP},
+	{"localisation/smacof", (*suite).smacofPeer}, {"localisation/least-squares", (*suite).leastSquaresPeer}, {"localisation-large", (*suite).largeLeastSquaresPeer},
+	{"correlation", (*suite).correlationPeer}, {"correlation-large", (*suite).largeCorrelationPeer},
 	{"kernels", (*suite).kernels}, {"backends", (*suite).backends}, {"growth", (*suite).growth}, {"parallel", (*suite).parallel}, {"accuracy", (*suite).accuracy},
 	{"liu", (*suite).liu}, {"yuan", (*suite).yuan}, {"shen", (*suite).shen}, {"zhang", (*suite).zhang},
 }
@@ -44,11 +55,12 @@ func main() {
 	s := &suite{bin: filepath.Dir(must(os.Executable()))}
 	flag.BoolVar(&s.quick, "quick", false, "run small instances, in a few minutes")
 	watch := flag.Bool("watch", false, "for bench itself: run a program and report its time and memory")
+	limit := flag.Duration("limit", 0, "for bench itself: when to end the watched program")
 	timings := flag.Bool("time-kernels", false, "for bench itself: report this build's kernel times")
 	flag.Parse()
 	switch {
 	case *watch:
-		watchProgram(flag.Args())
+		watchProgram(flag.Args(), *limit)
 	case *timings:
 		s.reportKernels()
 	default:
@@ -62,7 +74,7 @@ func (s *suite) run(wanted []string) {
 		names = append(names, section.name)
 	}
 	for _, name := range wanted {
-		if !slices.Contains(names, name) {
+		if !slices.ContainsFunc(sections, func(s section) bool { return s.answersTo(name) }) {
 			log.Fatalf("there is no section %q; there are %s", name, strings.Join(names, ", "))
 		}
 	}
@@ -71,8 +83,9 @@ func (s *suite) run(wanted []string) {
 	info := kernels.Describe()
 	fmt.Printf("%s, %d threads, %s sparse kernels, %s, %s.\n", cmp.Or(machine.Field("/proc/cpuinfo", "model name"), runtime.GOARCH), info.Threads, info.SIMD, info.BLAS, runtime.Version())
 	for _, section := range sections {
-		if len(wanted) == 0 || slices.Contains(wanted, section.name) {
-			section.run(s)
+		if len(wanted) == 0 || slices.ContainsFunc(wanted, section.answersTo) {
+			took := timedOnce(func() { section.run(s) })
+			log.Printf("Section %s took %v.", section.name, took)
 		}
 	}
 }

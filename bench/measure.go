@@ -1,12 +1,16 @@
 package main
 
 import (
+	"cmp"
+	"context"
 	"encoding/json"
 	"fmt"
 	"log"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -21,19 +25,36 @@ type cost struct {
 
 func (c cost) String() string { return fmt.Sprintf("%v | %s", c.Time, machine.Bytes(c.Peak)) }
 
+// ending is how a watched program ended.
+type ending struct {
+	Cost      cost
+	Code      int
+	Abandoned bool // at its time limit
+}
+
 // watchProgram runs in a small process of its own, because Linux counts a parent's peak
-// memory as its child's too.
-func watchProgram(line []string) {
-	program := exec.Command(line[0], line[1:]...)
+// memory as its child's too. A limit of zero is none.
+func watchProgram(line []string, limit time.Duration) {
+	ctx, cancel := context.WithTimeout(context.Background(), cmp.Or(limit, math.MaxInt64))
+	defer cancel()
+	program := exec.CommandContext(ctx, line[0], line[1:]...)
 	program.Stdout, program.Stderr = os.Stderr, os.Stderr
 	began := time.Now()
-	check(program.Run())
-	check(json.NewEncoder(os.Stdout).Encode(cost{seconds(time.Since(began).Seconds()), peakMemory(program.ProcessState)}))
+	check(program.Start())
+	failed := program.Wait() != nil
+	spent := cost{seconds(time.Since(began).Seconds()), peakMemory(program.ProcessState)}
+	check(json.NewEncoder(os.Stdout).Encode(ending{spent, program.ProcessState.ExitCode(), failed && ctx.Err() != nil}))
 }
 
 // once runs a program in the scratch folder with that many threads, and returns what it printed.
 func (s *suite) once(threads int, line ...string) (c cost, printed string) {
-	watcher := exec.Command(filepath.Join(s.bin, "bench-go"), append([]string{"-watch", "--"}, line...)...)
+	end, printed := s.launch(threads, 0, line)
+	return end.Cost, printed
+}
+
+// launch is once with a time limit, and with the exit codes besides zero that are no failure.
+func (s *suite) launch(threads int, limit seconds, line []string, allowed ...int) (end ending, printed string) {
+	watcher := exec.Command(filepath.Join(s.bin, "bench-go"), append([]string{"-watch", fmt.Sprintf("-limit=%fs", float64(limit)), "--"}, line...)...)
 	watcher.Dir, watcher.Env = s.work, os.Environ()
 	for _, name := range []string{"SLURM_CPUS_PER_TASK", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"} {
 		watcher.Env = append(watcher.Env, fmt.Sprint(name, "=", threads))
@@ -41,11 +62,13 @@ func (s *suite) once(threads int, line ...string) (c cost, printed string) {
 	var output strings.Builder
 	watcher.Stderr = &output
 	report, err := watcher.Output()
-	if err != nil {
+	if err == nil {
+		check(json.Unmarshal(report, &end))
+	}
+	if err != nil || end.Code != 0 && !end.Abandoned && !slices.Contains(allowed, end.Code) {
 		log.Panicf("%v failed:\n%s", line, &output)
 	}
-	check(json.Unmarshal(report, &c))
-	return c, output.String()
+	return end, output.String()
 }
 
 // repeated returns the median of up to nine runs, and of fewer where they are long.
