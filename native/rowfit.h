@@ -3,7 +3,7 @@
 
 // Addresses are integers, since cgo forbids passing a struct that points into Go's memory.
 typedef struct {
-	uintptr_t begin, end, index, values, weights;
+	uintptr_t begin, end, index, values, codes, levels, weights;
 	intptr_t lo, hi, longest;
 
 	uintptr_t factor, factor_precision;

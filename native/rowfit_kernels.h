@@ -73,7 +73,13 @@ TARGET INLINE void NAME(load_entries)(const lr_rows *job, row_state *s, intptr_t
 	const int32_t *restrict index = s->index;
 	real *restrict y = s->values, *restrict w = s->weights;
 	const real own = AT(double, precision)[i];
-	for (intptr_t e = 0; e < entries; e++) y[e] = values[e] - shift;
+	if (job->levels) {
+		const double *restrict levels = AT(double, levels);
+		const uint8_t *restrict codes = AT(uint8_t, codes) + first;
+		for (intptr_t e = 0; e < entries; e++) y[e] = levels[codes[e]] - shift;
+	} else {
+		for (intptr_t e = 0; e < entries; e++) y[e] = values[e] - shift;
+	}
 	for (intptr_t e = 0; e < entries; e++) w[e] = own * precision[index[e]];
 	if (job->weights)
 		for (intptr_t e = 0; e < entries; e++) w[e] *= AT(double, weights)[first + e];

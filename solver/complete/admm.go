@@ -59,9 +59,9 @@ func newADMM(data *observed, s Settings) (*admm, error) {
 		return nil, err
 	}
 	a.Y.U, a.Y.V = data.startingFactors(s)
-	a.Sampled = make([]float64, len(f.byRow.values))
+	a.Sampled = make([]float64, len(f.byRow.index))
 	for order, by := range f.sides() {
-		a.X[order], a.Lambda[order] = append([]float64(nil), by.values...), make([]float64, len(by.values))
+		a.X[order], a.Lambda[order] = append([]float64(nil), by.values.Wide...), make([]float64, len(by.index))
 	}
 	if a.Y.U.Cols > 0 {
 		a.target.patterns[0].Sample(a.Sampled, a.target.own(0, a.Y.U), a.Y.V.Mat())
@@ -159,7 +159,7 @@ func (a *admm) updateXAndMultiplier() float64 {
 		return par.Sum(len(x), admmGrain, func(lo, hi int) (squares float64) {
 			for e := lo; e < hi; e++ {
 				y, w := sparse[e], 2*by.weight(e)
-				next := (w*by.values[e] + mu*y - lambda[e]) / (w + mu) // the X-step
+				next := (w*by.values.Wide[e] + mu*y - lambda[e]) / (w + mu) // the X-step
 				squares += (next - x[e]) * (next - x[e])
 				x[e] = next
 				lambda[e] += mu * (next - y)        // the Λ-step

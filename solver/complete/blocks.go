@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/entries"
 	"github.com/lowrank/lowrank/internal/num/graph"
 	"github.com/lowrank/lowrank/internal/sys/comm"
 )
@@ -41,17 +42,17 @@ func (a axis) scatter(m dense.Matrix) dense.Matrix {
 func (a axis) scatterList(x []float64) []float64 { return a.scatter(dense.Over(len(x), 1, x)).Data }
 
 // findBlocks finds the groups of rows and columns that entries link.
-func findBlocks(processes comm.Group, l entryList) (rows, cols axis) {
+func findBlocks(processes comm.Group, l *entries.List) (rows, cols axis) {
 	sets := linkColumns(processes, l)
-	tally := make([]float64, 2*l.rows) // of each row, its entries and its root
-	for i := range l.rows {
-		if count := float64(l.ptr[i+1] - l.ptr[i]); count > 0 {
-			tally[2*i], tally[2*i+1] = count, float64(sets.Find(l.col[l.ptr[i]]))
+	tally := make([]float64, 2*l.Rows) // of each row, its entries and its root
+	for i := range l.Rows {
+		if count := float64(l.Ptr[i+1] - l.Ptr[i]); count > 0 {
+			tally[2*i], tally[2*i+1] = count, float64(sets.Find(int(l.Col[l.Ptr[i]])))
 		}
 	}
 	processes.Sum(tally)
-	size := make([]int, l.cols)
-	rowRoot, colRoot := make([]int, l.rows), make([]int, l.cols)
+	size := make([]int, l.Cols)
+	rowRoot, colRoot := make([]int, l.Rows), make([]int, l.Cols)
 	for i := range rowRoot {
 		if rowRoot[i] = -1; tally[2*i] > 0 {
 			rowRoot[i] = int(tally[2*i+1])
@@ -75,16 +76,16 @@ func findBlocks(processes comm.Group, l entryList) (rows, cols axis) {
 }
 
 // linkColumns joins the columns that share a row, on whichever process it is.
-func linkColumns(processes comm.Group, l entryList) *graph.Sets {
-	sets := graph.NewSets(l.cols)
-	for i := 0; i < l.rows && sets.Count() > 1; i++ {
-		row := l.col[l.ptr[i]:l.ptr[i+1]]
+func linkColumns(processes comm.Group, l *entries.List) *graph.Sets {
+	sets := graph.NewSets(l.Cols)
+	for i := 0; i < l.Rows && sets.Count() > 1; i++ {
+		row := l.Row(i)
 		for _, j := range row {
-			sets.Join(row[0], j)
+			sets.Join(int(row[0]), int(j))
 		}
 	}
 	for p := 0; p < processes.Size() && !processes.Alone() && processes.Any(sets.Count() > 1); p++ {
-		roots := make([]int32, l.cols)
+		roots := make([]int32, l.Cols)
 		for j := range roots {
 			roots[j] = int32(sets.Find(j))
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/entries"
 	"github.com/lowrank/lowrank/internal/num/robust"
 	"github.com/lowrank/lowrank/internal/num/rowfit"
 	"github.com/lowrank/lowrank/internal/solve/run"
@@ -51,14 +52,14 @@ func (m *Model) add(side int, p Problem) (*Model, error) {
 		return nil, err
 	}
 	if side == 1 {
-		list = list.transposed()
+		list = list.Transposed()
 	}
 	f, err := m.newFolder(side)
 	if err != nil {
 		return nil, err
 	}
-	newcomers := make([]newcomer, list.rows)
-	par.Ranges(list.rows, 16, func(lo, hi int) {
+	newcomers := make([]newcomer, list.Rows)
+	par.Ranges(list.Rows, 16, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			newcomers[i] = f.fit(list, i)
 		}
@@ -135,24 +136,24 @@ func (m *Model) ridgeRoot(side int) (dense.Matrix, error) {
 	return root, nil
 }
 
-func (f *folder) fit(l entryList, i int) newcomer {
-	n := newcomer{block: f.commonestBlock(l.col[l.ptr[i]:l.ptr[i+1]]), scale: 1}
+func (f *folder) fit(l *entries.List, i int) newcomer {
+	n := newcomer{block: f.commonestBlock(l.Row(i)), scale: 1}
 	var centre float64
 	if f.side == 1 && f.ColScales != nil { // the scaled columns have the spread of the entries as a whole
-		centre, n.scale = robust.CentreAndSpread(slices.Clone(l.values[l.ptr[i]:l.ptr[i+1]]))
+		centre, n.scale = robust.CentreAndSpread(slices.Clone(l.Values.Slice(l.Ptr[i], l.Ptr[i+1])))
 		n.scale = cmp.Or(n.scale, math.Abs(centre), 1) / dense.RMS(f.regressors(0).Columns(1, f.root.Cols).Clone().Data) *
 			math.Sqrt(float64(len(f.RowBlocks))/float64(f.root.Cols-1))
 	}
 	var others []int
 	var targets, weights []float64
-	for e := l.ptr[i]; e < l.ptr[i+1]; e++ {
-		if j := l.col[e]; [2][]int{f.ColBlocks, f.RowBlocks}[f.side][j] == n.block {
-			target, weight := (l.values[e]-centre-f.Offsets.at(j, -1))/n.scale, 1/f.noise(j)
+	for e := l.Ptr[i]; e < l.Ptr[i+1]; e++ {
+		if j := int(l.Col[e]); [2][]int{f.ColBlocks, f.RowBlocks}[f.side][j] == n.block {
+			target, weight := (l.Values.At(e)-centre-f.Offsets.at(j, -1))/n.scale, 1/f.noise(j)
 			if f.side == 0 {
-				target = (l.values[e] - f.Offsets.at(-1, j)) / f.colScale(j)
+				target = (l.Values.At(e) - f.Offsets.at(-1, j)) / f.colScale(j)
 			}
-			if l.weights != nil {
-				weight *= l.weights[e] / cmp.Or(f.WeightUnit, 1)
+			if l.Weights != nil {
+				weight *= l.Weights[e] / cmp.Or(f.WeightUnit, 1)
 			}
 			others, targets, weights = append(others, j), append(targets, target-f.base[j]), append(weights, weight)
 		}
@@ -232,7 +233,7 @@ func (f *folder) variances(precision dense.Matrix) []float64 {
 	return variances
 }
 
-func (f *folder) commonestBlock(others []int) int {
+func (f *folder) commonestBlock(others []int32) int {
 	block, votes := -1, map[int]int{}
 	for _, j := range others {
 		if b := [2][]int{f.ColBlocks, f.RowBlocks}[f.side][j]; b >= 0 {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/lowrank/lowrank/internal/num/entries"
 	"github.com/lowrank/lowrank/internal/sys/comm"
 	"github.com/lowrank/lowrank/internal/sys/count"
 	"github.com/lowrank/lowrank/internal/sys/mix"
@@ -21,8 +22,8 @@ type holdOut struct {
 // planHoldOut returns the selection of each fold. A larger share than a sixteenth would change
 // what can be recovered from sparse samples, so a small problem gets enough held-out entries
 // by cross-validation instead.
-func planHoldOut(entries int, gaps *gapPattern, seed uint64) (folds []holdOut) {
-	n, wanted := float64(entries), float64(wantedHeldOut)
+func planHoldOut(count int, gaps *gapPattern, seed uint64) (folds []holdOut) {
+	n, wanted := float64(count), float64(wantedHeldOut)
 	if gaps != nil {
 		wanted *= shapedSurplus
 	}
@@ -56,14 +57,14 @@ type gapPattern struct {
 func (g *gapPattern) missing(i, j int) bool { return g.present[i*g.cols+j] == 0 }
 
 // findGapPattern returns nil unless the entries are a table whose gaps are far from scattered.
-func (o *observed) findGapPattern(l entryList, seed uint64) *gapPattern {
+func (o *observed) findGapPattern(l *entries.List, seed uint64) *gapPattern {
 	if !o.isTable() || len(o.rows.starts) > 2 || o.rows.kept() < 2*mostFolds {
 		return nil
 	}
-	g := &gapPattern{cols: l.cols, present: make([]float64, l.rows*l.cols), donors: make([]int, l.rows)}
-	for i := range l.rows {
-		for _, j := range l.col[l.ptr[i]:l.ptr[i+1]] {
-			g.present[i*l.cols+j] = 1
+	g := &gapPattern{cols: l.Cols, present: make([]float64, l.Rows*l.Cols), donors: make([]int, l.Rows)}
+	for i := range l.Rows {
+		for _, j := range l.Row(i) {
+			g.present[i*l.Cols+int(j)] = 1
 		}
 	}
 	o.processes.Sum(g.present)
@@ -87,7 +88,7 @@ func (o *observed) findGapPattern(l entryList, seed uint64) *gapPattern {
 	}
 	for i := range g.donors {
 		donor, left := owners[mix.Bits(mix.Bits(seed)+uint64(i))%uint64(len(owners))], 0
-		for j := range l.cols {
+		for j := range l.Cols {
 			left += count.If(!g.missing(i, j) && !g.missing(donor, j))
 		}
 		g.donors[i] = donor
@@ -125,17 +126,17 @@ type heldOutEntry struct {
 }
 
 // heldOut lists a fold's held-out entries, of all the processes.
-func (f *fold) heldOut() (entries []heldOutEntry) {
+func (f *fold) heldOut() (held []heldOutEntry) {
 	var own []float64
 	by := &f.byRow
 	for i, last := by.ownRange(); i < last; i++ {
 		for e := by.split[i]; e < by.begin[i+1]; e++ {
-			own = append(own, float64(i), float64(by.index[e]), by.values[e], by.weight(e))
+			own = append(own, float64(i), float64(by.index[e]), by.values.At(e), by.weight(e))
 		}
 	}
 	all, _ := comm.Concat(by.processes, own)
 	for ; len(all) > 0; all = all[4:] {
-		entries = append(entries, heldOutEntry{int(all[0]), int(all[1]), all[2], all[3]})
+		held = append(held, heldOutEntry{int(all[0]), int(all[1]), all[2], all[3]})
 	}
-	return entries
+	return held
 }

@@ -9,80 +9,67 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/check"
+	"github.com/lowrank/lowrank/internal/num/entries"
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
-	"github.com/lowrank/lowrank/internal/sys/bucket"
 	"github.com/lowrank/lowrank/internal/sys/comm"
+	"github.com/lowrank/lowrank/internal/sys/huge"
 	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/sparseop"
 )
 
-// entryList is the observed entries in CSR form, with sorted rows, no repeats
-// and positive weights. Its slices may be the caller's.
-type entryList struct {
-	rows, cols      int
-	ptr, col        []int
-	values, weights []float64
-}
-
-// listEntries lists the entries or, if asked, their logarithms.
-func listEntries(p Problem, logarithms bool) (entryList, error) {
+// listEntries lists the entries of positive weight or, if asked, their logarithms. Unless the list
+// is Disposable, its arrays may be the caller's.
+func listEntries(p Problem, logarithms bool) (*entries.List, error) {
 	l, err := listValues(p)
 	if err != nil || !logarithms {
 		return l, err
 	}
-	l.values = slices.Clone(l.values)
-	for i := range l.rows {
-		for e := l.ptr[i]; e < l.ptr[i+1]; e++ {
-			if l.values[e] <= 0 {
-				return l, check.Bad(check.Cell("Entries", i, l.col[e]), l.values[e], "only positive numbers have a logarithm")
+	values := slices.Clone(l.Values.Slice(0, len(l.Col)))
+	for i := range l.Rows {
+		for e := l.Ptr[i]; e < l.Ptr[i+1]; e++ {
+			if values[e] <= 0 {
+				return l, check.Bad(check.Cell("Entries", i, int(l.Col[e])), values[e], "only positive numbers have a logarithm")
 			}
-			l.values[e] = math.Log(l.values[e])
+			values[e] = math.Log(values[e])
 		}
 	}
+	l.Values = entries.Pack(values)
 	return l, nil
 }
 
-func (l entryList) transposed() entryList {
-	t := entryList{rows: l.cols, cols: l.rows, col: make([]int, len(l.col)), values: make([]float64, len(l.col)), weights: slices.Clone(l.weights)}
-	t.ptr = bucket.Sort(1, l.cols, func(_ int, count []int) {
-		for _, j := range l.col {
-			count[j]++
-		}
-	}, func(_ int, next []int) {
-		for i := range l.rows {
-			for e := l.ptr[i]; e < l.ptr[i+1]; e++ {
-				to := next[l.col[e]]
-				t.col[to], t.values[to], next[l.col[e]] = i, l.values[e], to+1
-				if l.weights != nil {
-					t.weights[to] = l.weights[e]
-				}
-			}
-		}
-	})
-	return t
-}
-
-func listValues(p Problem) (entryList, error) {
+func listValues(p Problem) (*entries.List, error) {
 	rows, cols := p.Entries.Dims()
+	if given, ok := p.Entries.(*entries.List); ok { // from the command, which has checked it
+		own := *given
+		if given.Disposable {
+			*given = entries.List{Rows: rows, Cols: cols}
+		}
+		return &own, nil
+	}
 	if max(rows, cols) > math.MaxInt32 {
-		return entryList{}, check.Bad("Entries", check.Size(rows, cols), "neither size may exceed %d", math.MaxInt32)
+		return nil, check.Bad("Entries", check.Size(rows, cols), "neither size may exceed %d", math.MaxInt32)
 	}
 	weights := check.Optional(p.Weights)
 	if weights != nil {
 		if err := check.Shaped("Weights", weights, rows, cols); err != nil {
-			return entryList{}, err
+			return nil, err
 		}
 	}
 	csr, err := sortedCSR(p.Entries)
 	if err != nil {
-		return entryList{}, err
+		return nil, err
 	}
 	raw := csr.RawMatrix()
-	list := entryList{rows: rows, cols: cols, ptr: raw.Indptr, col: raw.Ind, values: raw.Data}
+	list := &entries.List{Rows: rows, Cols: cols, Ptr: raw.Indptr, Col: huge.Make[int32](len(raw.Ind)), Values: entries.Pack(raw.Data)}
+	par.Ranges(len(raw.Ind), 1<<16, func(lo, hi int) {
+		for e := lo; e < hi; e++ {
+			list.Col[e] = int32(raw.Ind[e])
+		}
+	})
 	if weights == nil {
 		return list, nil
 	}
-	return list.weighted(weights)
+	return weighted(list, weights)
 }
 
 // sortedCSR returns m itself if it is already in the form that we need.
@@ -135,24 +122,24 @@ func strictlySorted(m *sparse.CSR) bool {
 }
 
 // weighted looks up each entry's weight and leaves out those of weight zero.
-func (l entryList) weighted(weights mat.Matrix) (entryList, error) {
+func weighted(l *entries.List, weights mat.Matrix) (*entries.List, error) {
 	// CSR.At searches its row, so a sparse row is spread out once instead.
 	csr, isCSR := weights.(*sparse.CSR)
-	spread := make([]float64, l.cols)
+	spread := make([]float64, l.Cols)
 	if isCSR {
 		if err := check.CSR("Weights", csr); err != nil {
 			return l, err
 		}
 	}
-	n := len(l.col)
-	out := entryList{rows: l.rows, cols: l.cols, ptr: make([]int, l.rows+1),
-		col: make([]int, 0, n), values: make([]float64, 0, n), weights: make([]float64, 0, n)}
-	for i := range l.rows {
+	n := len(l.Col)
+	out := &entries.List{Rows: l.Rows, Cols: l.Cols, Ptr: make([]int, l.Rows+1), Col: make([]int32, 0, n),
+		Values: entries.Values{Wide: make([]float64, 0, n)}, Weights: make([]float64, 0, n), Disposable: true}
+	for i := range l.Rows {
 		if isCSR {
 			csr.DoRowNonZero(i, func(_, j int, w float64) { spread[j] = w })
 		}
-		for e := l.ptr[i]; e < l.ptr[i+1]; e++ {
-			j := l.col[e]
+		for e := l.Ptr[i]; e < l.Ptr[i+1]; e++ {
+			j := int(l.Col[e])
 			w := spread[j]
 			if !isCSR {
 				w = weights.At(i, j)
@@ -161,27 +148,27 @@ func (l entryList) weighted(weights mat.Matrix) (entryList, error) {
 				return l, check.NotNegative(check.Cell("Weights", i, j), w)
 			}
 			if w > 0 {
-				out.col, out.values, out.weights = append(out.col, j), append(out.values, l.values[e]), append(out.weights, w)
+				out.Col, out.Values.Wide, out.Weights = append(out.Col, int32(j)), append(out.Values.Wide, l.Values.At(e)), append(out.Weights, w)
 			}
 		}
 		if isCSR {
 			csr.DoRowNonZero(i, func(_, j int, _ float64) { spread[j] = 0 })
 		}
-		out.ptr[i+1] = len(out.col)
+		out.Ptr[i+1] = len(out.Col)
 	}
 	return out, nil
 }
 
-// facts identifies all the processes' entries and weights.
-func (l entryList) facts(processes comm.Group, entries int) []checkpoint.Fact {
-	digest := func(x []float64) (total checkpoint.Digest) {
+// identify returns the facts of all the processes' entries and weights.
+func identify(l *entries.List, processes comm.Group, count int) []checkpoint.Fact {
+	digest := func(x entries.Values) (total checkpoint.Digest) {
 		const grain = 1024
-		parts := make([]checkpoint.Digest, l.rows/grain+1)
-		par.Ranges(l.rows, grain, func(lo, hi int) {
+		parts := make([]checkpoint.Digest, l.Rows/grain+1)
+		par.Ranges(l.Rows, grain, func(lo, hi int) {
 			var part checkpoint.Digest
-			for i := lo; i < hi && x != nil; i++ {
-				for e := l.ptr[i]; e < l.ptr[i+1]; e++ {
-					part.Add(i, l.col[e], x[e])
+			for i := lo; i < hi && x.Len() > 0; i++ {
+				for e := l.Ptr[i]; e < l.Ptr[i+1]; e++ {
+					part.Add(i, int(l.Col[e]), x.At(e))
 				}
 			}
 			parts[lo/grain] = part
@@ -192,6 +179,6 @@ func (l entryList) facts(processes comm.Group, entries int) []checkpoint.Fact {
 		}
 		return total
 	}
-	return []checkpoint.Fact{{Name: "Entries", Value: fmt.Sprintf("%d of %s", entries, check.Size(l.rows, l.cols)), Digest: digest(l.values)},
-		{Name: "Weights", Digest: digest(l.weights)}}
+	return []checkpoint.Fact{{Name: "Entries", Value: fmt.Sprintf("%d of %s", count, check.Size(l.Rows, l.Cols)), Digest: digest(l.Values)},
+		{Name: "Weights", Digest: digest(entries.Values{Wide: l.Weights})}}
 }

@@ -34,7 +34,7 @@ func (o *observed) valuesOf(column int, skip map[[2]int]bool) valueSet {
 	for j := first; j < last; j++ {
 		for e, end := by.span(j, allEntries); e < end; e++ {
 			// Only an entry that would widen the range or join the sample is looked up.
-			v, sampled := by.values[e], stride == 1 || (int(by.index[e])+j)%stride == 0
+			v, sampled := by.values.At(e), stride == 1 || (int(by.index[e])+j)%stride == 0
 			if (sampled || v < set.Lo || v > set.Hi) && !skip[[2]int{int(by.index[e]), j}] {
 				set.Lo, set.Hi = min(set.Lo, v), max(set.Hi, v)
 				if sampled {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/entries"
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
 	"github.com/lowrank/lowrank/internal/sys/comm"
 	"github.com/lowrank/lowrank/internal/sys/count"
@@ -55,17 +56,22 @@ func observe(processes comm.Group, p Problem, s Settings) (*observed, error) {
 	if err := processes.Agree(err); err != nil {
 		return nil, err
 	}
-	if processes.Any(list.weights != nil) && list.weights == nil {
-		list.weights = append([]float64{}, slices.Repeat([]float64{1}, len(list.values))...)
+	list.Values = list.Values.Agreed(processes)
+	if s.Method == ADMM {
+		list.Values = entries.Values{Wide: list.Values.Slice(0, len(list.Col))}
 	}
-	o := &observed{processes: processes, entries: int(processes.Total(float64(len(list.values))))}
+	if processes.Any(list.Weights != nil) && list.Weights == nil {
+		list.Weights = append([]float64{}, slices.Repeat([]float64{1}, len(list.Col))...)
+	}
+	o := &observed{processes: processes, entries: int(processes.Total(float64(len(list.Col))))}
 	_, listed := p.Entries.(sparse.Sparser)
-	o.tabular = processes.Any(!listed)
+	_, packed := p.Entries.(*entries.List)
+	o.tabular = processes.Any(!listed && !packed)
 	if err := processes.Agree(o.measure(list, s)); err != nil {
 		return nil, err
 	}
 	if s.Save != nil || s.Resume != nil {
-		o.facts = list.facts(processes, o.entries)
+		o.facts = identify(list, processes, o.entries)
 	}
 	o.rows, o.cols = findBlocks(processes, list)
 	plan := []holdOut{{}}
@@ -74,7 +80,7 @@ func observe(processes comm.Group, p Problem, s Settings) (*observed, error) {
 		o.shaped = plan[0].gaps != nil
 	}
 	for _, h := range plan {
-		byRow := o.copyRows(list, h)
+		byRow := o.copyRows(list, h, list.Disposable && len(plan) == 1 && len(o.rows.starts) == 2)
 		o.folds = append(o.folds, &fold{byRow: byRow.shared(processes)})
 	}
 	for _, f := range o.folds { // a second loop, so that the list can be freed by now
@@ -95,12 +101,12 @@ func (o *observed) isTable() bool {
 }
 
 // measure sets the units, and checks that the solve can be done.
-func (o *observed) measure(list entryList, s Settings) error {
+func (o *observed) measure(list *entries.List, s Settings) error {
 	var share float64
-	for _, w := range list.weights {
+	for _, w := range list.Weights {
 		share += w / float64(o.entries)
 	}
-	norms, _ := comm.Concat(o.processes, []float64{dense.Norm(list.values)})
+	norms, _ := comm.Concat(o.processes, []float64{list.Values.Norm()})
 	o.scale, o.weightUnit = dense.Norm(norms)/math.Sqrt(float64(o.entries)), cmp.Or(o.processes.Total(share), 1)
 	switch {
 	case o.entries == 0:
@@ -110,45 +116,58 @@ func (o *observed) measure(list entryList, s Settings) error {
 	case o.scale < 1e-300:
 		o.scale = 1
 	}
-	// Two copies of each entry with their scratch, and some eight copies of the factors.
-	perEntry, rank := 32.0, float64(cmp.Or(s.Rank, 10))
-	if s.Method == ADMM {
-		perEntry += 48
+	// Two copies of each entry, and some eight copies of the factors.
+	perEntry, rank := 24.0, float64(cmp.Or(s.Rank, 10))
+	if list.Values.Levels != nil {
+		perEntry = 10
 	}
-	if list.weights != nil {
+	if s.Method == ADMM {
+		perEntry += 56
+	}
+	if list.Weights != nil {
 		perEntry += 16
 	}
-	inUse := float64(min(list.rows, o.entries) + min(list.cols, o.entries))
-	return check.Memory("Entries", fmt.Sprintf("%d entries of a %s matrix, at rank %.0f", o.entries, check.Size(list.rows, list.cols), rank),
-		perEntry*float64(o.entries)/float64(o.processes.Size())+8*rank*(8*inUse+float64(list.rows+list.cols)))
+	inUse := float64(min(list.Rows, o.entries) + min(list.Cols, o.entries))
+	return check.Memory("Entries", fmt.Sprintf("%d entries of a %s matrix, at rank %.0f", o.entries, check.Size(list.Rows, list.Cols), rank),
+		perEntry*float64(o.entries)/float64(o.processes.Size())+8*rank*(8*inUse+float64(list.Rows+list.Cols)))
 }
 
-func (o *observed) copyRows(l entryList, h holdOut) side {
-	m := o.rows.kept()
-	s := newSide(len(l.values), l.weights != nil)
+// copyRows renumbers the entries, puts each row's held-out ones last, and converts them to the
+// solver's units. If the rows keep their order, that can be done in place.
+func (o *observed) copyRows(l *entries.List, h holdOut, inPlace bool) side {
+	m, s := o.rows.kept(), side{index: l.Col, values: l.Values, weights: l.Weights}
+	if !inPlace {
+		s = s.like(len(l.Col))
+	}
 	s.begin, s.split = make([]int, m+1), make([]int, m)
 	for r, i := range o.rows.original {
-		s.begin[r+1] = s.begin[r] + l.ptr[i+1] - l.ptr[i]
+		s.begin[r+1] = s.begin[r] + l.Ptr[i+1] - l.Ptr[i]
 	}
+	from := &side{index: l.Col, values: l.Values, weights: l.Weights}
 	par.Ranges(m, 512, func(lo, hi int) {
+		var held side // a row's held-out entries wait here
 		for r := lo; r < hi; r++ {
-			i, front, back := o.rows.original[r], s.begin[r], s.begin[r+1]
-			for e := l.ptr[i]; e < l.ptr[i+1]; e++ {
-				to := front
-				if h.holds(i, l.col[e]) {
-					back--
-					to = back
+			i, front, waiting := o.rows.original[r], s.begin[r], 0
+			if count := l.Ptr[i+1] - l.Ptr[i]; len(held.index) < count {
+				held = from.like(2 * count)
+			}
+			for e := l.Ptr[i]; e < l.Ptr[i+1]; e++ {
+				if j := int(l.Col[e]); h.holds(i, j) {
+					held.put(waiting, o.cols.place[j], from, e)
+					waiting++
 				} else {
+					s.put(front, o.cols.place[j], from, e)
 					front++
-				}
-				s.index[to], s.values[to] = int32(o.cols.place[l.col[e]]), l.values[e]/o.scale
-				if l.weights != nil {
-					s.weights[to] = l.weights[e] / o.weightUnit
 				}
 			}
 			s.split[r] = front
+			for e := range waiting {
+				s.put(front+e, int(held.index[e]), &held, e)
+			}
 		}
 	})
+	s.values.Divide(o.scale)
+	(&entries.Values{Wide: s.weights}).Divide(o.weightUnit)
 	return s
 }
 

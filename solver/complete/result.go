@@ -128,7 +128,7 @@ func (o *observed) measureMisfit(r *Result, suspects bool) {
 		for row := first + lo; row < first+hi; row++ {
 			i := o.rows.original[row]
 			for e, end := by.span(row, allEntries); e < end; e++ {
-				j, y, w := o.cols.original[by.index[e]], by.values[e]*o.scale, by.weight(e)
+				j, y, w := o.cols.original[by.index[e]], by.values.At(e)*o.scale, by.weight(e)
 				x := m.Offsets.at(i, j) + dense.Dot(left.Row(i), right.Row(j))
 				if suspects && (y-x)*(y-x)*min(w, 1) > suspectErrors*suspectErrors*m.variance(i, j) {
 					p.suspects = append(p.suspects, float64(i), float64(j), y)

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/entries"
 	"github.com/lowrank/lowrank/internal/num/robust"
 	"github.com/lowrank/lowrank/internal/num/rowfit"
 	"github.com/lowrank/lowrank/internal/sys/comm"
@@ -15,12 +16,12 @@ import (
 type sample struct {
 	*fold
 	view   view
-	units  *columnUnits // nil if the columns are taken as they are
-	values [2][]float64 // by row and by column, in those units
+	units  *columnUnits      // nil if the columns are taken as they are
+	values [2]entries.Values // by row and by column, in those units
 }
 
 func newSample(f *fold, v view, scaled bool) *sample {
-	s := &sample{fold: f, view: v, values: [2][]float64{f.byRow.values, f.byCol.values}}
+	s := &sample{fold: f, view: v, values: [2]entries.Values{f.byRow.values, f.byCol.values}}
 	if scaled {
 		s.units = measureColumns(&f.byCol, v)
 		s.values = s.units.standardised(f)
@@ -36,7 +37,7 @@ func (s *sample) some() []float64 {
 	for i, last := by.ownRange(); i < last; i++ {
 		lo, hi := by.span(i, s.view)
 		for e := lo + i%stride; e < hi; e += stride {
-			values = append(values, s.values[0][e])
+			values = append(values, s.values[0].At(e))
 		}
 	}
 	values, _ = comm.Concat(by.processes, values)
@@ -71,7 +72,7 @@ func (s *sample) table() dense.Matrix {
 	table.Fill(math.NaN())
 	for i, last := by.ownRange(); i < last; i++ {
 		for e, end := by.span(i, s.view); e < end; e++ {
-			table.Put(i, int(by.index[e]), s.values[order][e])
+			table.Put(i, int(by.index[e]), s.values[order].At(e))
 		}
 	}
 	by.publish(table)

@@ -35,7 +35,12 @@ func (s *side) shared(processes comm.Group) side {
 		}
 		out.split[i], out.begin[i+1] = out.begin[i]+training, out.begin[i]+training+held
 	}
-	out.index, out.values = regroup(processes, s.index, entryStarts, sizes), regroup(processes, s.values, entryStarts, sizes)
+	out.index, out.values.Levels = regroup(processes, s.index, entryStarts, sizes), s.values.Levels
+	if s.values.Levels != nil {
+		out.values.Codes = regroup(processes, s.values.Codes, entryStarts, sizes)
+	} else {
+		out.values.Wide = regroup(processes, s.values.Wide, entryStarts, sizes)
+	}
 	if s.weights != nil {
 		out.weights = regroup(processes, s.weights, entryStarts, sizes)
 	}
@@ -49,11 +54,11 @@ func (s *side) findOwners() bool {
 	for first < last && s.begin[first+1] == 0 {
 		first++
 	}
-	for last > first && s.begin[last-1] == len(s.values) {
+	for last > first && s.begin[last-1] == len(s.index) {
 		last--
 	}
-	ranges, _ := comm.Concat(s.processes, []int{first, last, len(s.values)})
-	total := s.processes.Total(float64(len(s.values)))
+	ranges, _ := comm.Concat(s.processes, []int{first, last, len(s.index)})
+	total := s.processes.Total(float64(len(s.index)))
 	s.owners = []int{0}
 	for r := range slices.Chunk(ranges, 3) {
 		if r[0] < s.owners[len(s.owners)-1] || float64(r[2]) > 1.1*total/float64(s.processes.Size()) {
@@ -66,7 +71,7 @@ func (s *side) findOwners() bool {
 
 // regroup sends each process its part of x, and interleaves what arrives: the first run of
 // every sender, then the second, and so on. sizes has the runs' lengths, sender by sender.
-func regroup[T int32 | float64](processes comm.Group, x []T, starts []int, sizes []int32) []T {
+func regroup[T uint8 | int32 | float64](processes comm.Group, x []T, starts []int, sizes []int32) []T {
 	received, next := comm.Exchange(processes, x, starts)
 	out, runs := huge.Make[T](len(received))[:0], len(sizes)/processes.Size()
 	for run := range runs {

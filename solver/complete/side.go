@@ -2,6 +2,7 @@ package complete
 
 import (
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/entries"
 	"github.com/lowrank/lowrank/internal/sys/bucket"
 	"github.com/lowrank/lowrank/internal/sys/comm"
 	"github.com/lowrank/lowrank/internal/sys/huge"
@@ -13,9 +14,10 @@ import (
 // Across processes each one holds a range of the groups, and the others look empty
 // to it.
 type side struct {
-	begin, split    []int
-	index           []int32
-	values, weights []float64
+	begin, split []int
+	index        []int32
+	values       entries.Values
+	weights      []float64
 
 	processes comm.Group
 	owners    []int      // process p holds the groups owners[p] to owners[p+1]-1
@@ -66,11 +68,11 @@ func (s *side) whole(own dense.Matrix) dense.Matrix {
 }
 
 // total returns the number of entries in a view, on all the processes.
-func (s *side) total(v view) (entries int) {
+func (s *side) total(v view) (total int) {
 	for _, count := range s.counts[v] {
-		entries += int(count)
+		total += int(count)
 	}
-	return entries
+	return total
 }
 
 func (s *side) weight(e int) float64 {
@@ -80,12 +82,22 @@ func (s *side) weight(e int) float64 {
 	return s.weights[e]
 }
 
-func newSide(entries int, weighted bool) side {
-	s := side{index: huge.Make[int32](entries), values: huge.Make[float64](entries)}
-	if weighted {
-		s.weights = huge.Make[float64](entries)
+// like returns room for n entries in s's form.
+func (s *side) like(n int) side {
+	t := side{index: huge.Make[int32](n), values: s.values.Like(n)}
+	if s.weights != nil {
+		t.weights = huge.Make[float64](n)
 	}
-	return s
+	return t
+}
+
+// put makes entry to a copy of another side's entry e, with a new index.
+func (s *side) put(to, index int, from *side, e int) {
+	s.index[to] = int32(index)
+	s.values.Move(to, &from.values, e)
+	if s.weights != nil {
+		s.weights[to] = from.weights[e]
+	}
 }
 
 func (s *side) countEntries() {
@@ -102,8 +114,8 @@ func (s *side) countEntries() {
 
 // transposed sorts by the key 2·column + (held out), which keeps the split.
 func (s *side) transposed(cols int) side {
-	t := newSide(len(s.values), s.weights != nil)
-	parts := bucket.Parts(len(s.values), 2*cols)
+	t := s.like(len(s.index))
+	parts := bucket.Parts(len(s.index), 2*cols)
 	runs := func(part int, visit func(i, lo, hi, held int)) {
 		lo, hi := bucket.Span(s.groups(), part, parts)
 		for i := lo; i < hi; i++ {
@@ -121,10 +133,7 @@ func (s *side) transposed(cols int) side {
 		runs(part, func(i, lo, hi, held int) {
 			for e := lo; e < hi; e++ {
 				cursor := &next[2*int(s.index[e])+held]
-				t.index[*cursor], t.values[*cursor] = int32(i), s.values[e]
-				if s.weights != nil {
-					t.weights[*cursor] = s.weights[e]
-				}
+				t.put(*cursor, i, s, e)
 				*cursor++
 			}
 		})

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/entries"
 	"github.com/lowrank/lowrank/internal/num/robust"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
@@ -22,7 +23,10 @@ func measureColumns(by *side, v view) *columnUnits {
 		var values []float64
 		for j := first + lo; j < first+hi; j++ {
 			from, to := by.span(j, v)
-			values = append(values[:0], by.values[from:to]...)
+			values = values[:0]
+			for e := from; e < to; e += (to-from)/sampleSize + 1 {
+				values = append(values, by.values.At(e))
+			}
 			u.centre[j], u.spread[j] = robust.CentreAndSpread(values)
 		}
 	})
@@ -61,15 +65,15 @@ func (u *columnUnits) unlike(by *side, least float64) bool {
 }
 
 // standardised returns a fold's values, by row and by column, in these units.
-func (u *columnUnits) standardised(f *fold) [2][]float64 {
-	byRow, byCol := make([]float64, len(f.byRow.values)), make([]float64, len(f.byCol.values))
+func (u *columnUnits) standardised(f *fold) [2]entries.Values {
+	byRow, byCol := make([]float64, len(f.byRow.index)), make([]float64, len(f.byCol.index))
 	for e, j := range f.byRow.index {
-		byRow[e] = (f.byRow.values[e] - u.centre[j]) / u.spread[j]
+		byRow[e] = (f.byRow.values.At(e) - u.centre[j]) / u.spread[j]
 	}
 	for j := range f.byCol.groups() {
 		for e, end := f.byCol.span(j, allEntries); e < end; e++ {
-			byCol[e] = (f.byCol.values[e] - u.centre[j]) / u.spread[j]
+			byCol[e] = (f.byCol.values.At(e) - u.centre[j]) / u.spread[j]
 		}
 	}
-	return [2][]float64{byRow, byCol}
+	return [2]entries.Values{{Wide: byRow}, {Wide: byCol}}
 }

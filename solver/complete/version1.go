@@ -52,7 +52,7 @@ func (a *selection) startingPoint() (left, right dense.Matrix, ok bool) {
 	if by := &a.data.folds[0].byCol; rescaled {
 		deviations := dense.New(by.groups(), 1)
 		for j, last := by.ownRange(); j < last; j++ {
-			deviations.Data[j] = math.Sqrt(max(stat.PopVariance(by.values[by.begin[j]:by.begin[j+1]], nil), 0))
+			deviations.Data[j] = math.Sqrt(max(stat.PopVariance(by.values.Slice(by.begin[j], by.begin[j+1]), nil), 0))
 		}
 		by.publish(deviations)
 		right.ScaleRows(deviations.Data)

@@ -14,6 +14,7 @@ import (
 	"github.com/lowrank/lowrank/internal/job/option"
 	"github.com/lowrank/lowrank/internal/job/usage"
 	"github.com/lowrank/lowrank/internal/num/check"
+	"github.com/lowrank/lowrank/internal/num/entries"
 	"github.com/lowrank/lowrank/internal/store/label"
 	"github.com/lowrank/lowrank/internal/sys/comm"
 	"github.com/lowrank/lowrank/internal/sys/count"
@@ -59,19 +60,20 @@ func completionProblem(host job.Host, file *matio.File) (p complete.Problem, rep
 	if err := check.Memory("the matrix", check.Size(rows, cols), 200*float64(rows+cols)); err != nil {
 		return p, 0, err
 	}
-	values, weights, repeats, err := file.Sparse.CSR()
-	p.Entries = values
-	if weights != nil {
-		p.Weights = weights
-	}
-	// The triplets are as large as the matrix, and the solve needs the room.
-	file.Sparse.Row, file.Sparse.Col, file.Sparse.Value, file.Sparse.Weight = nil, nil, nil, nil
-	if values != nil && values.NNZ() > 1<<18 {
-		runtime.GC()
-	}
-	if values != nil && values.NNZ() > 1<<22 {
+	t := file.Sparse
+	// The triplets are larger than the matrix, and the solve needs the room.
+	collect := func() {}
+	if len(t.Value) > 1<<20 {
 		host.HoldingLargeArrays()
+		collect = runtime.GC
 	}
+	if t.Weight == nil && check.Finite("", t.Value) == nil {
+		p.Entries, repeats = entries.FromTriplets(rows, cols, &t.Row, &t.Col, &t.Value, collect)
+		return p, repeats, nil
+	}
+	p.Entries, p.Weights, repeats, err = t.CSR()
+	t.Row, t.Col, t.Value, t.Weight = nil, nil, nil, nil
+	collect()
 	return p, repeats, err
 }
 
@@ -98,6 +100,9 @@ func (cc *completeCommand) solve(j *job.Job, path string) (*job.Outcome, error) 
 	var observed mat.Matrix
 	if j.Plots() {
 		observed = withGaps{problem.Entries}
+		if list, ok := problem.Entries.(*entries.List); ok {
+			list.Disposable = false
+		}
 	}
 	cc.settings.Control = j.Control()
 	result, err := complete.Solve(j.Context, problem, &cc.settings)

@@ -107,7 +107,7 @@ func (s *rowSolver[T]) measure(i int) (misfit, kept float64) {
 		outliers := 0
 		for e, j := range s.index {
 			f := s.all[int(j)*stride:][:stride]
-			w, r := s.Precision[i]*float64(s.factor.Precision[j]), s.rows.Values[first+e]-s.Shift-dot(x, f)
+			w, r := s.Precision[i]*float64(s.factor.Precision[j]), s.rows.Values.At(first+e)-s.Shift-dot(x, f)
 			if s.rows.Weights != nil {
 				w *= s.rows.Weights[first+e]
 			}

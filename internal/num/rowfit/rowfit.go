@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/entries"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
@@ -32,7 +33,7 @@ func Use(k Kernels) { kernels = k }
 type Rows struct {
 	Begin, End []int
 	Index      []int32
-	Values     []float64
+	Values     entries.Values
 	Weights    []float64 // nil means 1
 
 	Longest int   // the most entries in a row

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/entries"
 	"github.com/lowrank/lowrank/internal/num/rowfit"
 	"github.com/lowrank/lowrank/internal/testkit/plant"
 	_ "github.com/lowrank/lowrank/kernels" // it installs the back end's kernels
@@ -38,7 +39,7 @@ func TestFitReachesTheNormalEquations(t *testing.T) {
 				}
 				r.End = append(r.End, len(r.Index))
 			}
-			r.Values = values
+			r.Values = entries.Pack(values) // as bytes, while there are few
 			r.Prepare()
 			p := rowfit.Regression{Means: dense.New(rows, cols), Variances: dense.New(rows, cols), Precision: slices.Repeat([]float64{1.5}, rows),
 				Features: dense.Gaussian(rows, 2, rng), Coefficients: dense.Gaussian(2, cols, rng), Penalty: slices.Repeat([]float64{2}, cols),

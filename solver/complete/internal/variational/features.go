@@ -69,7 +69,7 @@ func (d *Data) patternVectors(seed uint64) (vectors [2]dense.Matrix, err error) 
 		side, other := step%2, &d.Sides[1-step%2]
 		from := vectors[1-side].Clone()
 		from.ScaleRows(scales[1-side])
-		factor.Reshape(other.total(), from.Cols, false, false)
+		factor.Reshape(other.total(), from.Cols, d.Count >= singleFrom, false)
 		factor.Set(other.Owners[d.Processes.Index()], from, dense.Matrix{})
 		comm.Gather(d.Processes, factor.Bytes, factor.RowBytes(), other.Owners)
 		sums := dense.New(len(scales[side]), from.Cols)

@@ -254,13 +254,20 @@ func (s *Sweeper) varianceShare() float64 {
 func (s *Sweeper) share(side int) {
 	p, owners := &s.Fit.Sides[side], s.Data.Sides[side].Owners
 	first := owners[s.Processes.Index()]
-	s.factor.Reshape(s.Data.Sides[side].total(), p.Means.Cols, false, s.Ridge == 0)
+	s.factor.Reshape(s.Data.Sides[side].total(), p.Means.Cols, s.single(), s.Ridge == 0)
 	s.factor.Set(first, p.Means, p.Variances)
 	for i, precision := range p.Precision {
 		s.factor.Precision[first+i] = float32(precision)
 	}
 	comm.Gather(s.Processes, s.factor.Bytes, s.factor.RowBytes(), owners)
 	comm.Gather(s.Processes, s.factor.Precision, 1, owners)
+}
+
+// single reports whether the regressions can gather in single precision, which halves their
+// traffic. They only find a step, and the fit stays in double precision; but its misfit must be
+// far above their rounding.
+func (s *Sweeper) single() bool {
+	return s.Count >= singleFrom && s.Spread > singleNoise && s.Noise > math.Pow(singleNoise*s.Spread, 2) && (s.Tolerance == 0 || s.Rough || s.Tolerance >= singleTolerance)
 }
 
 // squaredChange is the mean square of the change in the whole matrix that one side's step makes.

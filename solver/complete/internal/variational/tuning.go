@@ -33,6 +33,10 @@ const (
 	// maxShrinkage halves the features' coefficients at most. With more they would never recover.
 	maxShrinkage = 1
 
+	// Single precision is used from singleFrom entries, below which time is no matter, while the
+	// relative noise and the tolerance are above these.
+	singleFrom, singleNoise, singleTolerance = 1 << 14, 1e-3, 1e-5
+
 	// leastRidge keeps a row without entries solvable.
 	leastRidge = 1e-14
 	// Annealing starts from the share firstRidge of the ridge that would leave nothing, and
