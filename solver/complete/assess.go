@@ -40,12 +40,16 @@ func (a *selection) assess(r *Result, e *estimate) {
 	a.describeHeldOut(r, held, suspect)
 
 	if len(r.Suspects) > 0 {
-		r.warn("%s far from what the others predict, and discounted as outliers", words.Count(len(r.Suspects), "entry")+map[bool]string{true: " is", false: " are"}[len(r.Suspects) == 1])
+		r.warn("outliers were discounted: %s far from what the others predict", words.Count(len(r.Suspects), "entry"))
 	}
 	if len(o.held) < minHeldOut {
 		r.warn("there are too few entries to hold any out, so the rank and the error on unseen entries are unchecked")
 	}
-	if all := o.valuesOf(-1, nil); all.Lo == all.Hi && o.entries > 1 {
+	all := o.valuesOf(-1, nil)
+	if given, lo, hi := a.settings.Range, m.unlinked(o.restored(all.Lo)), m.unlinked(o.restored(all.Hi)); given != (Range{}) && (lo < given.Lo-1e-12*math.Abs(lo) || hi > given.Hi+1e-12*math.Abs(hi)) {
+		r.warn("the entries run from %.6g to %.6g, beyond the limits on the predictions", lo, hi)
+	}
+	if all.Lo == all.Hi && o.entries > 1 {
 		r.warn("all the entries are the same, so there are no values to complete, and nothing says which other pairs exist")
 		r.HeldOut, r.HeldOutError = 0, 0
 	} else if r.Rank == 0 && r.Residual > 1e-8 && len(held) > 0 {

@@ -96,6 +96,9 @@ func (a *selection) margin(d design) float64 {
 	if d.table && !a.best.design.table && !a.clear {
 		return -2 * significant
 	}
+	if d.trusting && d.table { // discounting is no simpler than trusting
+		return 0
+	}
 	return significant
 }
 
@@ -148,7 +151,7 @@ func (a *selection) advantage(t, other *trial) float64 {
 	if n < minHeldOut {
 		return 0
 	}
-	knee := max(variational.Cutoff*slices.Sorted(slices.Values(misses[1]))[n*9/10], a.traits.spread)
+	knee := max(variational.Cutoff*slices.Sorted(slices.Values(misses[1]))[n*9/10], variational.Cutoff*a.traits.spread)
 	loss := func(miss float64) float64 { return min(miss, knee) * (2*miss - min(miss, knee)) }
 	var sum, squares, gain float64
 	for e, entry := range a.data.held[:n] {

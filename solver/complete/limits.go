@@ -3,9 +3,11 @@ package complete
 import (
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/comm"
+	"github.com/lowrank/lowrank/internal/sys/count"
 )
 
 // Range is the least and the greatest value allowed. Either may be infinite.
@@ -61,19 +63,32 @@ func (o *observed) valuesOf(column int, skip map[[2]int]bool) valueSet {
 		}
 		set.graded, set.grades = allowed >= 0, steps+1
 	}
+	// Counts lie on grades too, but thin out towards the top, where a scale is in use.
+	top := 0
+	for _, v := range some {
+		top += count.If(v == set.Hi)
+	}
+	set.graded = set.graded && (set.grades == 2 || float64(top) >= (1-gradeShare)*float64(set.count))
 	return set
 }
 
-// limits returns what such values show of their range. Positive ones may go down to half the
-// least, as is customary below a limit of detection, so that their logarithm can be taken.
-func (v valueSet) limits() Range {
+// limits returns what such values show of their range. Positive ones stay positive, so that their
+// logarithm can be taken, but may go two powers of ten below the least.
+func (v valueSet) limits(unit float64) Range {
 	switch {
 	case v.graded:
 		return v.Range
 	case v.Lo >= 0 && v.count >= 2*enoughForLimit:
-		return Range{v.Lo / 2, math.Inf(1)}
+		return Range{floorBelow(v.Lo*unit) / unit, math.Inf(1)}
 	}
 	return unlimited
+}
+
+func floorBelow(least float64) float64 {
+	if least == 0 {
+		return 0
+	}
+	return math.Pow10(int(math.Floor(math.Log10(least))) - 2)
 }
 
 // findRanges returns the limits of each of the caller's columns, or nil if there are none. The
@@ -82,11 +97,11 @@ func (o *observed) findRanges(byColumn bool, skip map[[2]int]bool) []Range {
 	by, whole := &o.folds[0].byCol, o.valuesOf(-1, skip)
 	ends := dense.New(by.groups(), 2)
 	for j, last := by.ownRange(); j < last; j++ {
-		r := whole.limits()
+		r := whole.limits(o.scale)
 		if byColumn {
 			own := o.valuesOf(j, skip)
-			if binary := own.graded && own.grades == 2 && own.Lo == 0; binary || !whole.graded && own.limits() != unlimited {
-				r = own.limits()
+			if binary := own.graded && own.grades == 2 && own.Lo == 0; binary || !whole.graded && own.limits(o.scale) != unlimited {
+				r = own.limits(o.scale)
 			}
 		}
 		copy(ends.Row(j), []float64{r.Lo, r.Hi})
@@ -94,14 +109,22 @@ func (o *observed) findRanges(byColumn bool, skip map[[2]int]bool) []Range {
 	by.publish(ends)
 	ranges := make([]Range, len(o.cols.place))
 	for j, place := range o.cols.place {
-		r := whole.limits()
+		r := whole.limits(o.scale)
 		if place >= 0 {
 			r = Range{ends.At(place, 0), ends.At(place, 1)}
 		}
-		ranges[j] = Range{r.Lo * o.scale, r.Hi * o.scale}
+		ranges[j] = Range{o.restored(r.Lo), o.restored(r.Hi)}
 	}
 	if !slices.ContainsFunc(ranges, func(r Range) bool { return r != unlimited }) {
 		return nil
 	}
 	return ranges
+}
+
+// restored converts an entry back to the caller's unit, without the rounding of the two conversions.
+func (o *observed) restored(value float64) float64 {
+	if short, err := strconv.ParseFloat(strconv.FormatFloat(value*o.scale, 'e', 14, 64), 64); err == nil && short/o.scale == value {
+		return short
+	}
+	return value * o.scale
 }

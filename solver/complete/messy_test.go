@@ -56,7 +56,7 @@ func TestGrossErrorsAreDiscountedAndNamed(t *testing.T) {
 		var named []int
 		for _, s := range r.Suspects {
 			named = append(named, s.Row*table.Cols+s.Col)
-			if math.Abs(s.Expected-truth.At(s.Row, s.Col)) > 0.5 {
+			if math.Abs(s.Expected-truth.At(s.Row, s.Col)) > 0.5 || s.Value == math.Round(s.Value) != (name == "sentinels") {
 				t.Errorf("%s: %+v should expect %g", name, s, truth.At(s.Row, s.Col))
 			}
 		}
@@ -115,6 +115,23 @@ func TestFillsStayInTheRangeOfTheirColumn(t *testing.T) {
 	}
 	if m := solve(t, table.Mat(), complete.Settings{Range: complete.Range{Lo: -inf, Hi: inf}}).Model; m.Ranges != nil || mat.Min(m) >= 0 {
 		t.Errorf("with no limits: %v", m.Ranges)
+	}
+}
+
+func TestAFillMayGoWellBelowTheLeastPositiveEntry(t *testing.T) {
+	_, truth := noisyTable(200, 8, 1, 0.01, 12)
+	truth = mapped(truth, func(v float64, j int) float64 { return v - slices.Min(truth.Column(j)) + 0.2 })
+	table := truth.Clone()
+	for i := range table.Rows {
+		if table.At(i, 0) < dense.Sum(truth.Column(0))/300 {
+			table.Put(i, 0, math.NaN())
+		}
+	}
+	if s := scoreGaps(solve(t, table.Mat(), complete.Settings{}).Model, table, truth, true); s.error() > 0.1 {
+		t.Errorf("the error is %.3g of the column's spread", s.error())
+	}
+	if r := solve(t, table.Mat(), complete.Settings{Range: complete.Range{Hi: 0.5}}); !warns(r, "beyond the limits") {
+		t.Errorf("limits that the entries break: %q", r.Warnings)
 	}
 }
 

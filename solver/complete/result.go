@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -27,10 +28,10 @@ func (o *observed) describe(r *Result, e *estimate) (err error) {
 	r.Coverage = o.coverage(r.Rank)
 	c := r.Coverage
 	if c.EmptyRows+c.EmptyCols > 0 {
-		r.warn("%s and %s are empty; they are filled from the offsets or the mean", words.Count(c.EmptyRows, "row"), words.Count(c.EmptyCols, "column"))
+		r.warn("%s empty, and filled from the offsets or the mean", rowsAndColumns(c.EmptyRows, c.EmptyCols, "is", "are"))
 	}
 	if c.ThinRows+c.ThinCols > 0 && e.cells.Rows == 0 { // at full rank every gap would count
-		r.warn("%s and %s have fewer entries than the rank, %d; their values are pulled towards the average", words.Count(c.ThinRows, "row"), words.Count(c.ThinCols, "column"), r.Rank)
+		r.warn("%s fewer entries than the rank, %d; such values are pulled towards the average", rowsAndColumns(c.ThinRows, c.ThinCols, "has", "have"), r.Rank)
 	}
 	if c.Blocks > 1 {
 		r.warn("the entries form %d disconnected blocks; pairs from different blocks are filled from the offsets or the mean", c.Blocks)
@@ -39,6 +40,20 @@ func (o *observed) describe(r *Result, e *estimate) (err error) {
 		r.warn("a matrix of rank %d has %d unknowns and there are only %d entries, so many fit equally well", r.Rank, unknowns, o.entries)
 	}
 	return nil
+}
+
+// rowsAndColumns spells two counts, not both zero, with the verb that goes with them.
+func rowsAndColumns(rows, cols int, one, many string) string {
+	var parts []string
+	for k, n := range []int{rows, cols} {
+		if n > 0 {
+			parts = append(parts, words.Count(n, []string{"row", "column"}[k]))
+		}
+	}
+	if rows+cols == 1 {
+		many = one
+	}
+	return strings.Join(parts, " and ") + " " + many
 }
 
 // model converts an estimate to the caller's numbering and unit.
@@ -131,7 +146,7 @@ func (o *observed) measureMisfit(r *Result, suspects bool) {
 				j, y, w := o.cols.original[by.index[e]], by.values.At(e)*o.scale, by.weight(e)
 				x := m.Offsets.at(i, j) + dense.Dot(left.Row(i), right.Row(j))
 				if suspects && (y-x)*(y-x)*min(w, 1) > suspectErrors*suspectErrors*m.variance(i, j) {
-					p.suspects = append(p.suspects, float64(i), float64(j), y)
+					p.suspects = append(p.suspects, float64(i), float64(j), o.restored(by.values.At(e)))
 				}
 				y, x = m.unlinked(y), m.finished(x, j)
 				p.squares, p.size = p.squares+w*(y-x)*(y-x), p.size+w*y*y

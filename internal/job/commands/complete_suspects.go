@@ -45,7 +45,7 @@ func restoreDigits(suspects []complete.Suspect) {
 // gap would. A value within a closed scale is a grade, and recurs by chance.
 func suggestMissing(r *complete.Result) (warnings []string) {
 	// A mark accounts for at least one in so many of the suspects; large counts also coincide.
-	const oneIn = 10
+	const least, oneIn = 3, 4
 	counts := map[float64]int{}
 	for _, s := range r.Suspects {
 		if limits := r.Model.Ranges; limits == nil || math.IsInf(limits[s.Col].Hi-limits[s.Col].Lo, 1) || s.Value < limits[s.Col].Lo || s.Value > limits[s.Col].Hi {
@@ -53,7 +53,7 @@ func suggestMissing(r *complete.Result) (warnings []string) {
 		}
 	}
 	for _, s := range r.Suspects {
-		if n := counts[s.Value]; n > 1 && oneIn*n >= len(r.Suspects) {
+		if n := counts[s.Value]; n >= least && oneIn*n >= len(r.Suspects) {
 			warnings = append(warnings, fmt.Sprintf("%d of the suspect entries are %s; if that marks a gap, pass --missing %[2]s", n, cell.AppendNumber(nil, s.Value)))
 			delete(counts, s.Value)
 		}
