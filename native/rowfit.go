@@ -34,8 +34,8 @@ func rowsJob(r *rowfit.Rows, f *rowfit.Factor, means dense.Matrix, lo, hi int, s
 		begin: location(r.Begin), end: location(r.End), index: location(r.Index), values: location(r.Values.Wide), codes: location(r.Values.Codes), levels: C.uintptr_t(uintptr(unsafe.Pointer(r.Values.Levels))),
 		weights: location(r.Weights),
 		lo:      C.intptr_t(lo), hi: C.intptr_t(hi), longest: C.intptr_t(r.Longest),
-		factor: location(f.Bytes), factor_precision: location(f.Precision),
-		factor_rows: C.intptr_t(f.Rows), cols: C.intptr_t(f.Cols), width: C.intptr_t(f.Width), stride: C.intptr_t(f.Stride()),
+		factor: location(f.Means), factor_variances: location(f.Variances), factor_precision: location(f.Precision),
+		factor_rows: C.intptr_t(f.Rows), cols: C.intptr_t(f.Cols), width: C.intptr_t(f.Width),
 		means: location(means.Data), means_stride: C.intptr_t(means.Stride), scratch: location(scratch),
 	}
 	if f.Single {
@@ -51,6 +51,7 @@ func (k rowKernels) Fit(r *rowfit.Rows, f *rowfit.Factor, p *rowfit.Regression, 
 	job.coefficients, job.coefficients_stride = location(p.Coefficients.Data), C.intptr_t(p.Coefficients.Stride)
 	job.precision, job.penalty, job.misfit, job.freedom, job.totals = location(p.Precision), location(p.Penalty), location(p.Misfit), location(p.Freedom), location(totals)
 	job.shift, job.noise, job.uncertainty, job.relaxation, job.cutoff = C.double(p.Shift), C.double(p.Noise), C.double(p.Uncertainty), C.double(p.Relaxation), C.double(p.Cutoff)
+	job.sample = C.intptr_t(p.Sample)
 	job.max_cutoff, job.reduction, job.outlying, job.leniency = C.double(p.MaxCutoff), rowfit.Reduction, rowfit.Outlying, rowfit.Leniency
 	C.lr_fit_rows(&job, k.lanes)
 	runtime.KeepAlive(r)

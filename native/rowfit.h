@@ -6,8 +6,8 @@ typedef struct {
 	uintptr_t begin, end, index, values, codes, levels, weights;
 	intptr_t lo, hi, longest;
 
-	uintptr_t factor, factor_precision;
-	intptr_t factor_rows, cols, width, stride, single;
+	uintptr_t factor, factor_variances, factor_precision;
+	intptr_t factor_rows, cols, width, single, sample;
 
 	uintptr_t means, variances, precision, features, coefficients, penalty, misfit, freedom, totals, scratch;
 	intptr_t means_stride, variances_stride, feature_count, features_stride, coefficients_stride;

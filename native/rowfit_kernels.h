@@ -20,101 +20,155 @@
 
 typedef real vec __attribute__((vector_size(BYTES), may_alias));
 
-// Every lane of the result is the sum of x's lanes.
-TARGET INLINE vec NAME(across)(vec x) {
-	typedef whole order __attribute__((vector_size(BYTES)));
-	static const union {
-		whole all[16];
-		order first;
-	} lanes = {{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}};
+typedef whole NAME(order) __attribute__((vector_size(BYTES)));
+static const union {
+	whole all[16];
+	NAME(order) first;
+} NAME(lanes) = {{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}};
+
+// Adds each lane to the one that is `half` away: of a where that bit of its number is clear, and else of b.
+TARGET INLINE vec NAME(fold)(vec a, vec b, const int half) {
 #ifdef __clang__
-	real total = 0;
-	for (int l = 0; l < LANES; l++) total += x[l];
-	return total - (vec){0};
+	vec sum;
+	for (int l = 0; l < LANES; l++) sum[l] = l & half ? b[l] + b[l ^ half] : a[l] + a[l ^ half];
+	return sum;
 #else
-	UNROLL for (int half = LANES / 2; half > 0; half /= 2) x += __builtin_shuffle(x, lanes.first ^ half);
-	return x;
+	const NAME(order) lane = NAME(lanes).first, from = lane + (((lane & half) != 0) & LANES);
+	return __builtin_shuffle(a, b, from) + __builtin_shuffle(a, b, from ^ half);
 #endif
 }
 
-TARGET INLINE vec NAME(dot)(const vec *x, const vec *y, const intptr_t count) {
-	vec sum = x[0] * y[0];
-	UNROLL for (intptr_t c = 1; c < count; c++) sum += x[c] * y[c];
-	return NAME(across)(sum);
+TARGET INLINE real NAME(across)(vec x) {
+	UNROLL for (int half = LANES / 2; half > 0; half /= 2) x = NAME(fold)(x, x, half);
+	return x[0];
 }
 
+TARGET INLINE vec NAME(products)(const vec *x, const vec *y, const intptr_t count) {
+	vec sum = x[0] * y[0];
+	UNROLL for (intptr_t c = 1; c < count; c++) sum += x[c] * y[c];
+	return sum;
+}
+
+// A row's entries are taken LANES at a time, the last ones padded with entries of no weight.
 typedef struct {
-	const int32_t *index;
-	intptr_t entries, ahead; // ahead: how many entries have one AHEAD of them to request
-	real *values, *weights;
+	intptr_t entries, groups;
+	const vec **rows; // of the factor, for each entry
+	vec *values, *weights;
 	vec *x, *prior, *penalty, *free, *first_slope, *slope, *curvature, *spread, *ridge, *inverse, *gradient, *step, *way, *bent;
 	real misfit, kept;
 } row_state;
 
-TARGET INLINE const vec *NAME(gather)(const lr_rows *job, const row_state *s, intptr_t e, const intptr_t request) {
-	if (e < s->ahead) {
-		const char *coming = (const char *)(AT(real, factor) + job->stride * s->index[e + AHEAD]);
-		for (intptr_t at = 0; at < request * BYTES; at += 64) __builtin_prefetch(coming + at);
-	}
-	return (const vec *)(AT(real, factor) + job->stride * s->index[e]);
+// Lane l of the result is x·rows[l]. Summing them together takes a third of the shuffles.
+TARGET INLINE vec NAME(dots)(const vec *x, const vec *const *rows, const intptr_t count) {
+	vec sums[LANES / 2];
+	_Pragma("GCC unroll 8") for (int l = 0; l < LANES / 2; l++) sums[l] =
+	    NAME(fold)(NAME(products)(x, rows[l], count), NAME(products)(x, rows[l + LANES / 2], count), LANES / 2);
+	UNROLL for (int half = LANES / 4; half > 0; half /= 2) UNROLL for (int l = 0; l < half; l++) sums[l] = NAME(fold)(sums[l], sums[l + half], half);
+	return sums[0];
 }
 
-TARGET INLINE void NAME(begin_row)(const lr_rows *job, row_state *s, intptr_t i) {
-	const intptr_t first = AT(intptr_t, begin)[i];
-	s->index = AT(int32_t, index) + first;
-	s->entries = AT(intptr_t, end)[i] - first;
-	s->ahead = job->factor_rows * job->stride * sizeof(real) > CACHED ? AT(intptr_t, end)[job->hi - 1] - first - AHEAD : 0;
+// Requests the factor's row for the entry AHEAD of e, in this row or a later one.
+TARGET INLINE void NAME(request)(const lr_rows *job, intptr_t e, intptr_t last, const intptr_t count) {
+	if (e + AHEAD >= last) return;
+	const char *coming = (const char *)(AT(real, factor) + job->width * AT(int32_t, index)[e + AHEAD]);
+	for (intptr_t at = 0; at < count * BYTES; at += 64) __builtin_prefetch(coming + at);
+}
+
+TARGET INLINE intptr_t NAME(last_to_request)(const lr_rows *job) {
+	return job->factor_rows * job->width * sizeof(real) > CACHED ? AT(intptr_t, end)[job->hi - 1] : 0;
 }
 
 TARGET INLINE void NAME(load_entries)(const lr_rows *job, row_state *s, intptr_t i) {
-	const intptr_t first = AT(intptr_t, begin)[i], entries = s->entries;
-	const double *restrict values = AT(double, values) + first, shift = job->shift;
-	const float *restrict precision = AT(float, factor_precision);
-	const int32_t *restrict index = s->index;
-	real *restrict y = s->values, *restrict w = s->weights;
-	const real own = AT(double, precision)[i];
+	const intptr_t first = AT(intptr_t, begin)[i], entries = AT(intptr_t, end)[i] - first, width = job->width;
+	const double shift = job->shift;
+	const int32_t *restrict index = AT(int32_t, index) + first;
+	const real own = AT(double, precision)[i], *factor = AT(real, factor);
+	real *restrict y = (real *)s->values, *restrict w = (real *)s->weights;
+	const vec **restrict rows = s->rows;
+	s->entries = entries, s->groups = (entries + LANES - 1) / LANES;
+	if (entries == 0) return;
+	// The streams of a short row are lost among the gathers, so the processor does not foresee them.
+	for (intptr_t e = first + entries + AHEAD; e < first + 2 * entries + AHEAD && entries < 512; e += 8) {
+		if (!job->levels) __builtin_prefetch(AT(double, values) + e, 0, 2);
+		__builtin_prefetch(AT(int32_t, index) + e + AHEAD, 0, 2);
+	}
+	s->values[s->groups - 1] = s->weights[s->groups - 1] = (vec){0};
+	for (int l = 0; l < LANES; l++) rows[entries + l] = (const vec *)factor;
+	for (intptr_t e = 0; e < entries; e++) rows[e] = (const vec *)(factor + width * index[e]);
 	if (job->levels) {
 		const double *restrict levels = AT(double, levels);
 		const uint8_t *restrict codes = AT(uint8_t, codes) + first;
 		for (intptr_t e = 0; e < entries; e++) y[e] = levels[codes[e]] - shift;
 	} else {
+		const double *restrict values = AT(double, values) + first;
 		for (intptr_t e = 0; e < entries; e++) y[e] = values[e] - shift;
 	}
-	for (intptr_t e = 0; e < entries; e++) w[e] = own * precision[index[e]];
+	if (job->factor_precision) {
+		const float *restrict precision = AT(float, factor_precision);
+		for (intptr_t e = 0; e < entries; e++) w[e] = own * precision[index[e]];
+	} else {
+		for (intptr_t e = 0; e < entries; e++) w[e] = own;
+	}
 	if (job->weights)
 		for (intptr_t e = 0; e < entries; e++) w[e] *= AT(double, weights)[first + e];
 }
 
 // Returns the number of entries beyond the cutoff.
-TARGET INLINE intptr_t NAME(measure)(const lr_rows *job, row_state *s, real cutoff, const intptr_t count) {
-	const int uncertain = job->stride > job->width;
+TARGET INLINE intptr_t NAME(measure)(const lr_rows *job, row_state *s, intptr_t i, real cutoff, const intptr_t count) {
 	SUM(slope, s->slope);
 	SUM(curvature, s->curvature);
-	SUM(spread, s->spread);
 	const lr_rows at = *job;
 	const row_state row = *s;
-	real misfit = 0, lost = 0;
-	intptr_t outliers = 0;
-	for (intptr_t e = 0; e < row.entries; e++) {
-		const vec *f = NAME(gather)(&at, &row, e, (1 + uncertain) * count);
-		const vec r = row.values[e] - NAME(dot)(row.x, f, count);
-		real w = row.weights[e], square = w * r[0] * r[0];
-		if (__builtin_expect(square > cutoff, 0)) {
-			const real discount = (cutoff / square) * (cutoff / square);
-			row.weights[e] = w *= discount;
-			square *= discount, lost += 1 - discount, outliers++;
-		}
-		misfit += square;
-		UNROLLED(c) {
-			const vec weighted = w * f[c];
-			slope[c] += weighted * r;
-			curvature[c] += weighted * f[c];
-			if (uncertain) spread[c] += w * f[count + c];
+	const intptr_t first = AT(intptr_t, begin)[i], last = NAME(last_to_request)(job);
+	vec misfit = {0}, lost = {0};
+	NAME(order) outliers = {0};
+	for (intptr_t g = 0; g < row.groups; g++) {
+		const vec *const *rows = row.rows + g * LANES;
+		const vec r = row.values[g] - NAME(dots)(row.x, rows, count), square = row.weights[g] * r * r;
+		const NAME(order) beyond = square > cutoff;
+		const vec ratio = cutoff / square, one = (vec){0} + 1;
+		const vec discount = (vec)((beyond & (NAME(order))(ratio * ratio)) | (~beyond & (NAME(order))one));
+		row.weights[g] *= discount, row.values[g] = r;
+		misfit += square * discount, lost += 1 - discount, outliers -= beyond;
+		const real *w = (real *)(row.weights + g), *residual = (real *)(row.values + g);
+		UNROLL for (int l = 0; l < LANES; l++) {
+			if (g * LANES + l < row.entries) NAME(request)(&at, first + g * LANES + l, last, count);
+			UNROLLED(c) {
+				const vec weighted = w[l] * rows[l][c];
+				slope[c] += weighted * residual[l];
+				curvature[c] += weighted * rows[l][c];
+			}
 		}
 	}
-	UNROLLED(c) s->first_slope[c] = s->slope[c] = slope[c], s->curvature[c] = curvature[c], s->spread[c] = spread[c];
-	s->misfit = misfit, s->kept = row.entries - lost;
-	return outliers;
+	UNROLLED(c) s->first_slope[c] = s->slope[c] = slope[c], s->curvature[c] = curvature[c];
+	s->misfit = NAME(across)(misfit), s->kept = row.entries - NAME(across)(lost);
+	return NAME(across)(__builtin_convertvector(outliers, vec));
+}
+
+TARGET INLINE const vec *NAME(variances_of)(const lr_rows *job, intptr_t e) {
+	return (const vec *)(AT(real, factor_variances) + job->width * AT(int32_t, index)[e]);
+}
+
+// Sums the variances of a sample of the row's entries or, if `soon`, only requests them.
+TARGET INLINE void NAME(sum_variances)(const lr_rows *job, row_state *s, intptr_t i, const intptr_t count, const int soon) {
+	const intptr_t first = AT(intptr_t, begin)[i], skip = job->sample > 0 && s->entries > job->sample ? s->entries / job->sample : 1;
+	const real *w = (real *)s->weights;
+	real sampled = 0;
+	vec all = {0};
+	EACH(c) s->spread[c] = (vec){0};
+	if (!job->factor_variances) return;
+	for (intptr_t e = 0; e < s->entries; e += skip) {
+		const vec *t = NAME(variances_of)(job, first + e);
+		if (soon) {
+			for (intptr_t at = 0; at < count * BYTES; at += 64) __builtin_prefetch((const char *)t + at, 0, 2);
+			continue;
+		}
+		sampled += w[e];
+		EACH(c) s->spread[c] += w[e] * t[c];
+	}
+	if (skip == 1 || !(sampled > 0)) return;
+	for (intptr_t g = 0; g < s->groups; g++) all += s->weights[g];
+	EACH(c) s->spread[c] *= NAME(across)(all) / sampled;
 }
 
 TARGET INLINE void NAME(pose)(const lr_rows *job, row_state *s, intptr_t i, const intptr_t count) {
@@ -135,31 +189,28 @@ TARGET INLINE void NAME(pose)(const lr_rows *job, row_state *s, intptr_t i, cons
 }
 
 // Sets bent to the row's Gram matrix times way.
-TARGET INLINE void NAME(bend)(const lr_rows *job, const row_state *s, const intptr_t count) {
+TARGET INLINE void NAME(bend)(const row_state *s, const intptr_t count) {
 	const row_state row = *s;
-	const real *factor = AT(real, factor);
-	const intptr_t stride = job->stride;
 	SUM(bent, row.bent);
-	for (intptr_t e = 0; e < row.entries; e++) {
-		const vec *f = (const vec *)(factor + stride * row.index[e]);
-		const vec along = row.weights[e] * NAME(dot)(row.way, f, count);
-		UNROLLED(c) bent[c] += along * f[c];
-	}
+	for (intptr_t g = 0; g < row.groups; g++) row.values[g] = row.weights[g] * NAME(dots)(row.way, row.rows + g * LANES, count);
+	const real *along = (real *)row.values;
+	for (intptr_t e = 0; e < row.groups * LANES; e += 2) // two at a time, so that the sums do not wait for each other
+		UNROLLED(c) bent[c] += along[e] * row.rows[e][c] + along[e + 1] * row.rows[e + 1][c];
 	UNROLLED(c) row.bent[c] = bent[c];
 }
 
 TARGET INLINE void NAME(descend)(const lr_rows *job, row_state *s, const intptr_t count) {
 	const row_state row = *s;
 	const vec *bent = row.bent;
-	real size = NAME(dot)(row.way, row.gradient, count)[0];
+	real size = NAME(across)(NAME(products)(row.way, row.gradient, count));
 	const real enough = job->reduction * size;
 	for (intptr_t steps = 0; steps < job->cols && size > enough; steps++) {
-#define CALL(n) NAME(bend)(job, s, n)
+#define CALL(n) NAME(bend)(s, n)
 		FOR_COUNT(CALL)
 #undef CALL
 		vec curves = {0}, sizes = {0};
 		EACH(c) curves += row.way[c] * (bent[c] + row.ridge[c] * row.way[c]);
-		const real curve = NAME(across)(curves)[0], length = size / curve;
+		const real curve = NAME(across)(curves), length = size / curve;
 		if (!(curve > 0)) return;
 		EACH(c) {
 			row.step[c] += length * row.way[c];
@@ -167,7 +218,7 @@ TARGET INLINE void NAME(descend)(const lr_rows *job, row_state *s, const intptr_
 			row.gradient[c] -= length * (bent[c] + row.ridge[c] * row.way[c]);
 			sizes += row.inverse[c] * row.gradient[c] * row.gradient[c];
 		}
-		const real next = NAME(across)(sizes)[0];
+		const real next = NAME(across)(sizes);
 		EACH(c) row.way[c] = row.inverse[c] * row.gradient[c] + next / size * row.way[c];
 		size = next;
 	}
@@ -181,9 +232,9 @@ TARGET INLINE void NAME(store_row)(const lr_rows *job, row_state *s, intptr_t i,
 		gained += s->step[c] * (s->first_slope[c] + s->slope[c]);
 		spent += s->inverse[c] * (s->curvature[c] + s->spread[c]) + next * next * s->spread[c] * per_noise;
 	}
-	const real misfit = s->misfit - NAME(across)(gained)[0];
+	const real misfit = s->misfit - NAME(across)(gained);
 	AT(double, misfit)[i] = misfit > 0 ? misfit : 0;
-	AT(double, freedom)[i] = s->kept - NAME(across)(spent)[0];
+	AT(double, freedom)[i] = s->kept - NAME(across)(spent);
 
 	const intptr_t cols = job->cols;
 	const double relaxation = job->relaxation, noise = job->noise;
@@ -203,7 +254,8 @@ TARGET INLINE row_state NAME(lay_out)(const lr_rows *job) {
 	vec **all[] = {&s.x, &s.prior, &s.penalty, &s.free, &s.first_slope, &s.slope, &s.curvature, &s.spread, &s.ridge, &s.inverse,
 	               &s.gradient, &s.step, &s.way, &s.bent};
 	for (unsigned v = 0; v < sizeof all / sizeof *all; v++, next += job->width / LANES) *all[v] = next;
-	s.values = (real *)next, s.weights = s.values + job->longest;
+	const intptr_t groups = job->longest / LANES + 1;
+	s.values = next, s.weights = next + groups, s.rows = (const vec **)(next + 2 * groups);
 	return s;
 }
 
@@ -216,16 +268,17 @@ TARGET static void NAME(fit)(const lr_rows *job) {
 		((real *)s.free)[a] = free, ((real *)s.penalty)[a] = free ? AT(double, penalty)[a] : 1, x[a] = 0;
 	}
 	for (intptr_t i = job->lo; i < job->hi; i++) {
-		NAME(begin_row)(job, &s, i);
 		for (intptr_t a = 0; a < job->cols; a++) x[a] = AT(double, means)[i * job->means_stride + a];
 		for (real cutoff = job->cutoff;; cutoff *= job->leniency) {
 			NAME(load_entries)(job, &s, i);
+			NAME(sum_variances)(job, &s, i, count, 1);
 			intptr_t outliers;
-#define CALL(n) outliers = NAME(measure)(job, &s, cutoff, n)
+#define CALL(n) outliers = NAME(measure)(job, &s, i, cutoff, n)
 			FOR_COUNT(CALL)
 #undef CALL
 			if (outliers <= job->outlying * s.entries || cutoff >= job->max_cutoff) break;
 		}
+		NAME(sum_variances)(job, &s, i, count, 0);
 		NAME(pose)(job, &s, i, count);
 		NAME(descend)(job, &s, count);
 		NAME(store_row)(job, &s, i, count);
@@ -236,10 +289,10 @@ TARGET INLINE void NAME(sum_rows)(const lr_rows *job, const intptr_t count) {
 	row_state s = NAME(lay_out)(job);
 	const lr_rows at = *job;
 	for (intptr_t i = job->lo; i < job->hi; i++) {
-		NAME(begin_row)(job, &s, i);
 		SUM(total, s.x);
-		for (intptr_t e = 0; e < s.entries; e++) {
-			const vec *f = NAME(gather)(&at, &s, e, count);
+		for (intptr_t e = AT(intptr_t, begin)[i], end = AT(intptr_t, end)[i], last = NAME(last_to_request)(job); e < end; e++) {
+			const vec *f = (const vec *)(AT(real, factor) + at.width * AT(int32_t, index)[e]);
+			NAME(request)(&at, e, last, count);
 			UNROLLED(c) total[c] += f[c];
 		}
 		UNROLLED(c) s.x[c] = total[c];

@@ -45,7 +45,7 @@ func (a *selection) assess(r *Result, e *estimate) {
 	if len(o.held) < minHeldOut {
 		r.warn("there are too few entries to hold any out, so the rank and the error on unseen entries are unchecked")
 	}
-	all := o.valuesOf(-1, nil)
+	all := o.all
 	if given, lo, hi := a.settings.Range, m.unlinked(o.restored(all.Lo)), m.unlinked(o.restored(all.Hi)); given != (Range{}) && (lo < given.Lo-1e-12*math.Abs(lo) || hi > given.Hi+1e-12*math.Abs(hi)) {
 		r.warn("the entries run from %.6g to %.6g, beyond the limits on the predictions", lo, hi)
 	}

@@ -30,8 +30,22 @@ func (a axis) gather(m dense.Matrix) dense.Matrix {
 	return out
 }
 
-// scatter undoes gather, with zeros for the empty rows.
+// unchanged reports whether the axis keeps every row in its place.
+func (a axis) unchanged() bool { return len(a.starts) == 2 && a.kept() == len(a.place) }
+
+// view is gather for a matrix that will only be read.
+func (a axis) view(m dense.Matrix) dense.Matrix {
+	if a.unchanged() {
+		return m
+	}
+	return a.gather(m)
+}
+
+// scatter undoes gather, with zeros for the empty rows. It may return m itself.
 func (a axis) scatter(m dense.Matrix) dense.Matrix {
+	if a.unchanged() && m.Stride == m.Cols {
+		return m
+	}
 	out := dense.New(len(a.place), m.Cols)
 	for r, i := range a.original {
 		copy(out.Row(i), m.Row(r))
@@ -39,7 +53,9 @@ func (a axis) scatter(m dense.Matrix) dense.Matrix {
 	return out
 }
 
-func (a axis) scatterList(x []float64) []float64 { return a.scatter(dense.Over(len(x), 1, x)).Data }
+func (a axis) scatterList(x []float64) []float64 {
+	return a.scatter(dense.Over(len(x), 1, slices.Clone(x))).Data
+}
 
 // findBlocks finds the groups of rows and columns that entries link.
 func findBlocks(processes comm.Group, l *entries.List) (rows, cols axis) {

@@ -46,11 +46,12 @@ func (o *observed) examine() (t traits) {
 	f := o.folds[0]
 	rows, cols := o.rows.kept(), o.cols.kept()
 	_, t.spread = robust.CentreAndSpread(newSample(f, allEntries, false).some())
-	t.graded = o.valuesOf(-1, nil).graded
+	t.graded = o.all.graded
 	t.telling = !o.isTable() && min(rows, cols) >= leastPatternSide &&
 		max(dispersion(f.byRow.counts[allEntries]), dispersion(f.byCol.counts[allEntries])) > unevenCounts
-	if !t.graded && o.entries >= 3*cols {
-		if units := measureColumns(&f.byCol, allEntries); units.unlike(&f.byCol, unlikeSpreads) {
+	// A glance at some of the columns shows whether to measure them all.
+	if !t.graded && o.entries >= 3*cols && (cols <= glance || measureColumns(&f.byCol, allEntries, cols/glance+1).unlike(&f.byCol, unlikeSpreads)) {
+		if units := measureColumns(&f.byCol, allEntries, 1); units.unlike(&f.byCol, unlikeSpreads) {
 			t.spread, t.units, t.foreign = 1, units, units.unlike(&f.byCol, foreignSpreads)
 		}
 	}
@@ -122,6 +123,10 @@ func (a *selection) options(d design) variational.Options {
 	o := variational.Options{MaxRank: min(cmp.Or(s.Rank, mostRank), rows, cols), FirstRank: cmp.Or(s.Rank, firstRank),
 		Offsets: [2]bool{s.Method == Auto && !d.scaled, s.Method == Auto}, EqualNoise: a.isRidge() && !d.scaled || d.light, Robust: a.isRobust(d), Light: d.light, Diffuse: a.traits.telling,
 		KeepRank: s.Method == ALS && s.Rank > 0, Tolerance: s.Tolerance, Rough: a.stage == validating, Seed: s.Seed}
+	if o.Diffuse { // the more entries a row has, the more components it can tell apart
+		o.DiffuseRank = firstRank + lanes*min(a.data.entries/(rows+cols)/entriesPerBatch, 3)
+		o.FirstRank = cmp.Or(s.Rank, min(o.DiffuseRank, firstRank+lanes))
+	}
 	if d.light { // it is for ranks near the most that the entries determine
 		sides, entries := float64(rows+cols), float64(a.on.byRow.total(a.on.view))
 		rankFor := func(share float64) int { return max(1, int((sides-math.Sqrt(max(sides*sides-4*share*entries, 0)))/2)) }

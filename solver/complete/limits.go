@@ -25,6 +25,9 @@ type valueSet struct {
 
 // valuesOf describes one of this process's columns, or for -1 all the entries, but for those to skip.
 func (o *observed) valuesOf(column int, skip map[[2]int]bool) valueSet {
+	if column < 0 && len(skip) == 0 && o.all.count > 0 {
+		return o.all
+	}
 	by := &o.folds[0].byCol
 	first, last := by.ownRange()
 	processes, stride := o.processes, o.entries/sampleSize+1
@@ -34,14 +37,15 @@ func (o *observed) valuesOf(column int, skip map[[2]int]bool) valueSet {
 	set := valueSet{Range: Range{math.Inf(1), math.Inf(-1)}}
 	var some []float64
 	for j := first; j < last; j++ {
-		for e, end := by.span(j, allEntries); e < end; e++ {
-			// Only an entry that would widen the range or join the sample is looked up.
-			v, sampled := by.values.At(e), stride == 1 || (int(by.index[e])+j)%stride == 0
-			if (sampled || v < set.Lo || v > set.Hi) && !skip[[2]int{int(by.index[e]), j}] {
+		from, end := by.span(j, allEntries)
+		for e := from; e < end; e++ {
+			if v := by.values.At(e); (v < set.Lo || v > set.Hi) && !skip[[2]int{int(by.index[e]), j}] {
 				set.Lo, set.Hi = min(set.Lo, v), max(set.Hi, v)
-				if sampled {
-					some = append(some, v)
-				}
+			}
+		}
+		for e := from + j%stride; e < end; e += stride {
+			if !skip[[2]int{int(by.index[e]), j}] {
+				some = append(some, by.values.At(e))
 			}
 		}
 	}

@@ -31,8 +31,9 @@ type observed struct {
 	folds []*fold
 	held  []heldOutEntry // of all the folds, in their order
 
-	shaped  bool // they are held out in the shape of the gaps
-	tabular bool // the entries came as a table, whose columns may be different things
+	all     valueSet // of the entries
+	shaped  bool     // they are held out in the shape of the gaps
+	tabular bool     // the entries came as a table, whose columns may be different things
 
 	processes comm.Group
 	facts     []checkpoint.Fact // that identify the entries, if checkpoints are in use
@@ -91,6 +92,7 @@ func observe(processes comm.Group, p Problem, s Settings) (*observed, error) {
 		f.held = f.heldOut()
 		o.held = append(o.held, f.held...)
 	}
+	o.all = o.valuesOf(-1, nil)
 	return o, nil
 }
 

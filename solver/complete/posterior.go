@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -116,6 +117,22 @@ func (m *Model) variance(i, j int) float64 {
 	return unit * unit * variance * p.calibration
 }
 
+// leastVariance is a lower bound on that of any entry.
+func (m *Model) leastVariance() float64 {
+	p, least := m.Posterior, [2]float64{math.Inf(1), math.Inf(1)}
+	if p.cells.Rows > 0 || m.ColScales != nil {
+		return 0
+	}
+	for side := range least {
+		for _, noise := range p.sides[side].noise {
+			if noise > 0 { // empty rows have none
+				least[side] = min(least[side], noise)
+			}
+		}
+	}
+	return least[0] * least[1] * p.calibration
+}
+
 // posterior converts what an estimate knows of its errors to the model's numbering, unit and basis.
 func (o *observed) posterior(m *Model, e *estimate, calibration float64, robust bool) *Posterior {
 	p := &Posterior{calibration: calibration, robust: robust}
@@ -128,15 +145,20 @@ func (o *observed) posterior(m *Model, e *estimate, calibration float64, robust 
 			floats.Scale(squared, to.noise)
 		}
 		to.newNoise = dense.Sum(to.noise) / float64(by.kept())
-		coefficients := by.gather(m.coefficients(side))
+		coefficients := by.view(m.coefficients(side))
 		if side == 1 && m.ColScales != nil { // a new column is centred on its own mean
 			coefficients.Columns(0, 1).Fill(0)
 		}
 		to.mean, to.root = learnPopulation(coefficients, from, o.scale)
 	}
 	for side := range p.sides {
-		design := dense.Product(m.regressors(side), dense.N, p.sides[side].root, dense.T)
-		p.sides[side].newVariance = squaredNorm(design.Data) / float64(design.Rows)
+		// The mean square of the other side's regressors follows from its own mean and covariance.
+		other := &p.sides[1-side]
+		regressors := dense.Over(other.root.Rows+1, other.root.Cols, slices.Concat(other.mean, other.root.Data))
+		regressors.Columns(0, 1).Fill(0)
+		regressors.Put(0, 0, 1)
+		regressors.Columns(1, regressors.Cols).ScaleColumns(m.Factors.S)
+		p.sides[side].newVariance = squaredNorm(dense.Product(regressors, dense.N, p.sides[side].root, dense.T).Data)
 	}
 	if e.cells.Rows > 0 {
 		p.cells = o.cols.scatter(o.rows.scatter(e.cells).Transposed()).Transposed()

@@ -8,12 +8,14 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/sys/comm"
 	"github.com/lowrank/lowrank/internal/sys/count"
 	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/internal/sys/words"
+	"github.com/lowrank/lowrank/kernels"
 )
 
 // describe gives a result its model, and says how the entries cover it.
@@ -93,9 +95,9 @@ func (o *observed) model(e *estimate) (*Model, int, error) {
 // fallback averages each row's and each column's predictions over its block. A row's average says
 // nothing of a column in another unit, as those of another block of a table may well be.
 func (o *observed) fallback(m *Model) Additive {
-	left, right := run.Left(m.Factors), dense.Of(m.Factors.V)
-	rows := averagePredictions(left, right, m.Offsets.Rows, m.Offsets.Cols, o.rows, o.cols)
-	cols := averagePredictions(right, left, m.Offsets.Cols, m.Offsets.Rows, o.cols, o.rows)
+	left, right := dense.Of(m.Factors.U), dense.Of(m.Factors.V)
+	rows := averagePredictions(left, right, m.Factors.S, m.Offsets.Rows, m.Offsets.Cols, o.rows, o.cols)
+	cols := averagePredictions(right, left, m.Factors.S, m.Offsets.Cols, m.Offsets.Rows, o.cols, o.rows)
 	mean := dense.Sum(rows) / float64(o.rows.kept())
 	for _, i := range o.rows.original {
 		rows[i] -= mean
@@ -109,7 +111,7 @@ func (o *observed) fallback(m *Model) Additive {
 	return Additive{Mean: m.Offsets.Mean + mean, Rows: rows, Cols: cols}
 }
 
-func averagePredictions(own, other dense.Matrix, ownOffsets, otherOffsets []float64, ownAxis, otherAxis axis) []float64 {
+func averagePredictions(own, other dense.Matrix, s, ownOffsets, otherOffsets []float64, ownAxis, otherAxis axis) []float64 {
 	averages, centre := make([]float64, own.Rows), make([]float64, own.Cols)
 	for b := range len(ownAxis.starts) - 1 {
 		members := otherAxis.original[otherAxis.starts[b]:otherAxis.starts[b+1]]
@@ -119,6 +121,7 @@ func averagePredictions(own, other dense.Matrix, ownOffsets, otherOffsets []floa
 			offset += otherOffsets[j]
 			floats.Add(centre, other.Row(j))
 		}
+		floats.Mul(centre, s)
 		for _, i := range ownAxis.original[ownAxis.starts[b]:ownAxis.starts[b+1]] {
 			averages[i] = ownOffsets[i] + (offset+dense.Dot(own.Row(i), centre))/float64(len(members))
 		}
@@ -129,10 +132,15 @@ func averagePredictions(own, other dense.Matrix, ownOffsets, otherOffsets []floa
 // measureMisfit recomputes the objective from the model that is returned and, if asked, lists
 // the entries that it finds too far off.
 func (o *observed) measureMisfit(r *Result, suspects bool) {
-	const grain = 256
+	const grain = 128
 	m, by := r.Model, &o.folds[0].byRow
-	left, right := run.Left(m.Factors), dense.Of(m.Factors.V)
 	first, last := by.ownRange()
+	right := o.cols.view(dense.Of(m.Factors.V))
+	colOffsets := o.cols.gather(dense.Over(len(m.Offsets.Cols), 1, m.Offsets.Cols)).Data
+	near := math.Inf(1) // an entry nearer than this needs no closer look
+	if suspects {
+		near = suspectErrors * suspectErrors * m.leastVariance()
+	}
 	type part struct {
 		squares, size float64
 		suspects      []float64 // row, column and value
@@ -140,15 +148,22 @@ func (o *observed) measureMisfit(r *Result, suspects bool) {
 	parts := make([]part, (last-first)/grain+1)
 	par.Ranges(last-first, grain, func(lo, hi int) {
 		var p part
+		left := axis{original: o.rows.original[first+lo : first+hi]}.gather(dense.Of(m.Factors.U))
+		left.ScaleColumns(m.Factors.S)
+		products := sampleProduct(by, first+lo, left, right)
 		for row := first + lo; row < first+hi; row++ {
 			i := o.rows.original[row]
+			offset := m.Offsets.at(i, -1)
 			for e, end := by.span(row, allEntries); e < end; e++ {
-				j, y, w := o.cols.original[by.index[e]], by.values.At(e)*o.scale, by.weight(e)
-				x := m.Offsets.at(i, j) + dense.Dot(left.Row(i), right.Row(j))
-				if suspects && (y-x)*(y-x)*min(w, 1) > suspectErrors*suspectErrors*m.variance(i, j) {
-					p.suspects = append(p.suspects, float64(i), float64(j), o.restored(by.values.At(e)))
+				y, w := by.values.At(e)*o.scale, by.weight(e)
+				x := offset + colOffsets[by.index[e]] + products[e-by.begin[first+lo]]
+				if square := (y - x) * (y - x) * min(w, 1); square > near || m.Log || m.Ranges != nil {
+					j := o.cols.original[by.index[e]]
+					if square > near && square > suspectErrors*suspectErrors*m.variance(i, j) {
+						p.suspects = append(p.suspects, float64(i), float64(j), o.restored(by.values.At(e)))
+					}
+					y, x = m.unlinked(y), m.finished(x, j)
 				}
-				y, x = m.unlinked(y), m.finished(x, j)
 				p.squares, p.size = p.squares+w*(y-x)*(y-x), p.size+w*y*y
 			}
 		}
@@ -168,6 +183,19 @@ func (o *observed) measureMisfit(r *Result, suspects bool) {
 	for k, s := range r.Suspects {
 		r.Suspects[k].Expected = m.At(s.Row, s.Col)
 	}
+}
+
+// sampleProduct returns left·rightᵀ on the entries of left's rows, which start at first.
+func sampleProduct(by *side, first int, left, right dense.Matrix) []float64 {
+	ptr := slices.Clone(by.begin[first : first+left.Rows+1])
+	for i := range ptr {
+		ptr[i] -= by.begin[first]
+	}
+	products := make([]float64, ptr[left.Rows])
+	pattern, err := kernels.NewPattern(right.Rows, ptr[:left.Rows], ptr[1:], by.index[by.begin[first]:][:len(products)])
+	check.Must(err) // the indices are our own
+	pattern.Sample(products, left.Mat(), right.Mat())
+	return products
 }
 
 func (o *observed) coverage(rank int) Coverage {

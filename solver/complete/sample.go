@@ -23,7 +23,7 @@ type sample struct {
 func newSample(f *fold, v view, scaled bool) *sample {
 	s := &sample{fold: f, view: v, values: [2]entries.Values{f.byRow.values, f.byCol.values}}
 	if scaled {
-		s.units = measureColumns(&f.byCol, v)
+		s.units = measureColumns(&f.byCol, v, 1)
 		s.values = s.units.standardised(f)
 	}
 	return s

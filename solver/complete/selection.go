@@ -29,9 +29,10 @@ type selection struct {
 	traits   traits
 
 	// What the present fit works on is rebuilt from the state when it is nil.
-	on      *sample
-	sweeper *variational.Sweeper
-	stepper *gaussian.Stepper
+	on       *sample
+	sweeper  *variational.Sweeper
+	stepper  *gaussian.Stepper
+	training *variational.Data // with the features of a large problem
 }
 
 type stage int
@@ -121,6 +122,7 @@ func (a *selection) prepare() (err error) {
 	if a.stage == validating {
 		v = trainingEntries
 	}
+	previous := a.sweeper
 	a.on, a.sweeper, a.stepper = newSample(a.data.folds[a.fold], v, d.scaled), nil, nil
 	if d.table {
 		a.stepper = &gaussian.Stepper{Fit: &a.trial.table, Table: a.on.table(), Robust: a.isRobust(d)}
@@ -132,15 +134,37 @@ func (a *selection) prepare() (err error) {
 	}
 	options := a.options(d)
 	a.sweeper = &variational.Sweeper{Fit: &a.trial.factors, Data: a.on.factorData(options.Offsets[1]), Options: options}
-	if err := a.sweeper.Describe(a.traits.telling && !a.isRidge() && a.stage != interpolating, a.settings.Seed); err != nil {
+	if err := a.describe(); err != nil {
 		return err
 	}
+	a.sweeper.Reuse(previous)
 	switch {
 	case a.sweeps > 0:
 	case a.trial.factors.Noise > 0:
 		a.sweeper.Continue()
 	default:
 		return a.startFactors()
+	}
+	return nil
+}
+
+// describe gives the sweeper the features of its pattern. A large problem holds out so little
+// that those of its training entries serve for the refit too.
+func (a *selection) describe() error {
+	if !a.traits.telling || a.isRidge() || a.stage == interpolating {
+		return a.sweeper.Describe(false, 0)
+	}
+	if len(a.data.held) > a.data.entries/negligiblyFew {
+		return a.sweeper.Describe(true, a.settings.Seed)
+	}
+	if a.training == nil {
+		a.training = newSample(a.data.folds[0], trainingEntries, false).factorData(true)
+		if err := a.training.Describe(true, a.settings.Seed); err != nil {
+			return err
+		}
+	}
+	for side, described := range a.training.Sides {
+		a.sweeper.Data.Sides[side].Features = described.Features
 	}
 	return nil
 }
@@ -249,14 +273,15 @@ func (a *selection) finish(r *Result) error {
 	if err != nil {
 		return err
 	}
+	var rowOffsetLambda float64
+	if a.sweeper != nil {
+		a.lambda, rowOffsetLambda = a.sweeper.Penalty(), a.sweeper.RowOffsetPenalty()
+	}
+	a.on, a.sweeper, a.training, a.trial.factors, a.best.factors = nil, nil, nil, variational.Fit{}, variational.Fit{} // the model needs the room
 	if err := a.data.describe(r, e); err != nil {
 		return err
 	}
-	if a.sweeper != nil {
-		a.lambda = a.sweeper.Penalty()
-		r.Model.RowOffsetLambda = a.sweeper.RowOffsetPenalty()
-	}
-	r.Model.Lambda = a.lambda * a.data.scale
+	r.Model.Lambda, r.Model.RowOffsetLambda = a.lambda*a.data.scale, rowOffsetLambda
 	a.assess(r, e)
 	r.Settings.fillIn(r.Rank, r.Model.Lambda, a.tolerance, a.data)
 	return nil

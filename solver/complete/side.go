@@ -59,8 +59,11 @@ func (s *side) publish(m dense.Matrix) {
 	comm.Gather(s.processes, m.Data[:m.Rows*m.Cols], m.Cols, s.owners)
 }
 
-// whole returns a packed copy of all the processes' rows, given this one's.
+// whole returns all the processes' rows, given this one's. A single column comes packed.
 func (s *side) whole(own dense.Matrix) dense.Matrix {
+	if s.processes.Alone() && own.Cols > 1 {
+		return own
+	}
 	all := dense.New(s.groups(), own.Cols)
 	all.RowRange(s.ownRange()).Copy(own)
 	s.publish(all)

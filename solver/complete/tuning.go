@@ -7,6 +7,8 @@ const (
 	wantedHeldOut, plentyHeldOut, leastHeldShare = 1800, 40000, 1.0 / 500
 	// mostFolds is also the inverse of the largest share that a fold holds out.
 	mostFolds = 16
+	// One entry in negligiblyFew changes no pattern to speak of.
+	negligiblyFew = 50
 	// shapedSurplus is how many times more folds it takes when whole runs are held out, since
 	// the errors within a run are alike.
 	shapedSurplus = 4
@@ -28,7 +30,11 @@ const (
 	// maxFinalSweeps is where the last fit counts as stalled.
 	maxTrialSweeps, maxFinalSweeps = 300, 5000
 	// firstRank fills one cache line with the offsets, and mostRank bounds a rank that is not given.
-	firstRank, mostRank = 14, 126
+	firstRank, mostRank = lanes - 2, 126
+	lanes               = 16
+	// entriesPerBatch is the entries for each row and column that make another cache line of weak
+	// components pay. With fewer they lower the error of ratings by less than a thousandth.
+	entriesPerBatch = 64
 	// A fit is in doubt, however clear its components, if its unknowns come to this share of the entries.
 	saturated = 0.75
 	// The light variant starts from the rank whose unknowns are lightFirstShare of the entries. It
@@ -47,6 +53,8 @@ const (
 	unlikeSpreads, foreignSpreads = 3, 30
 	// narrow is the shorter side up to which the exact posterior of a low rank is worth trying.
 	narrow = 16
+	// glance is the columns that stand for all in that.
+	glance = 1000
 	// leastForSpread is the fewest entries that show a column's spread.
 	leastForSpread = 4
 )

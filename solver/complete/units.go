@@ -7,6 +7,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/num/entries"
 	"github.com/lowrank/lowrank/internal/num/robust"
+	"github.com/lowrank/lowrank/internal/sys/count"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
@@ -15,13 +16,17 @@ import (
 // the quiet columns. So both are tried.
 type columnUnits struct{ centre, spread []float64 }
 
-// measureColumns measures the columns on a view of their entries.
-func measureColumns(by *side, v view) *columnUnits {
+// measureColumns measures every so many columns on a view of their entries. The others get NaN.
+func measureColumns(by *side, v view, every int) *columnUnits {
 	u := &columnUnits{centre: make([]float64, by.groups()), spread: make([]float64, by.groups())}
 	first, last := by.ownRange()
 	par.Ranges(last-first, 64, func(lo, hi int) {
 		var values []float64
 		for j := first + lo; j < first+hi; j++ {
+			if j%every != 0 {
+				u.spread[j] = math.NaN()
+				continue
+			}
 			from, to := by.span(j, v)
 			values = values[:0]
 			for e := from; e < to; e += (to-from)/sampleSize + 1 {
@@ -54,14 +59,16 @@ func measureColumns(by *side, v view) *columnUnits {
 // The fewer entries they have, the more they differ by chance.
 func (u *columnUnits) unlike(by *side, least float64) bool {
 	var sorted []float64
+	measured := 0
 	for j, spread := range u.spread {
-		if by.count(j, allEntries) >= leastForSpread {
+		measured += count.If(spread > 0)
+		if spread > 0 && by.count(j, allEntries) >= leastForSpread {
 			sorted = append(sorted, spread)
 		}
 	}
 	slices.Sort(sorted)
 	n, ratio := len(sorted), least*math.Pow(unlikeSpreads, 2*leastForSpread*float64(by.groups())/float64(by.total(allEntries)))
-	return 2*n > by.groups() && (sorted[n*9/10] > ratio*sorted[n/10] || sorted[n-1] > ratio*ratio*sorted[n/2] || sorted[n/2] > ratio*ratio*sorted[0])
+	return 2*n > measured && (sorted[n*9/10] > ratio*sorted[n/10] || sorted[n-1] > ratio*ratio*sorted[n/2] || sorted[n/2] > ratio*ratio*sorted[0])
 }
 
 // standardised returns a fold's values, by row and by column, in these units.

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"runtime"
+	"runtime/debug"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -65,7 +65,7 @@ func completionProblem(host job.Host, file *matio.File) (p complete.Problem, rep
 	collect := func() {}
 	if len(t.Value) > 1<<20 {
 		host.HoldingLargeArrays()
-		collect = runtime.GC
+		collect = debug.FreeOSMemory
 	}
 	if t.Weight == nil && check.Finite("", t.Value) == nil {
 		p.Entries, repeats = entries.FromTriplets(rows, cols, &t.Row, &t.Col, &t.Value, collect)

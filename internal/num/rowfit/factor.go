@@ -4,18 +4,20 @@ import (
 	"unsafe"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/count"
 	"github.com/lowrank/lowrank/internal/sys/huge"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
-// Factor is a copy of a factor, laid out to be gathered from: each row starts on a cache
-// line, and has Width means and then, if it is Uncertain, Width variances.
+// Factor is a copy of a factor, laid out to be gathered from: each row is Width numbers, and
+// starts on a cache line.
 type Factor struct {
 	Rows, Cols, Width int
-	Single, Uncertain bool
-	// Bytes holds the rows, as float32s if Single is set and otherwise as float64s.
-	Bytes []byte
-	// Precision multiplies the weights of the entries that lie in each row.
+	// Means and Variances hold float32s if Single is set, and otherwise float64s. Variances is
+	// nil if there are none.
+	Single           bool
+	Means, Variances []byte
+	// Precision multiplies the weights of the entries that lie in each row. nil means 1.
 	Precision []float32
 
 	storage []byte
@@ -25,15 +27,18 @@ const cacheLine = 64
 
 // Reshape makes room for a factor, with unspecified contents.
 func (f *Factor) Reshape(rows, cols int, single, uncertain bool) {
-	f.Rows, f.Cols, f.Single, f.Uncertain = rows, cols, single, uncertain
+	f.Rows, f.Cols, f.Single = rows, cols, single
 	lanes := cacheLine / f.numberSize()
 	f.Width = (cols + lanes - 1) / lanes * lanes
 	size := rows * f.RowBytes()
-	if len(f.storage) < size+cacheLine {
-		f.storage = huge.Make[byte](size + cacheLine)
+	if need := size*(1+count.If(uncertain)) + cacheLine; len(f.storage) < need {
+		f.storage = huge.Make[byte](need)
 	}
-	skip := int(-uintptr(unsafe.Pointer(&f.storage[0])) % cacheLine)
-	f.Bytes, f.Precision = f.storage[skip:skip+size], dense.Resize(f.Precision, rows)
+	aligned := f.storage[-uintptr(unsafe.Pointer(&f.storage[0]))%cacheLine:]
+	f.Means, f.Variances = aligned[:size], nil
+	if uncertain {
+		f.Variances = aligned[size : 2*size]
+	}
 }
 
 func (f *Factor) numberSize() int {
@@ -43,53 +48,43 @@ func (f *Factor) numberSize() int {
 	return 8
 }
 
-// Stride is the number of numbers in a row.
-func (f *Factor) Stride() int {
-	if f.Uncertain {
-		return 2 * f.Width
-	}
-	return f.Width
-}
-
 // RowBytes is the size of a row.
-func (f *Factor) RowBytes() int { return f.Stride() * f.numberSize() }
+func (f *Factor) RowBytes() int { return f.Width * f.numberSize() }
 
-// Set copies in the rows from first on. Only an Uncertain factor reads variances.
+// Set copies in the rows from first on. It reads variances only if f has room for them.
 func (f *Factor) Set(first int, means, variances dense.Matrix) {
+	convert := set[float64]
+	if f.Single {
+		convert = set[float32]
+	}
 	par.Ranges(means.Rows, blockWork/2, func(lo, hi int) {
-		if f.Single {
-			set[float32](f, first, lo, hi, means, variances)
-		} else {
-			set[float64](f, first, lo, hi, means, variances)
+		at := (first + lo) * f.RowBytes()
+		convert(f.Means[at:], f.Width, means.RowRange(lo, hi))
+		if f.Variances != nil {
+			convert(f.Variances[at:], f.Width, variances.RowRange(lo, hi))
 		}
 	})
 }
 
 type real interface{ float32 | float64 }
 
-func numbers[T real](f *Factor) []T {
-	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(f.Bytes))), f.Rows*f.Stride())
+func numbers[T real](bytes []byte) []T {
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(bytes))), uintptr(len(bytes))/unsafe.Sizeof(T(0)))
 }
 
-// negligible is below any number that matters, and its square is not denormal in single
-// precision. Dying components would otherwise pass through denormals, which are slow.
-const negligible = 1e-17
-
-func set[T real](f *Factor, first, lo, hi int, means, variances dense.Matrix) {
-	all, stride := numbers[T](f), f.Stride()
-	convert := func(to []T, from []float64) {
-		clear(to[len(from):])
-		for a, x := range from {
-			if f.Single && x*x < negligible*negligible {
-				x = 0
-			}
-			to[a] = T(x)
-		}
+func set[T real](bytes []byte, width int, from dense.Matrix) {
+	// Dying components would pass through denormal squares, which are slow. Adding this and
+	// taking it off again rounds them to zero first, and changes nothing that matters.
+	var negligible T
+	if unsafe.Sizeof(negligible) == 4 {
+		negligible = 1e-10
 	}
-	for i := lo; i < hi; i++ {
-		row := all[(first+i)*stride:][:stride]
-		if convert(row[:f.Width], means.Row(i)); f.Uncertain {
-			convert(row[f.Width:], variances.Row(i))
+	all := numbers[T](bytes)
+	for i := range from.Rows {
+		row := all[i*width:][:width]
+		for a, x := range from.Row(i) {
+			row[a] = T(x) + negligible - negligible
 		}
+		clear(row[from.Cols:])
 	}
 }

@@ -20,7 +20,7 @@ func (portable) Sum(r *Rows, f *Factor, out dense.Matrix, lo, hi int, _ []float6
 }
 
 func sum[T real](r *Rows, f *Factor, out dense.Matrix, lo, hi int) {
-	all, stride := numbers[T](f), f.Stride()
+	all, stride := numbers[T](f.Means), f.Width
 	for i := lo; i < hi; i++ {
 		total := out.Row(i)
 		clear(total)
@@ -54,7 +54,7 @@ type rowSolver[T real] struct {
 }
 
 func newRowSolver[T real](r *Rows, f *Factor, p *Regression, scratch []float64) *rowSolver[T] {
-	s := &rowSolver[T]{Regression: p, rows: r, factor: f, all: numbers[T](f)}
+	s := &rowSolver[T]{Regression: p, rows: r, factor: f, all: numbers[T](f.Means)}
 	for _, v := range []*[]float64{&s.firstSlope, &s.slope, &s.curvature, &s.spread, &s.ridge, &s.inverse, &s.gradient, &s.step, &s.way, &s.bent} {
 		*v, scratch = scratch[:f.Cols], scratch[f.Cols:]
 	}
@@ -66,6 +66,7 @@ func (s *rowSolver[T]) fit(lo, hi int, totals Totals) {
 	for i := lo; i < hi; i++ {
 		s.index = s.rows.Index[s.rows.Begin[i]:s.rows.End[i]]
 		misfit, kept := s.measure(i)
+		s.sumVariances()
 		s.pose(i)
 		s.descend()
 		x, variances, moved := s.Means.Row(i), s.Variances.Row(i), totals.Moved()
@@ -97,17 +98,19 @@ func dot[T real](x []float64, f []T) float64 {
 // measure weighs row i's entries and sums what the steps start from. kept counts the entries
 // by their discounts.
 func (s *rowSolver[T]) measure(i int) (misfit, kept float64) {
-	x, first, stride := s.Means.Row(i), s.rows.Begin[i], s.factor.Stride()
-	slope, curvature, spread := s.slope[:len(x)], s.curvature[:len(x)], s.spread[:len(x)]
+	x, first, stride := s.Means.Row(i), s.rows.Begin[i], s.factor.Width
+	slope, curvature := s.slope[:len(x)], s.curvature[:len(x)]
 	for cutoff := s.Cutoff; ; cutoff *= Leniency {
 		clear(slope)
 		clear(curvature)
-		clear(spread)
 		misfit, kept = 0, 0
 		outliers := 0
 		for e, j := range s.index {
 			f := s.all[int(j)*stride:][:stride]
-			w, r := s.Precision[i]*float64(s.factor.Precision[j]), s.rows.Values.At(first+e)-s.Shift-dot(x, f)
+			w, r := s.Precision[i], s.rows.Values.At(first+e)-s.Shift-dot(x, f)
+			if s.factor.Precision != nil {
+				w *= float64(s.factor.Precision[j])
+			}
 			if s.rows.Weights != nil {
 				w *= s.rows.Weights[first+e]
 			}
@@ -122,15 +125,30 @@ func (s *rowSolver[T]) measure(i int) (misfit, kept float64) {
 				slope[a] += weighted * r
 				curvature[a] += weighted * float64(v)
 			}
-			if s.factor.Uncertain {
-				for a, t := range f[s.factor.Width:][:len(x)] {
-					spread[a] += w * float64(t)
-				}
-			}
 		}
 		if float64(outliers) <= Outlying*float64(len(s.index)) || cutoff >= s.MaxCutoff {
 			return misfit, kept
 		}
+	}
+}
+
+func (s *rowSolver[T]) sumVariances() {
+	clear(s.spread)
+	if s.factor.Variances == nil {
+		return
+	}
+	all, skip, sampled := numbers[T](s.factor.Variances), 1, 0.0
+	if s.Sample > 0 {
+		skip = max(len(s.index)/s.Sample, 1)
+	}
+	for e := 0; e < len(s.index); e += skip {
+		sampled += s.weights[e]
+		for a, t := range all[int(s.index[e])*s.factor.Width:][:len(s.spread)] {
+			s.spread[a] += s.weights[e] * float64(t)
+		}
+	}
+	if skip > 1 && sampled > 0 {
+		floats.Scale(dense.Sum(s.weights[:len(s.index)])/sampled, s.spread)
 	}
 }
 
@@ -157,7 +175,7 @@ func (s *rowSolver[T]) descend() {
 	clear(s.step)
 	floats.MulTo(s.way, s.inverse, s.gradient)
 	size := dense.Dot(s.way, s.gradient)
-	enough, stride := Reduction*size, s.factor.Stride()
+	enough, stride := Reduction*size, s.factor.Width
 	for steps := 0; steps < len(s.step) && size > enough; steps++ {
 		bent := s.bent
 		clear(bent)

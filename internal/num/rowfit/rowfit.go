@@ -76,6 +76,10 @@ type Regression struct {
 	Uncertainty float64 // θ
 	Relaxation  float64 // multiplies the step
 
+	// Sample, if not zero, is about how many of a row's entries stand for all in the sum of the
+	// variances. In a long row that is a small term, and not worth doubling the traffic for.
+	Sample int
+
 	// An entry with w·(y − x·f)² above Cutoff is discounted; see Discount. Where too many of
 	// a row are, the cutoff is raised, but not beyond MaxCutoff.
 	Cutoff, MaxCutoff float64
@@ -88,7 +92,7 @@ type Regression struct {
 const (
 	// Reduction is the share of its squared gradient at which a row's steps end. The factor
 	// is about to move anyway.
-	Reduction = 0.02
+	Reduction = 0.1
 	// Outlying is the largest share of a row that can be outliers. If more seem to be, it is
 	// the row's fit that is poor, and the cutoff is raised by the factor Leniency.
 	Outlying = 0.3
@@ -128,8 +132,9 @@ type Workspace struct {
 // scratchVectors is the number of vectors, each as wide as the factor, that a kernel may use.
 const scratchVectors = 16
 
-// Scratch is the length of a kernel's scratch: the vectors, and two numbers for each entry of a row.
-func Scratch(r *Rows, f *Factor) int { return (scratchVectors+1)*f.Width + 2*r.Longest }
+// Scratch is the length of a kernel's scratch: the vectors, and three numbers for each entry of a
+// row and its padding.
+func Scratch(r *Rows, f *Factor) int { return (scratchVectors+1)*f.Width + 3*(r.Longest+2*cacheLine) }
 
 func (w *Workspace) run(r *Rows, f *Factor, block func(lo, hi, block int, scratch []float64)) {
 	w.scratch.Reshape(par.Threads(), Scratch(r, f))

@@ -27,6 +27,7 @@ func TestFitReachesTheNormalEquations(t *testing.T) {
 			var f rowfit.Factor
 			f.Reshape(others, cols, single, true)
 			f.Set(0, means, variances)
+			f.Precision = make([]float32, others)
 			for j := range f.Precision {
 				f.Precision[j] = 0.5 + rng.Float32()
 			}
@@ -45,7 +46,7 @@ func TestFitReachesTheNormalEquations(t *testing.T) {
 				Features: dense.Gaussian(rows, 2, rng), Coefficients: dense.Gaussian(2, cols, rng), Penalty: slices.Repeat([]float64{2}, cols),
 				Shift: shift, Noise: noise, Uncertainty: theta, Relaxation: 1, Cutoff: math.Inf(1), Misfit: make([]float64, rows), Freedom: make([]float64, rows)}
 			var work rowfit.Workspace
-			for range 30 {
+			for range 60 {
 				work.Fit(&r, &f, &p)
 			}
 			sums, priors := dense.New(rows, cols), dense.Product(p.Features, dense.N, p.Coefficients, dense.N)

@@ -47,9 +47,14 @@ func (m *moments) transform(t dense.Matrix) {
 
 // multiply overwrites the tall matrix x with x·t.
 func multiply(x, t dense.Matrix) {
-	par.Ranges(x.Rows, max(1, 8*grain/x.Cols), func(lo, hi int) {
-		band := x.RowRange(lo, hi)
-		band.Mul(band.Clone(), dense.N, t, dense.N)
+	par.Ranges(x.Rows, 2*grain, func(lo, hi int) {
+		const band = 128 // rows, which stay in the first cache
+		var old dense.Matrix
+		for ; lo < hi; lo += band {
+			rows := x.RowRange(lo, min(lo+band, hi))
+			old.Set(rows)
+			rows.Mul(old, dense.N, t, dense.N)
+		}
 	})
 }
 

@@ -67,12 +67,16 @@ func (d *Data) patternVectors(seed uint64) (vectors [2]dense.Matrix, err error) 
 	var factor rowfit.Factor
 	for step := range 2 * patternSteps {
 		side, other := step%2, &d.Sides[1-step%2]
-		from := vectors[1-side].Clone()
+		from := vectors[1-side]
+		if step == 2*patternSteps-1 { // these are kept
+			from = from.Clone()
+		}
 		from.ScaleRows(scales[1-side])
 		factor.Reshape(other.total(), from.Cols, d.Count >= singleFrom, false)
 		factor.Set(other.Owners[d.Processes.Index()], from, dense.Matrix{})
-		comm.Gather(d.Processes, factor.Bytes, factor.RowBytes(), other.Owners)
-		sums := dense.New(len(scales[side]), from.Cols)
+		comm.Gather(d.Processes, factor.Means, factor.RowBytes(), other.Owners)
+		sums := vectors[side]
+		sums.Reshape(len(scales[side]), from.Cols)
 		work.Sum(&d.Sides[side].Rows, &factor, sums)
 		sums.ScaleRows(scales[side])
 		if vectors[side], err = d.orthonormal(sums); err != nil {
@@ -82,7 +86,8 @@ func (d *Data) patternVectors(seed uint64) (vectors [2]dense.Matrix, err error) 
 	return vectors, nil
 }
 
-// orthonormal returns a basis of the columns of x, whose rows are shared among the processes.
+// orthonormal overwrites x with a basis of its columns, and returns that. The rows are shared among
+// the processes.
 func (d *Data) orthonormal(x dense.Matrix) (dense.Matrix, error) {
 	gram := dense.Product(x, dense.T, x, dense.N)
 	d.Processes.Sum(gram.Data)
@@ -94,5 +99,6 @@ func (d *Data) orthonormal(x dense.Matrix) (dense.Matrix, error) {
 	for k, value := range eigen.Values() {
 		basis.Columns(k, k+1).Scale(1 / math.Sqrt(value))
 	}
-	return dense.Product(x, dense.N, basis, dense.N), nil
+	multiply(x, dense.Beside(basis, dense.New(basis.Rows, x.Cols-basis.Cols)))
+	return x.Columns(0, basis.Cols), nil
 }

@@ -57,6 +57,8 @@ type Options struct {
 	// Diffuse keeps weak components unless the spectrum has a clear end. In ratings it has none,
 	// and many that prove nothing one by one help together.
 	Diffuse bool
+	// DiffuseRank is where such a spectrum is cut off.
+	DiffuseRank int
 	// KeepRank forbids dropping components.
 	KeepRank bool
 	// Tolerance bounds the relative change in a sweep. Zero means a share of the noise.
@@ -113,8 +115,16 @@ type Sweeper struct {
 	Options
 
 	work                       rowfit.Workspace
+	levels                     []float32
 	factor                     rowfit.Factor
 	misfit, freedom, precision []float64
+}
+
+// Reuse takes over the scratch of a sweeper that is no longer needed, which may be nil.
+func (s *Sweeper) Reuse(old *Sweeper) {
+	if old != nil {
+		s.work, s.factor = old.work, old.factor
+	}
 }
 
 // Progress describes a sweep.
@@ -144,6 +154,9 @@ func (s *Sweeper) Start() {
 
 // Sweep takes one sweep.
 func (s *Sweeper) Sweep() (p Progress, err error) {
+	if s.Batches == 0 && s.Count >= Large && s.MaxRank > 0 { // a sweep for the offsets alone would cost as much
+		s.addComponents()
+	}
 	before, rank := s.Noise, s.Rank()
 	var squares float64
 	for side := range s.Fit.Sides {
@@ -155,7 +168,7 @@ func (s *Sweeper) Sweep() (p Progress, err error) {
 			s.Mean, squares = s.Mean+shift, squares+shift*shift
 		}
 	}
-	p.Change, p.Tolerance = math.Sqrt(squares)/s.Spread, s.tolerance()
+	p.Change, p.Tolerance = math.Sqrt(squares)/s.Spread, s.tolerance(p.Freedom)
 	s.Relaxation.Observe(p.Change, s.maxRelaxation())
 	s.Age++
 
@@ -208,11 +221,19 @@ func (s *Sweeper) finestTolerance() float64 {
 // rounding is the relative change that rounding alone brings about.
 func (s *Sweeper) rounding() float64 { return 1e-15 * (1 + math.Abs(s.Centre)/s.Spread) }
 
-func (s *Sweeper) tolerance() float64 {
+func (s *Sweeper) tolerance(freedom float64) float64 {
 	if s.Tolerance > 0 && !s.Rough {
 		return s.Tolerance
 	}
-	return max(s.Tolerance, s.finestTolerance(), noiseShare*math.Sqrt(s.Noise*s.meanLevel(0)*s.meanLevel(1))/s.Spread)
+	share := noiseShare
+	switch {
+	case s.Light:
+	case s.Diffuse || s.Rough:
+		share = looseShare
+	case s.Count >= Large: // √(parameters/entries) of the noise is the error of the best fit
+		share = min(max(errorShare*math.Sqrt(max(1-freedom/s.Count, 0)), noiseShare), looseShare)
+	}
+	return max(s.Tolerance, s.finestTolerance(), share*math.Sqrt(s.Noise*s.meanLevel(0)*s.meanLevel(1))/s.Spread)
 }
 
 // refit regresses one side on the other, and returns the sums over all processes.
@@ -227,6 +248,12 @@ func (s *Sweeper) refit(side int) rowfit.Totals {
 		r.Penalty[k] = s.Noise / variance
 		if s.Ridge > 0 && k >= lead {
 			r.Penalty[k] = s.Ridge
+		}
+	}
+	if s.Count >= Large {
+		r.Sample = evenSample
+		if s.Diffuse && !s.young() {
+			r.Sample = unevenSample
 		}
 	}
 	if s.Robust {
@@ -256,11 +283,17 @@ func (s *Sweeper) share(side int) {
 	first := owners[s.Processes.Index()]
 	s.factor.Reshape(s.Data.Sides[side].total(), p.Means.Cols, s.single(), s.Ridge == 0)
 	s.factor.Set(first, p.Means, p.Variances)
-	for i, precision := range p.Precision {
-		s.factor.Precision[first+i] = float32(precision)
+	comm.Gather(s.Processes, s.factor.Means, s.factor.RowBytes(), owners)
+	comm.Gather(s.Processes, s.factor.Variances, s.factor.RowBytes(), owners)
+	s.factor.Precision = nil
+	if s.Processes.Any(slices.ContainsFunc(p.Precision, func(precision float64) bool { return precision != 1 })) {
+		s.levels = dense.Resize(s.levels, s.factor.Rows)
+		for i, precision := range p.Precision {
+			s.levels[first+i] = float32(precision)
+		}
+		comm.Gather(s.Processes, s.levels, 1, owners)
+		s.factor.Precision = s.levels
 	}
-	comm.Gather(s.Processes, s.factor.Bytes, s.factor.RowBytes(), owners)
-	comm.Gather(s.Processes, s.factor.Precision, 1, owners)
 }
 
 // single reports whether the regressions can gather in single precision, which halves their

@@ -3,6 +3,8 @@ package variational
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
@@ -22,9 +24,7 @@ func (s *Sweeper) measure(side int) moments {
 	s.Processes.Sum(m.cross.Data)
 	m.variances = s.sums(p.Means.Rows, p.Means.Cols, func(lo, hi int, sums []float64) {
 		for i := lo; i < hi; i++ {
-			for k, variance := range p.Variances.Row(i) {
-				sums[k] += variance
-			}
+			floats.Add(sums, p.Variances.Row(i))
 		}
 	})
 	return m

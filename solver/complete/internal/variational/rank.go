@@ -14,6 +14,11 @@ import (
 // reports whether all that is left is there to stay, and whether more should be tried.
 func (s *Sweeper) reviewRank(m *[2]moments, fall float64, still bool) (decided, grow bool) {
 	ripe := s.Age >= s.ripeAge()+settlingSweeps && (fall < calmFall || still)
+	// Components that have all found their directions, or clearly have none to find, need no more time.
+	early := s.young() && s.Age >= leastYouth && s.Batches > 0 && !s.Light && fall < calmFall && hasGap(m)
+	if early {
+		s.Age, ripe = s.ripeAge()+settlingSweeps, true
+	}
 	switch {
 	case s.Ridge > 0:
 		return true, false
@@ -28,6 +33,9 @@ func (s *Sweeper) reviewRank(m *[2]moments, fall float64, still bool) (decided, 
 	decided = !s.dropOffsets(m)
 	gains, faint := s.evidence(m), false
 	for k, gain := range gains {
+		if early && !beyondDoubt(m, lead+k) { // young ones overfit, which flatters their evidence
+			gain, gains[k] = 0, 0
+		}
 		faint = faint || gain > 0 && !beyondDoubt(m, lead+k)
 	}
 	keep, keepWeak := []int{0, 1}, s.Diffuse && faint
@@ -36,7 +44,7 @@ func (s *Sweeper) reviewRank(m *[2]moments, fall float64, still bool) (decided, 
 		switch negligible := s.negligible(now); {
 		case (gain > 0 || keepWeak) && !negligible || s.KeepRank:
 			keep = append(keep, lead+k)
-		case now > s.Strength[k] && !still && !negligible: // it may pay yet
+		case now > rising*s.Strength[k] && !still && !negligible: // it may pay yet
 			keep, decided = append(keep, lead+k), false
 		}
 	}
@@ -51,7 +59,7 @@ func (s *Sweeper) reviewRank(m *[2]moments, fall float64, still bool) (decided, 
 	case s.Light: // it climbs for as long as more components stay
 		return true, s.Rank() > s.RankBefore
 	case keepWeak:
-		return true, slices.Min(gains) > 0
+		return true, slices.Min(gains) > 0 && s.Rank() < s.DiffuseRank
 	}
 	return true, s.DroppedAt == 0 || s.DroppedAt > regrowthFall*s.Noise
 }
@@ -64,6 +72,9 @@ func (s *Sweeper) negligible(meanSquare float64) bool {
 // ripeAge is the sweeps that new components get. They start at random, so they find their
 // directions as in a power iteration, in a time that grows with the logarithm of the size.
 func (s *Sweeper) ripeAge() int {
+	if s.Diffuse { // the busiest rows and columns lead the way
+		return leastYouth
+	}
 	return max(leastYouth, int(math.Log(float64(min(s.Data.Sides[0].total(), s.Data.Sides[1].total())))))
 }
 
@@ -182,6 +193,19 @@ func (s *Sweeper) extend(left, right dense.Matrix, strength []float64) {
 	}
 	s.Strength = append(s.Strength, strength...)
 	s.Age, s.DroppedAt, s.Batches, s.Relaxation = 0, 0, s.Batches+1, run.Relaxer{}
+}
+
+// hasGap reports whether some components are beyond doubt, and the others far weaker.
+func hasGap(m *[2]moments) bool {
+	weakestSure, strongestOther := math.Inf(1), 0.0
+	for k := lead; k < m[0].gram.Rows; k++ {
+		if beyondDoubt(m, k) {
+			weakestSure = min(weakestSure, strength(m, k))
+		} else {
+			strongestOther = max(strongestOther, strength(m, k))
+		}
+	}
+	return !math.IsInf(weakestSure, 1) && strongestOther > 0 && weakestSure > gapRatio*strongestOther
 }
 
 func beyondDoubt(m *[2]moments, k int) bool {

@@ -3,7 +3,15 @@ package variational
 const (
 	// noiseShare is the default tolerance, as a share of the noise's deviation. What further
 	// sweeps would change is then lost beside the error of the best fit.
-	noiseShare = 0.01
+	// A diffuse fit, whose weak components drift on to no gain, and a rough one take looseShare.
+	noiseShare, looseShare = 0.01, 0.03
+	// A large fit may stop at errorShare of its own error, if that is between the two.
+	errorShare = 0.07
+	// Large is the entries from which a sweep's time is worth some care.
+	Large = 1 << 17
+	// evenSample and unevenSample are rowfit's Sample for those. In an uneven pattern the
+	// variances differ widely.
+	evenSample, unevenSample = 6, 24
 	// MinTolerance is the default tolerance on exact data.
 	MinTolerance = 1e-9
 	// exactWithin is how many of those the noise may be and count as none. A tolerance bounds
@@ -46,6 +54,10 @@ const (
 	// calmFall and stillFall are the falls of the noise variance in a sweep below which the rank
 	// is reviewed, and the fit may end. While it falls faster, weak components are yet to show.
 	calmFall, stillFall = 0.02, 0.003
+	// rising is the factor by which a weak component must grow in a sweep to be waited for.
+	rising = 1.1
+	// gapRatio is the ratio of strengths that marks the end of a spectrum.
+	gapRatio = 30
 	// patience is the sweeps without such a fall after which a fit is stagnant.
 	patience = 12
 	// regrowthFall is the fall of the noise variance after which a dropped component is in doubt.
