@@ -15,7 +15,7 @@
 // Vectors of a factor's row that are kept in registers; a wider row's sums go through memory.
 #define IN_REGISTERS 4
 // How many entries ahead the factor's rows are requested from memory.
-#define AHEAD 48
+#define AHEAD 64
 // A factor of more bytes than this is out of a core's own cache, and worth requesting ahead.
 #define CACHED (1 << 20)
 

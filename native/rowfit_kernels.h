@@ -67,11 +67,9 @@ TARGET INLINE vec NAME(dots)(const vec *x, const vec *const *rows, const intptr_
 	return sums[0];
 }
 
-// Requests the factor's row for the entry AHEAD of e, in this row or a later one.
-TARGET INLINE void NAME(request)(const lr_rows *job, intptr_t e, intptr_t last, const intptr_t count) {
-	if (e + AHEAD >= last) return;
-	const char *coming = (const char *)(AT(real, factor) + job->width * AT(int32_t, index)[e + AHEAD]);
-	for (intptr_t at = 0; at < count * BYTES; at += 64) __builtin_prefetch(coming + at);
+// Requests the factor's row j from memory.
+TARGET INLINE void NAME(request)(const lr_rows *job, intptr_t j, const intptr_t count) {
+	for (intptr_t at = 0; at < count * BYTES; at += 64) __builtin_prefetch((const char *)job->factor + j * count * BYTES + at);
 }
 
 TARGET INLINE intptr_t NAME(last_to_request)(const lr_rows *job) {
@@ -130,16 +128,18 @@ TARGET INLINE intptr_t NAME(measure)(const lr_rows *job, row_state *s, intptr_t 
 		const vec discount = (vec)((beyond & (NAME(order))(ratio * ratio)) | (~beyond & (NAME(order))one));
 		row.weights[g] *= discount, row.values[g] = r;
 		misfit += square * discount, lost += 1 - discount, outliers -= beyond;
-		const real *w = (real *)(row.weights + g), *residual = (real *)(row.values + g);
-		UNROLL for (int l = 0; l < LANES; l++) {
-			if (g * LANES + l < row.entries) NAME(request)(&at, first + g * LANES + l, last, count);
-			UNROLLED(c) {
-				const vec weighted = w[l] * rows[l][c];
-				slope[c] += weighted * residual[l];
-				curvature[c] += weighted * rows[l][c];
-			}
+		if (first + g * LANES + AHEAD + LANES <= last) {
+			const int32_t *coming = (const int32_t *)at.index + first + g * LANES + AHEAD;
+			_Pragma("GCC unroll 16") for (int l = 0; l < LANES; l++) NAME(request)(&at, coming[l], count);
 		}
 	}
+	const real *w = (real *)row.weights, *r = (real *)row.values;
+	for (intptr_t e = 0; e < row.entries; e += 2) // two at a time, so that the sums do not wait for each other
+		UNROLLED(c) {
+			const vec f = row.rows[e][c], g = row.rows[e + 1][c], wf = w[e] * f, wg = w[e + 1] * g;
+			slope[c] += wf * r[e] + wg * r[e + 1];
+			curvature[c] += wf * f + wg * g;
+		}
 	UNROLLED(c) s->first_slope[c] = s->slope[c] = slope[c], s->curvature[c] = curvature[c];
 	s->misfit = NAME(across)(misfit), s->kept = row.entries - NAME(across)(lost);
 	return NAME(across)(__builtin_convertvector(outliers, vec));
@@ -194,7 +194,7 @@ TARGET INLINE void NAME(bend)(const row_state *s, const intptr_t count) {
 	SUM(bent, row.bent);
 	for (intptr_t g = 0; g < row.groups; g++) row.values[g] = row.weights[g] * NAME(dots)(row.way, row.rows + g * LANES, count);
 	const real *along = (real *)row.values;
-	for (intptr_t e = 0; e < row.groups * LANES; e += 2) // two at a time, so that the sums do not wait for each other
+	for (intptr_t e = 0; e < row.entries; e += 2)
 		UNROLLED(c) bent[c] += along[e] * row.rows[e][c] + along[e + 1] * row.rows[e + 1][c];
 	UNROLLED(c) row.bent[c] = bent[c];
 }
@@ -292,7 +292,7 @@ TARGET INLINE void NAME(sum_rows)(const lr_rows *job, const intptr_t count) {
 		SUM(total, s.x);
 		for (intptr_t e = AT(intptr_t, begin)[i], end = AT(intptr_t, end)[i], last = NAME(last_to_request)(job); e < end; e++) {
 			const vec *f = (const vec *)(AT(real, factor) + at.width * AT(int32_t, index)[e]);
-			NAME(request)(&at, e, last, count);
+			if (e + AHEAD < last) NAME(request)(&at, AT(int32_t, index)[e + AHEAD], count);
 			UNROLLED(c) total[c] += f[c];
 		}
 		UNROLLED(c) s.x[c] = total[c];

@@ -69,10 +69,12 @@ func (r *Result) warn(format string, args ...any) {
 func (a *selection) calibration(held []heldOutEntry) float64 {
 	const level, gaussianSquare = 0.95, 1.96 * 1.96
 	var squares []float64
-	for e, entry := range held {
-		squares = append(squares, math.Pow(entry.value-a.best.predictions[e], 2)/(a.best.variances[e]+1e-300))
+	for e := 0; e < len(held); e += len(held)/sampleSize + 1 {
+		miss := held[e].value - a.best.predictions[e]
+		squares = append(squares, miss*miss/(a.best.variances[e]+1e-300))
 	}
-	if slices.Sort(squares); len(squares) == 0 {
+	slices.Sort(squares)
+	if len(squares) == 0 {
 		return 1
 	}
 	good, _ := slices.BinarySearch(squares, suspectErrors*suspectErrors*squares[len(squares)*3/4]+1e-300)

@@ -126,9 +126,10 @@ type heldOutEntry struct {
 }
 
 // heldOut lists a fold's held-out entries, of all the processes.
-func (f *fold) heldOut() (held []heldOutEntry) {
-	var own []float64
+func (f *fold) heldOut() []heldOutEntry {
 	by := &f.byRow
+	total := by.total(allEntries) - by.total(trainingEntries)
+	own, held := make([]float64, 0, 4*total), make([]heldOutEntry, 0, total)
 	for i, last := by.ownRange(); i < last; i++ {
 		for e := by.split[i]; e < by.begin[i+1]; e++ {
 			own = append(own, float64(i), float64(by.index[e]), by.values.At(e), by.weight(e))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
@@ -221,6 +222,7 @@ func (a *selection) endFold() error {
 		return err
 	}
 	t := &a.trial
+	t.predictions, t.variances = slices.Grow(t.predictions, len(a.on.held)), slices.Grow(t.variances, len(a.on.held))
 	for _, entry := range a.on.held {
 		value, variance := e.predict(entry.row, entry.col, entry.weight)
 		t.predictions, t.variances = append(t.predictions, value), append(t.variances, variance)

@@ -4,7 +4,7 @@ package complete
 const (
 	// wantedHeldOut entries estimate an error to about 2%. Beyond plentyHeldOut more add little,
 	// but leastHeldShare of a huge problem costs nothing.
-	wantedHeldOut, plentyHeldOut, leastHeldShare = 1800, 40000, 1.0 / 500
+	wantedHeldOut, plentyHeldOut, leastHeldShare = 1800, 20000, 1.0 / 500
 	// mostFolds is also the inverse of the largest share that a fold holds out.
 	mostFolds = 16
 	// One entry in negligiblyFew changes no pattern to speak of.

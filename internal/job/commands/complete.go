@@ -63,7 +63,7 @@ func completionProblem(host job.Host, file *matio.File) (p complete.Problem, rep
 	t := file.Sparse
 	// The triplets are larger than the matrix, and the solve needs the room.
 	collect := func() {}
-	if len(t.Value) > 1<<20 {
+	if len(t.Value) > 1<<22 {
 		host.HoldingLargeArrays()
 		collect = debug.FreeOSMemory
 	}

@@ -85,6 +85,8 @@ func set[T real](bytes []byte, width int, from dense.Matrix) {
 		for a, x := range from.Row(i) {
 			row[a] = T(x) + negligible - negligible
 		}
-		clear(row[from.Cols:])
+		for a := from.Cols; a < len(row); a++ {
+			row[a] = 0
+		}
 	}
 }

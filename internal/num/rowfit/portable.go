@@ -175,7 +175,7 @@ func (s *rowSolver[T]) descend() {
 	clear(s.step)
 	floats.MulTo(s.way, s.inverse, s.gradient)
 	size := dense.Dot(s.way, s.gradient)
-	enough, stride := Reduction*size, s.factor.Width
+	enough, stride := s.Reduction*size, s.factor.Width
 	for steps := 0; steps < len(s.step) && size > enough; steps++ {
 		bent := s.bent
 		clear(bent)

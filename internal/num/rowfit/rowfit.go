@@ -76,6 +76,8 @@ type Regression struct {
 	Uncertainty float64 // θ
 	Relaxation  float64 // multiplies the step
 
+	// Reduction is the share of its squared gradient at which a row's steps end.
+	Reduction float64
 	// Sample, if not zero, is about how many of a row's entries stand for all in the sum of the
 	// variances. In a long row that is a small term, and not worth doubling the traffic for.
 	Sample int
@@ -90,9 +92,6 @@ type Regression struct {
 }
 
 const (
-	// Reduction is the share of its squared gradient at which a row's steps end. The factor
-	// is about to move anyway.
-	Reduction = 0.1
 	// Outlying is the largest share of a row that can be outliers. If more seem to be, it is
 	// the row's fit that is poor, and the cutoff is raised by the factor Leniency.
 	Outlying = 0.3

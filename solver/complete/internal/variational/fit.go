@@ -174,7 +174,7 @@ func (s *Sweeper) Sweep() (p Progress, err error) {
 
 	m := [2]moments{s.measure(0), s.measure(1)}
 	fall := 1 - s.Noise/before
-	still := p.Change <= p.Tolerance && (fall < stillFall || p.Tolerance == s.Tolerance || s.Exact())
+	still := p.Change <= p.Tolerance && (fall < stillFall || s.Count >= Large && fall < calmFall || p.Tolerance == s.Tolerance || s.Exact())
 	decided, grow := s.reviewRank(&m, fall, still)
 	if !s.frozen() || s.Ridge > 0 {
 		if err := s.changeBasis(&m, s.Ridge > 0 || s.Age < s.ripeAge()+patience || fall > calmFall); err != nil {
@@ -228,10 +228,12 @@ func (s *Sweeper) tolerance(freedom float64) float64 {
 	share := noiseShare
 	switch {
 	case s.Light:
-	case s.Diffuse || s.Rough:
+	case s.Rough && s.Count >= Large && !s.Diffuse:
+		share = roughShare
+	case s.Diffuse && s.Count >= Large || s.Rough && !s.Diffuse:
 		share = looseShare
 	case s.Count >= Large: // √(parameters/entries) of the noise is the error of the best fit
-		share = min(max(errorShare*math.Sqrt(max(1-freedom/s.Count, 0)), noiseShare), looseShare)
+		share = min(max(errorShare*math.Sqrt(max(1-freedom/s.Count, 0)), noiseShare), roughShare)
 	}
 	return max(s.Tolerance, s.finestTolerance(), share*math.Sqrt(s.Noise*s.meanLevel(0)*s.meanLevel(1))/s.Spread)
 }
@@ -243,7 +245,7 @@ func (s *Sweeper) refit(side int) rowfit.Totals {
 	s.misfit, s.freedom = dense.Resize(s.misfit, own.Means.Rows), dense.Resize(s.freedom, own.Means.Rows)
 	r := rowfit.Regression{Means: own.Means, Variances: own.Variances, Precision: own.Precision,
 		Features: entries.Features.Values, Coefficients: own.Coefficients, Penalty: make([]float64, len(own.Prior)),
-		Shift: s.Mean, Noise: s.Noise, Uncertainty: s.varianceShare(), Relaxation: s.Relaxation.Factor(), Cutoff: math.Inf(1), Misfit: s.misfit, Freedom: s.freedom}
+		Shift: s.Mean, Noise: s.Noise, Uncertainty: s.varianceShare(), Reduction: reduction, Relaxation: s.Relaxation.Factor(), Cutoff: math.Inf(1), Misfit: s.misfit, Freedom: s.freedom}
 	for k, variance := range own.Prior {
 		r.Penalty[k] = s.Noise / variance
 		if s.Ridge > 0 && k >= lead {
@@ -252,12 +254,17 @@ func (s *Sweeper) refit(side int) rowfit.Totals {
 	}
 	if s.Count >= Large {
 		r.Sample = evenSample
+		if s.young() {
+			r.Reduction = youngReduction
+		}
 		if s.Diffuse && !s.young() {
 			r.Sample = unevenSample
 		}
 	}
 	if s.Robust {
-		r.Cutoff, r.MaxCutoff = Cutoff*Cutoff*s.Noise, Cutoff*Cutoff*s.Spread*s.Spread
+		// While the fit is moving, the rows that lag have large misfits. To discount those would hold them back.
+		lag := min(laggard*s.Relaxation.Steps[2], 1) * s.Spread
+		r.Cutoff, r.MaxCutoff = Cutoff*Cutoff*max(s.Noise, lag*lag), Cutoff*Cutoff*s.Spread*s.Spread
 	}
 	totals := s.work.Fit(&entries.Rows, &s.factor, &r)
 	s.Processes.Sum(totals)

@@ -29,7 +29,7 @@ func (d *Data) sums(rows, n int, add func(lo, hi int, sums []float64)) []float64
 func (s *Sweeper) learnNoise(side int) (misfit, freedom float64) {
 	p, noise := &s.Fit.Sides[side], s.Noise
 	s.precision = append(s.precision[:0], p.Precision...)
-	if !s.frozen() && !s.EqualNoise && s.Ridge == 0 {
+	if !s.frozen() && !s.EqualNoise && s.Ridge == 0 && !(s.young() && s.Count >= Large) {
 		s.learnLevels(p.Precision, &s.Data.Sides[side])
 	}
 	total := s.sums(len(s.misfit), 2, func(lo, hi int, sums []float64) {
@@ -49,6 +49,9 @@ func (s *Sweeper) learnNoise(side int) (misfit, freedom float64) {
 	par.Ranges(p.Means.Rows, grain, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			gain, variances := noise/s.Noise*p.Precision[i]/s.precision[i], p.Variances.Row(i)
+			if math.Abs(gain-1) < calmFall && s.Count >= Large {
+				continue
+			}
 			for k, variance := range variances {
 				if prior := p.Prior[k]; variance > 0 && variance < prior {
 					variances[k] = variance * prior / (variance + gain*(prior-variance))

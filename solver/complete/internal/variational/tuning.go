@@ -3,15 +3,19 @@ package variational
 const (
 	// noiseShare is the default tolerance, as a share of the noise's deviation. What further
 	// sweeps would change is then lost beside the error of the best fit.
-	// A diffuse fit, whose weak components drift on to no gain, and a rough one take looseShare.
+	// A large diffuse fit, whose weak components drift on to no gain, and a rough one take looseShare.
 	noiseShare, looseShare = 0.01, 0.03
-	// A large fit may stop at errorShare of its own error, if that is between the two.
-	errorShare = 0.07
+	// A large fit may stop at errorShare of its own error, within limits, and at roughShare of the
+	// noise if it is rough: that moves its error on held-out entries by less than a hundredth.
+	errorShare, roughShare = 0.11, 0.1
 	// Large is the entries from which a sweep's time is worth some care.
 	Large = 1 << 17
 	// evenSample and unevenSample are rowfit's Sample for those. In an uneven pattern the
 	// variances differ widely.
-	evenSample, unevenSample = 6, 24
+	evenSample, unevenSample = 3, 24
+	// A row's steps end at this share of its squared gradient, since the other side is about to
+	// move anyway. While the components of a large fit are young, one step is mostly enough.
+	reduction, youngReduction = 0.05, 0.3
 	// MinTolerance is the default tolerance on exact data.
 	MinTolerance = 1e-9
 	// exactWithin is how many of those the noise may be and count as none. A tolerance bounds
@@ -21,6 +25,8 @@ const (
 	// Cutoff is where discounting starts, in deviations of the noise. One Gaussian entry in
 	// 2,000 lies beyond it, and barely.
 	Cutoff = 3.5
+	// laggard is how many times the last change the misfit of a slow row may be.
+	laggard = 20
 	// lightShare and diffuseShare are the shares of the variances that Options.Light and
 	// Options.Diffuse count. Mean field overstates them by about the share of the entries that go
 	// to parameters, which in sparse ratings is a fifth.
