@@ -95,8 +95,8 @@ func traffic(n int) (meter metered) {
 	return meter
 }
 
-// costModel splits the solve's time by Amdahl's law, into work on entries that the processes
-// divide and work on factors that each repeats.
+// costModel splits the solve's time by Amdahl's law, into work that the processes divide and
+// work on whole factors that each repeats.
 func costModel(n int, one, two seconds) {
 	const (
 		metered                    = 20000

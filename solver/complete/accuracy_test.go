@@ -230,3 +230,17 @@ func TestAddRowsRecoversNewRows(t *testing.T) {
 		}
 	}
 }
+
+// A large fit takes few sweeps, and must not keep offsets that more would have removed.
+func TestALargeMatrixGetsOffsetsOnlyIfItHasThem(t *testing.T) {
+	for _, size := range []float64{0, 0.2} {
+		rng := plant.Random(12)
+		truth := plant.NewLowRank(5000, 4000, 7, 1, rng)
+		truth.L.Columns(0, 1).Fill(size)
+		truth.R.Columns(1, 2).Fill(size)
+		r := solve(t, plant.CSR(plant.Sample(truth, 400000, 0.1, rng)), complete.Settings{})
+		if has := dense.Norm(r.Model.Offsets.Rows) > 0 && dense.Norm(r.Model.Offsets.Cols) > 0; has != (size > 0) || r.Rank != 5 || plant.RelativeError(r.Model, truth) > 0.042 {
+			t.Errorf("offsets of %g: kept %v, rank %d, error %g", size, has, r.Rank, plant.RelativeError(r.Model, truth))
+		}
+	}
+}

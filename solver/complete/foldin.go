@@ -67,16 +67,18 @@ func (m *Model) add(side int, p Problem) (*Model, error) {
 	return m.extended(side, newcomers), nil
 }
 
-// coefficients returns each row's offset beside its row of U, or the same of the columns over their scales.
-func (m *Model) coefficients(side int) dense.Matrix {
-	factor := dense.Of([2]*mat.Dense{m.Factors.U, m.Factors.V}[side])
-	out := dense.Beside(dense.New(factor.Rows, 1), factor)
-	for i := range out.Rows {
-		if side == 0 {
-			out.Put(i, 0, m.Offsets.at(i, -1)-m.Offsets.Mean)
-		} else {
-			out.Put(i, 0, m.Offsets.at(-1, i)-m.Offsets.Mean)
-			floats.Scale(1/m.colScale(i), out.Row(i))
+// coefficients returns the offset of each of those rows beside its row of U, or the same of
+// columns over their scales.
+func (m *Model) coefficients(side int, rows []int) dense.Matrix {
+	factor, offsets := dense.Of([2]*mat.Dense{m.Factors.U, m.Factors.V}[side]), [2][]float64{m.Offsets.Rows, m.Offsets.Cols}[side]
+	out := dense.New(len(rows), 1+factor.Cols)
+	for r, i := range rows {
+		copy(out.Row(r)[1:], factor.Row(i))
+		if offsets != nil {
+			out.Put(r, 0, offsets[i])
+		}
+		if side == 1 && m.ColScales != nil {
+			floats.Scale(1/m.colScale(i), out.Row(r))
 		}
 	}
 	return out
@@ -84,7 +86,11 @@ func (m *Model) coefficients(side int) dense.Matrix {
 
 // regressors returns what those coefficients multiply.
 func (m *Model) regressors(side int) dense.Matrix {
-	out := m.coefficients(1 - side)
+	others := make([]int, len([2][]int{m.ColBlocks, m.RowBlocks}[side]))
+	for j := range others {
+		others[j] = j
+	}
+	out := m.coefficients(1-side, others)
 	out.Columns(0, 1).Fill(1)
 	out.Columns(1, out.Cols).ScaleColumns(m.Factors.S)
 	return out
@@ -97,6 +103,7 @@ type folder struct {
 	side         int
 	mean, base   []float64 // base is what the mean predicts
 	root, design dense.Matrix
+	unit         float64 // if new columns are to be scaled, the spread of the old ones over their scales
 }
 
 func (m *Model) newFolder(side int) (f *folder, err error) {
@@ -107,6 +114,15 @@ func (m *Model) newFolder(side int) (f *folder, err error) {
 		return nil, err
 	} else {
 		f.mean = make([]float64, f.root.Cols)
+	}
+	if side == 1 && m.ColScales != nil {
+		scaled := m.regressors(0)
+		scaled.Columns(0, 1).Fill(0)
+		variance := squaredNorm(scaled.Data) / float64(scaled.Rows) / float64(len(m.RowBlocks))
+		if m.Posterior != nil {
+			variance += m.Posterior.sides[1].newNoise
+		}
+		f.unit = cmp.Or(math.Sqrt(max(variance, 0)), 1)
 	}
 	regressors := m.regressors(side)
 	f.design, f.base = dense.Product(regressors, dense.N, f.root, dense.T), make([]float64, regressors.Rows)
@@ -139,10 +155,9 @@ func (m *Model) ridgeRoot(side int) (dense.Matrix, error) {
 func (f *folder) fit(l *entries.List, i int) newcomer {
 	n := newcomer{block: f.commonestBlock(l.Row(i)), scale: 1}
 	var centre float64
-	if f.side == 1 && f.ColScales != nil { // the scaled columns have the spread of the entries as a whole
+	if f.unit > 0 {
 		centre, n.scale = robust.CentreAndSpread(slices.Clone(l.Values.Slice(l.Ptr[i], l.Ptr[i+1])))
-		n.scale = cmp.Or(n.scale, math.Abs(centre), 1) / dense.RMS(f.regressors(0).Columns(1, f.root.Cols).Clone().Data) *
-			math.Sqrt(float64(len(f.RowBlocks))/float64(f.root.Cols-1))
+		n.scale = cmp.Or(n.scale, math.Abs(centre), 1) / f.unit
 	}
 	var others []int
 	var targets, weights []float64

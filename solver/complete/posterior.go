@@ -145,11 +145,12 @@ func (o *observed) posterior(m *Model, e *estimate, calibration float64, robust 
 			floats.Scale(squared, to.noise)
 		}
 		to.newNoise = dense.Sum(to.noise) / float64(by.kept())
-		coefficients := by.view(m.coefficients(side))
+		first, last := o.folds[0].sides()[side].ownRange()
+		coefficients := m.coefficients(side, by.original[first:last])
 		if side == 1 && m.ColScales != nil { // a new column is centred on its own mean
 			coefficients.Columns(0, 1).Fill(0)
 		}
-		to.mean, to.root = learnPopulation(coefficients, from, o.scale)
+		to.mean, to.root = o.learnPopulation(coefficients, from.factor.RowRange(first, last), from.latent)
 	}
 	for side := range p.sides {
 		// The mean square of the other side's regressors follows from its own mean and covariance.
@@ -167,15 +168,20 @@ func (o *observed) posterior(m *Model, e *estimate, calibration float64, robust 
 	return p
 }
 
-// learnPopulation returns the mean of the rows of coefficients, and the root of their covariance
-// with each one's uncertainty added. That is known in the estimate's basis, to which the
-// coefficients are linked by regression.
-func learnPopulation(coefficients dense.Matrix, from *estimatedSide, unit float64) (mean []float64, root dense.Matrix) {
-	n, width, rank := float64(coefficients.Rows), coefficients.Cols, from.factor.Cols
+// learnPopulation returns the mean of all the processes' rows of coefficients, and the root of their
+// covariance with each one's uncertainty added. That is latent in the basis of the estimate's
+// factor, to which the coefficients are linked by regression.
+func (o *observed) learnPopulation(coefficients, factor, latent dense.Matrix) (mean []float64, root dense.Matrix) {
+	n, width, rank := o.processes.Total(float64(coefficients.Rows)), coefficients.Cols, factor.Cols
+	inner := func(a, b dense.Matrix) dense.Matrix {
+		product := dense.Product(a, dense.T, b, dense.N)
+		o.processes.Sum(product.Data)
+		return product
+	}
 	change := dense.New(width, rank+1) // transposed
-	change.Put(0, 0, unit)
-	if gram := dense.Product(from.factor, dense.T, from.factor, dense.N); rank > 0 && stiffened(gram).Cholesky() {
-		change.RowRange(1, width).Columns(1, rank+1).Mul(coefficients.Columns(1, width), dense.T, from.factor, dense.N)
+	change.Put(0, 0, o.scale)
+	if gram := inner(factor, factor); rank > 0 && stiffened(gram).Cholesky() {
+		change.RowRange(1, width).Columns(1, rank+1).Copy(inner(coefficients.Columns(1, width), factor))
 		for k := 1; k < width; k++ {
 			gram.SolveCholesky(change.Row(k)[1:])
 		}
@@ -184,11 +190,12 @@ func learnPopulation(coefficients dense.Matrix, from *estimatedSide, unit float6
 	for i := range coefficients.Rows {
 		floats.AddScaled(mean, 1/n, coefficients.Row(i))
 	}
+	o.processes.Sum(mean)
 	for i := range coefficients.Rows {
 		floats.Sub(coefficients.Row(i), mean)
 	}
-	root = dense.Product(dense.Product(change, dense.N, from.latent, dense.N), dense.N, change, dense.T)
-	root.Gemm(1/n, coefficients, dense.T, coefficients, dense.N, 1)
+	root = inner(coefficients, coefficients)
+	root.Gemm(1, dense.Product(change, dense.N, latent, dense.N), dense.N, change, dense.T, 1/n)
 	diagonal := dense.New(width, width)
 	for k := range width {
 		diagonal.Put(k, k, math.Sqrt(max(root.At(k, k), 0)))

@@ -10,7 +10,6 @@ import (
 
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
-	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/sys/comm"
 	"github.com/lowrank/lowrank/internal/sys/count"
 	"github.com/lowrank/lowrank/internal/sys/par"
@@ -60,23 +59,21 @@ func rowsAndColumns(rows, cols int, one, many string) string {
 
 // model converts an estimate to the caller's numbering and unit.
 func (o *observed) model(e *estimate) (*Model, int, error) {
-	rowOffsets, colOffsets, right := o.rows.scatterList(e.sides[0].offsets), slices.Clone(e.sides[1].offsets), e.sides[1].factor.Clone()
+	rowOffsets, colOffsets := o.rows.scatterList(e.sides[0].offsets), slices.Clone(e.sides[1].offsets)
 	m := &Model{RowBlocks: o.rows.block, ColBlocks: o.cols.block, WeightUnit: o.weightUnit}
 	// Components at the level of rounding are left out, which a column in a small unit is not.
 	mean, rounding := e.mean, 1e-13*o.scale*math.Sqrt(float64(o.entries))
 	if u := e.units; u != nil {
-		right.ScaleRows(u.spread)
 		for j, spread := range u.spread {
 			colOffsets[j] = u.centre[j] + spread*(colOffsets[j]+mean)
 		}
 		// No mean is split off: adding it back would cost a small column its digits.
 		m.ColScales, mean, rounding = o.cols.scatterList(u.spread), 0, 0
 	}
-	right.Scale(o.scale)
 	floats.Scale(o.scale, rowOffsets)
 	floats.Scale(o.scale, colOffsets)
 	m.Offsets = Additive{Mean: mean * o.scale, Rows: rowOffsets, Cols: o.cols.scatterList(colOffsets)}
-	factors, _, err := run.Factors(e.sides[0].factor, right, 0)
+	factors, err := o.decompose(e)
 	if err != nil {
 		return nil, 0, err
 	}

@@ -262,9 +262,7 @@ func (s *Sweeper) refit(side int) rowfit.Totals {
 		}
 	}
 	if s.Robust {
-		// While the fit is moving, the rows that lag have large misfits. To discount those would hold them back.
-		lag := min(laggard*s.Relaxation.Steps[2], 1) * s.Spread
-		r.Cutoff, r.MaxCutoff = Cutoff*Cutoff*max(s.Noise, lag*lag), Cutoff*Cutoff*s.Spread*s.Spread
+		r.Cutoff, r.MaxCutoff = Cutoff*Cutoff*s.Noise, Cutoff*Cutoff*s.Spread*s.Spread
 	}
 	totals := s.work.Fit(&entries.Rows, &s.factor, &r)
 	s.Processes.Sum(totals)

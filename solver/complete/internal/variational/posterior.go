@@ -54,9 +54,10 @@ func (s *Sweeper) Continue() {
 	for side := range s.Fit.Sides {
 		s.Fit.Sides[side].Coefficients = dense.New(s.Data.Sides[side].Features.Values.Cols, lead+s.Rank())
 	}
-	m := [2]moments{s.measure(0), s.measure(1)}
-	s.learnPriors(&m)
-	s.floorPriors()
+	// Only the priors' means are learnt anew. Their variances must stay those that the fit was made under.
+	variances := [2][]float64{slices.Clone(s.Fit.Sides[0].Prior), slices.Clone(s.Fit.Sides[1].Prior)}
+	s.learnPriors(&[2]moments{s.measure(0), s.measure(1)})
+	s.Fit.Sides[0].Prior, s.Fit.Sides[1].Prior = variances[0], variances[1]
 }
 
 // Anneal takes a sweep of least squares at the first rank, under a ridge that slowly vanishes.

@@ -118,7 +118,11 @@ func (s *Sweeper) dropOffsets(m *[2]moments) (dropped bool) {
 	}
 	for side := range s.Fit.Sides {
 		p := &s.Fit.Sides[side]
-		if p.Prior[side] > 0 && needless(m[side].gram.At(side, side)/m[side].rows) {
+		// A large fit ends before needless offsets have faded. But without their shrinkage they are
+		// as large as their own errors, which mean field understates by at most the factor chance.
+		squares, errors := m[side].gram.At(side, side), m[side].variances[side]
+		determined, chance := 1-errors/m[side].rows/p.Prior[side], 1+2*float64(s.Rank())*(m[0].rows+m[1].rows)/s.Count
+		if p.Prior[side] > 0 && (needless(squares/m[side].rows) || s.Count >= Large && !s.Diffuse && squares < chance*determined*errors) {
 			p.Means.Columns(side, side+1).Fill(0)
 			p.Variances.Columns(side, side+1).Fill(0)
 			p.Prior[side], m[side], dropped = 0, s.measure(side), true

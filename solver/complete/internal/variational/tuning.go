@@ -25,8 +25,6 @@ const (
 	// Cutoff is where discounting starts, in deviations of the noise. One Gaussian entry in
 	// 2,000 lies beyond it, and barely.
 	Cutoff = 3.5
-	// laggard is how many times the last change the misfit of a slow row may be.
-	laggard = 20
 	// lightShare and diffuseShare are the shares of the variances that Options.Light and
 	// Options.Diffuse count. Mean field overstates them by about the share of the entries that go
 	// to parameters, which in sparse ratings is a fifth.
