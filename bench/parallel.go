@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -30,17 +31,16 @@ func (s *suite) parallel() {
 	in := s.ratings(n).instance
 	table("Threads and MPI: "+in.name, "Run | Whole job | Memory of the largest process | Speed-up | Solve | Speed-up | Relative error")
 	var first, firstSolve seconds
-	measure := func(name string, threads int, line []string) (solve seconds) {
+	measure := func(name string, threads int, line []string) {
 		var solves []seconds
 		c := s.repeated(func() cost {
 			c, _ := s.once(threads, line...)
 			solves = append(solves, seconds(s.summary().Seconds))
 			return c
 		})
-		solve = median(solves)
+		solve := median(solves)
 		first, firstSolve = cmp.Or(first, c.Time), cmp.Or(firstSolve, solve)
 		row("%s | %v | %.2f× | %v | %.2f× | %.4f", name, c, first/c.Time, solve, firstSolve/solve, in.accuracy())
-		return solve
 	}
 	measure("1 thread", 1, s.lowrank("lowrank", in))
 	measure("2 threads", 2, s.lowrank("lowrank", in))
@@ -49,11 +49,10 @@ func (s *suite) parallel() {
 		return
 	}
 	first, firstSolve = 0, 0
-	var solves []seconds
 	for _, processes := range []int{1, 2, 4} {
-		solves = append(solves, measure(fmt.Sprintf("MPI, %d × 1 thread", processes), 1, append(mpirun(processes), s.lowrank("lowrank-mpi", in)...)))
+		measure(fmt.Sprintf("MPI, %d × 1 thread", processes), 1, append(mpirun(processes), s.lowrank("lowrank-mpi", in)...))
 	}
-	costModel(n, solves[0], solves[1])
+	costModel(n / 4)
 }
 
 // metered counts what a process receives, and how often.
@@ -77,35 +76,47 @@ func (m *metered) Exchange(receive, send []byte, unit int, receiveStarts, sendSt
 	m.Transport.Exchange(receive, send, unit, receiveStarts, sendStarts)
 }
 
-// traffic meters the solve of an n × n matrix with a hundred entries a row on two processes.
-func traffic(n int) (meter metered) {
-	rng := plant.Random(1)
-	all := plant.Sample(plant.NewLowRank(n, n, 10, 1, rng), 100*n, 0.1, rng)
-	middle, _ := slices.BinarySearch(all.Row, int32(n/2))
-	commtest.Connect(2, func(link comm.Transport) {
-		lo, hi := 0, middle
-		if link.Index() == 0 {
-			meter.Transport, link = link, &meter
-		} else {
-			lo, hi = middle, len(all.Row)
-		}
-		share := sparseop.Triplets{Rows: n, Cols: n, Row: all.Row[lo:hi], Col: all.Col[lo:hi], Value: all.Value[lo:hi]}
-		must(complete.Solve(comm.Over(link).Into(context.Background()), complete.Problem{Entries: plant.CSR(share)}, nil))
-	})
-	return meter
+// inTurn solves an n × n matrix with a hundred entries a row on that many processes, which take
+// turns on one core. It returns the time of them all, and what the first has received.
+func inTurn(all sparseop.Triplets, processes int) (total seconds, meter metered) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	problems := make([]complete.Problem, processes)
+	for p := range problems {
+		lo, _ := slices.BinarySearch(all.Row, int32(p*all.Rows/processes))
+		hi, _ := slices.BinarySearch(all.Row, int32((p+1)*all.Rows/processes))
+		problems[p].Entries = plant.CSR(sparseop.Triplets{Rows: all.Rows, Cols: all.Cols, Row: all.Row[lo:hi], Col: all.Col[lo:hi], Value: all.Value[lo:hi]})
+	}
+	return timedOnce(func() {
+		commtest.Connect(processes, func(link comm.Transport) {
+			if link.Index() == 0 {
+				meter.Transport, link = link, &meter
+			}
+			must(complete.Solve(comm.Over(link).Into(context.Background()), problems[link.Index()], nil))
+		})
+	}), meter
 }
 
-// costModel splits the solve's time by Amdahl's law, into work that the processes divide and
-// work on whole factors that each repeats.
-func costModel(n int, one, two seconds) {
+// costModel splits the solve's time into work that the processes divide, and work on whole factors
+// that each repeats. Only the second grows with their number.
+func costModel(n int) {
 	const (
-		metered                    = 20000
+		few, many                  = 2, 16
 		entries, nodes, cores      = 1e9, 64, 32
 		bytesPerSecond, perMessage = 12.5e9, 2e-6 // 100 Gbit/s
 	)
-	perEntry, perLine, m := 2*float64(one-two)/float64(100*n), max(float64(2*two-one), 0)/float64(2*n), traffic(metered)
-	gathered, exchanged := float64(m.gathered)/(2*metered), float64(m.exchanged)/(100*metered/2)
-	table(fmt.Sprintf("A model, not a measurement: 10⁹ entries on %d nodes of %d cores", nodes, cores), "Matrix | Work on entries | Work on factors | Network | Total")
+	rng := plant.Random(1)
+	all := plant.Sample(plant.NewLowRank(n, n, 10, 1, rng), 100*n, 0.1, rng)
+	_, m := inTurn(all, many) // this also touches the memory that the timed runs use
+	least := func(processes int) seconds {
+		first, _ := inTurn(all, processes)
+		second, _ := inTurn(all, processes)
+		return min(first, second)
+	}
+	fewTime, manyTime := least(few), least(many)
+	repeated := max(float64(manyTime-fewTime), 0) / (many - few)
+	perEntry, perLine := (float64(fewTime)-few*repeated)/float64(100*n), repeated/float64(2*n)
+	gathered, exchanged := float64(m.gathered)/float64(2*n), float64(m.exchanged)/float64(100*n/many)
+	table(fmt.Sprintf("A model, not a measurement: 10⁹ entries on %d nodes of %d cores", nodes, cores), "Matrix | Divided work | Repeated work | Network | Total")
 	for _, order := range []int{1000000, 10000000} {
 		lines := 2 * float64(order)
 		divided, repeated := seconds(perEntry*entries/nodes/cores), seconds(perLine*lines)
@@ -113,5 +124,5 @@ func costModel(n int, one, two seconds) {
 		row("%s², rank 10 | %v | %v | %v | %v", grouped(order), divided, repeated, network, divided+repeated+network)
 	}
 	fmt.Printf("\nMeasured for a whole solve: %.0f ns for each entry, %.1f µs and %.0f bytes gathered for each row and column, %.0f bytes exchanged for each entry, and %d collective calls. "+
-		"Assumed: 100 Gbit/s, 2 µs a message, work on entries that scales with the cores, and work on factors that does not.\n", 1e9*perEntry, 1e6*perLine, gathered, exchanged, m.calls)
+		"Assumed: 100 Gbit/s, 2 µs a message, divided work that scales with the cores, and repeated work that does not.\n", 1e9*perEntry, 1e6*perLine, gathered, exchanged, m.calls)
 }
