@@ -51,7 +51,7 @@ func (k rowKernels) Fit(r *rowfit.Rows, f *rowfit.Factor, p *rowfit.Regression, 
 	job.coefficients, job.coefficients_stride = location(p.Coefficients.Data), C.intptr_t(p.Coefficients.Stride)
 	job.precision, job.penalty, job.misfit, job.freedom, job.totals = location(p.Precision), location(p.Penalty), location(p.Misfit), location(p.Freedom), location(totals)
 	job.shift, job.noise, job.uncertainty, job.relaxation, job.cutoff = C.double(p.Shift), C.double(p.Noise), C.double(p.Uncertainty), C.double(p.Relaxation), C.double(p.Cutoff)
-	job.sample = C.intptr_t(p.Sample)
+	job.sample, job.typical = C.intptr_t(p.Sample), location(p.Typical)
 	job.max_cutoff, job.reduction, job.outlying, job.leniency = C.double(p.MaxCutoff), C.double(p.Reduction), rowfit.Outlying, rowfit.Leniency
 	C.lr_fit_rows(&job, k.lanes)
 	runtime.KeepAlive(r)

@@ -9,7 +9,7 @@ typedef struct {
 	uintptr_t factor, factor_variances, factor_precision;
 	intptr_t factor_rows, cols, width, single, sample;
 
-	uintptr_t means, variances, precision, features, coefficients, penalty, misfit, freedom, totals, scratch;
+	uintptr_t means, variances, precision, features, coefficients, penalty, typical, misfit, freedom, totals, scratch;
 	intptr_t means_stride, variances_stride, feature_count, features_stride, coefficients_stride;
 	double shift, noise, uncertainty, relaxation, cutoff, max_cutoff, reduction, outlying, leniency;
 } lr_rows;

@@ -54,7 +54,7 @@ typedef struct {
 	intptr_t entries, groups;
 	const vec **rows; // of the factor, for each entry
 	vec *values, *weights;
-	vec *x, *prior, *penalty, *free, *first_slope, *slope, *curvature, *spread, *ridge, *inverse, *gradient, *step, *way, *bent;
+	vec *x, *typical, *prior, *penalty, *free, *first_slope, *slope, *curvature, *spread, *ridge, *inverse, *gradient, *step, *way, *bent;
 	real misfit, kept;
 } row_state;
 
@@ -156,7 +156,12 @@ TARGET INLINE void NAME(sum_variances)(const lr_rows *job, row_state *s, intptr_
 	real sampled = 0;
 	vec all = {0};
 	EACH(c) s->spread[c] = (vec){0};
-	if (!job->factor_variances) return;
+	if (!soon)
+		for (intptr_t g = 0; g < s->groups; g++) all += s->weights[g];
+	if (!job->factor_variances) {
+		EACH(c) s->spread[c] = NAME(across)(all) * s->typical[c];
+		return;
+	}
 	for (intptr_t e = 0; e < s->entries; e += skip) {
 		const vec *t = NAME(variances_of)(job, first + e);
 		if (soon) {
@@ -167,7 +172,6 @@ TARGET INLINE void NAME(sum_variances)(const lr_rows *job, row_state *s, intptr_
 		EACH(c) s->spread[c] += w[e] * t[c];
 	}
 	if (skip == 1 || !(sampled > 0)) return;
-	for (intptr_t g = 0; g < s->groups; g++) all += s->weights[g];
 	EACH(c) s->spread[c] *= NAME(across)(all) / sampled;
 }
 
@@ -251,7 +255,7 @@ TARGET INLINE void NAME(store_row)(const lr_rows *job, row_state *s, intptr_t i,
 TARGET INLINE row_state NAME(lay_out)(const lr_rows *job) {
 	row_state s;
 	vec *next = (vec *)((job->scratch + 63) & ~(uintptr_t)63);
-	vec **all[] = {&s.x, &s.prior, &s.penalty, &s.free, &s.first_slope, &s.slope, &s.curvature, &s.spread, &s.ridge, &s.inverse,
+	vec **all[] = {&s.x, &s.typical, &s.prior, &s.penalty, &s.free, &s.first_slope, &s.slope, &s.curvature, &s.spread, &s.ridge, &s.inverse,
 	               &s.gradient, &s.step, &s.way, &s.bent};
 	for (unsigned v = 0; v < sizeof all / sizeof *all; v++, next += job->width / LANES) *all[v] = next;
 	const intptr_t groups = job->longest / LANES + 1;
@@ -266,12 +270,13 @@ TARGET static void NAME(fit)(const lr_rows *job) {
 	for (intptr_t a = 0; a < job->width; a++) {
 		const int free = a < job->cols && !isinf(AT(double, penalty)[a]);
 		((real *)s.free)[a] = free, ((real *)s.penalty)[a] = free ? AT(double, penalty)[a] : 1, x[a] = 0;
+		((real *)s.typical)[a] = job->typical && a < job->cols ? AT(double, typical)[a] : 0;
 	}
 	for (intptr_t i = job->lo; i < job->hi; i++) {
 		for (intptr_t a = 0; a < job->cols; a++) x[a] = AT(double, means)[i * job->means_stride + a];
 		for (real cutoff = job->cutoff;; cutoff *= job->leniency) {
 			NAME(load_entries)(job, &s, i);
-			NAME(sum_variances)(job, &s, i, count, 1);
+			if (job->factor_variances) NAME(sum_variances)(job, &s, i, count, 1);
 			intptr_t outliers;
 #define CALL(n) outliers = NAME(measure)(job, &s, i, cutoff, n)
 			FOR_COUNT(CALL)

@@ -74,23 +74,50 @@ func (o *observed) decomposeByGrams(e *estimate) *solver.Factors {
 }
 
 // alignBlocks makes every disconnected block use the first components. Nothing in a fit makes the
-// blocks share them, so its rank could be as much as the sum of theirs.
+// blocks share them, so its rank could be as much as the sum of theirs. Nor can it tell for each
+// block which offsets are only there to cancel a component.
 func (o *observed) alignBlocks(e *estimate) error {
-	const negligible = 100 * variational.MinTolerance
-	for b := range len(o.rows.starts) - 1 {
-		parts := [2]dense.Matrix{e.sides[0].factor.RowRange(o.rows.starts[b], o.rows.starts[b+1]), e.sides[1].factor.RowRange(o.cols.starts[b], o.cols.starts[b+1])}
-		f, rank, err := run.Factors(parts[0], parts[1], negligible)
-		if err != nil {
-			return err
+	aligned, rank, err := o.alignedFactors(e.sides[0].factor, e.sides[1].factor)
+	if err != nil {
+		return err
+	}
+	var withOffsets [2]dense.Matrix
+	for side, s := range e.sides {
+		withOffsets[side] = dense.Beside(dense.New(s.factor.Rows, 2), s.factor)
+		for i, offset := range s.offsets {
+			withOffsets[side].Put(i, side, offset+float64(side)*e.mean)
+			withOffsets[side].Put(i, 1-side, 1)
 		}
+	}
+	folded, foldedRank, err := o.alignedFactors(withOffsets[0], withOffsets[1])
+	if err == nil && foldedRank < rank {
+		aligned, e.mean = folded, 0
+		clear(e.sides[0].offsets)
+		clear(e.sides[1].offsets)
+	}
+	for side := range e.sides {
+		e.sides[side].factor = aligned[side].Columns(0, e.sides[side].factor.Cols)
+	}
+	return err
+}
+
+func (o *observed) alignedFactors(left, right dense.Matrix) (aligned [2]dense.Matrix, rank int, err error) {
+	const negligible = 100 * variational.MinTolerance
+	aligned = [2]dense.Matrix{dense.New(left.Rows, left.Cols), dense.New(right.Rows, right.Cols)}
+	for b := range len(o.rows.starts) - 1 {
+		first := [2]int{o.rows.starts[b], o.cols.starts[b]}
+		f, own, err := run.Factors(left.RowRange(first[0], o.rows.starts[b+1]), right.RowRange(first[1], o.cols.starts[b+1]), negligible)
+		if err != nil {
+			return aligned, 0, err
+		}
+		rank = max(rank, own)
 		for side, vectors := range [2]dense.Matrix{dense.Of(f.U), dense.Of(f.V)} {
-			parts[side].Fill(0)
 			for i := range vectors.Rows {
-				for k := range rank {
-					parts[side].Put(i, k, vectors.At(i, k)*math.Sqrt(f.S[k]))
+				for k := range own {
+					aligned[side].Put(first[side]+i, k, vectors.At(i, k)*math.Sqrt(f.S[k]))
 				}
 			}
 		}
 	}
-	return nil
+	return aligned, rank, nil
 }

@@ -59,6 +59,10 @@ func rowsAndColumns(rows, cols int, one, many string) string {
 
 // model converts an estimate to the caller's numbering and unit.
 func (o *observed) model(e *estimate) (*Model, int, error) {
+	factors, err := o.decompose(e)
+	if err != nil {
+		return nil, 0, err
+	}
 	rowOffsets, colOffsets := o.rows.scatterList(e.sides[0].offsets), slices.Clone(e.sides[1].offsets)
 	m := &Model{RowBlocks: o.rows.block, ColBlocks: o.cols.block, WeightUnit: o.weightUnit}
 	// Components at the level of rounding are left out, which a column in a small unit is not.
@@ -73,10 +77,6 @@ func (o *observed) model(e *estimate) (*Model, int, error) {
 	floats.Scale(o.scale, rowOffsets)
 	floats.Scale(o.scale, colOffsets)
 	m.Offsets = Additive{Mean: mean * o.scale, Rows: rowOffsets, Cols: o.cols.scatterList(colOffsets)}
-	factors, err := o.decompose(e)
-	if err != nil {
-		return nil, 0, err
-	}
 	rank := 0
 	for _, value := range factors.S {
 		rank += count.If(value > rounding)

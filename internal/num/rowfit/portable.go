@@ -135,6 +135,7 @@ func (s *rowSolver[T]) measure(i int) (misfit, kept float64) {
 func (s *rowSolver[T]) sumVariances() {
 	clear(s.spread)
 	if s.factor.Variances == nil {
+		floats.AddScaled(s.spread[:len(s.Typical)], dense.Sum(s.weights[:len(s.index)]), s.Typical)
 		return
 	}
 	all, skip, sampled := numbers[T](s.factor.Variances), 1, 0.0

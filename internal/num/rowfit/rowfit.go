@@ -81,6 +81,8 @@ type Regression struct {
 	// Sample, if not zero, is about how many of a row's entries stand for all in the sum of the
 	// variances. In a long row that is a small term, and not worth doubling the traffic for.
 	Sample int
+	// Typical, if the factor has no variances, stands for those of each of its rows. nil means none.
+	Typical []float64
 
 	// An entry with w·(y − x·f)² above Cutoff is discounted; see Discount. Where too many of
 	// a row are, the cutoff is raised, but not beyond MaxCutoff.

@@ -45,6 +45,10 @@ func TestFitReachesTheNormalEquations(t *testing.T) {
 			p := rowfit.Regression{Means: dense.New(rows, cols), Variances: dense.New(rows, cols), Precision: slices.Repeat([]float64{1.5}, rows),
 				Features: dense.Gaussian(rows, 2, rng), Coefficients: dense.Gaussian(2, cols, rng), Penalty: slices.Repeat([]float64{2}, cols),
 				Shift: shift, Noise: noise, Uncertainty: theta, Relaxation: 1, Reduction: 0.1, Cutoff: math.Inf(1), Misfit: make([]float64, rows), Freedom: make([]float64, rows)}
+			if cols == 17 { // one row of variances stands for all
+				f.Variances, p.Typical = nil, variances.Row(0)
+				variances.Stride = 0
+			}
 			var work rowfit.Workspace
 			for range 60 {
 				work.Fit(&r, &f, &p)

@@ -8,7 +8,7 @@
 //
 // A sweep has five steps, each of which raises the bound on the evidence or approximately so:
 //
-//  1. refit the rows, and then the columns, by regression on the other side (fit.go);
+//  1. refit the rows, and then the columns, by regression on the other side (regress.go);
 //  2. estimate the noise, and its level in each row and column (noise.go);
 //  3. drop the components that do not pay for themselves, or add some if all do (rank.go);
 //  4. change to the basis that suits the priors best (basis.go);
@@ -202,119 +202,4 @@ func (s *Sweeper) maxRelaxation() float64 {
 		return ridgeRelaxation
 	}
 	return learningRelaxation
-}
-
-// frozen reports whether the priors and the noise are no longer learnt. They can drift for ever
-// along ridges of the evidence, to no gain; with them held, the sweeps descend on one function.
-func (s *Sweeper) frozen() bool { return s.Idle >= 2*patience }
-
-// Exact reports whether the noise is as good as none.
-func (s *Sweeper) Exact() bool { return s.negligible(s.Noise) }
-
-func (s *Sweeper) finestTolerance() float64 {
-	if s.Tolerance > 0 {
-		return max(min(s.Tolerance, MinTolerance), s.rounding())
-	}
-	return max(MinTolerance, s.rounding())
-}
-
-// rounding is the relative change that rounding alone brings about.
-func (s *Sweeper) rounding() float64 { return 1e-15 * (1 + math.Abs(s.Centre)/s.Spread) }
-
-func (s *Sweeper) tolerance(freedom float64) float64 {
-	if s.Tolerance > 0 && !s.Rough {
-		return s.Tolerance
-	}
-	share := noiseShare
-	switch {
-	case s.Light:
-	case s.Rough && s.Count >= Large && !s.Diffuse:
-		share = roughShare
-	case s.Diffuse && s.Count >= Large || s.Rough && !s.Diffuse:
-		share = looseShare
-	case s.Count >= Large: // √(parameters/entries) of the noise is the error of the best fit
-		share = min(max(errorShare*math.Sqrt(max(1-freedom/s.Count, 0)), noiseShare), roughShare)
-	}
-	return max(s.Tolerance, s.finestTolerance(), share*math.Sqrt(s.Noise*s.meanLevel(0)*s.meanLevel(1))/s.Spread)
-}
-
-// refit regresses one side on the other, and returns the sums over all processes.
-func (s *Sweeper) refit(side int) rowfit.Totals {
-	own, entries := &s.Fit.Sides[side], &s.Data.Sides[side]
-	s.share(1 - side)
-	s.misfit, s.freedom = dense.Resize(s.misfit, own.Means.Rows), dense.Resize(s.freedom, own.Means.Rows)
-	r := rowfit.Regression{Means: own.Means, Variances: own.Variances, Precision: own.Precision,
-		Features: entries.Features.Values, Coefficients: own.Coefficients, Penalty: make([]float64, len(own.Prior)),
-		Shift: s.Mean, Noise: s.Noise, Uncertainty: s.varianceShare(), Reduction: reduction, Relaxation: s.Relaxation.Factor(), Cutoff: math.Inf(1), Misfit: s.misfit, Freedom: s.freedom}
-	for k, variance := range own.Prior {
-		r.Penalty[k] = s.Noise / variance
-		if s.Ridge > 0 && k >= lead {
-			r.Penalty[k] = s.Ridge
-		}
-	}
-	if s.Count >= Large {
-		r.Sample = evenSample
-		if s.young() {
-			r.Reduction = youngReduction
-		}
-		if s.Diffuse && !s.young() {
-			r.Sample = unevenSample
-		}
-	}
-	if s.Robust {
-		r.Cutoff, r.MaxCutoff = Cutoff*Cutoff*s.Noise, Cutoff*Cutoff*s.Spread*s.Spread
-	}
-	totals := s.work.Fit(&entries.Rows, &s.factor, &r)
-	s.Processes.Sum(totals)
-	return totals
-}
-
-// varianceShare is the share of the other side's variances that a regression counts.
-func (s *Sweeper) varianceShare() float64 {
-	switch {
-	case s.young(): // as in a power iteration
-		return 0
-	case s.Light:
-		return lightShare
-	case s.Diffuse:
-		return diffuseShare
-	}
-	return 1
-}
-
-// share gives every process the whole of one side, in the form that the regressions gather from.
-func (s *Sweeper) share(side int) {
-	p, owners := &s.Fit.Sides[side], s.Data.Sides[side].Owners
-	first := owners[s.Processes.Index()]
-	s.factor.Reshape(s.Data.Sides[side].total(), p.Means.Cols, s.single(), s.Ridge == 0)
-	s.factor.Set(first, p.Means, p.Variances)
-	comm.Gather(s.Processes, s.factor.Means, s.factor.RowBytes(), owners)
-	comm.Gather(s.Processes, s.factor.Variances, s.factor.RowBytes(), owners)
-	s.factor.Precision = nil
-	if s.Processes.Any(slices.ContainsFunc(p.Precision, func(precision float64) bool { return precision != 1 })) {
-		s.levels = dense.Resize(s.levels, s.factor.Rows)
-		for i, precision := range p.Precision {
-			s.levels[first+i] = float32(precision)
-		}
-		comm.Gather(s.Processes, s.levels, 1, owners)
-		s.factor.Precision = s.levels
-	}
-}
-
-// single reports whether the regressions can gather in single precision, which halves their
-// traffic. They only find a step, and the fit stays in double precision; but its misfit must be
-// far above their rounding.
-func (s *Sweeper) single() bool {
-	return s.Count >= singleFrom && s.Spread > singleNoise && s.Noise > math.Pow(singleNoise*s.Spread, 2) && (s.Tolerance == 0 || s.Rough || s.Tolerance >= singleTolerance)
-}
-
-// squaredChange is the mean square of the change in the whole matrix that one side's step makes.
-// The components are orthogonal, and their two factors of equal length.
-func (s *Sweeper) squaredChange(side int, moved []float64) float64 {
-	own, other := float64(s.Data.Sides[side].total()), float64(s.Data.Sides[1-side].total())
-	squares := moved[side]
-	for k, strength := range s.Strength {
-		squares += moved[lead+k] * math.Sqrt(strength*own/other)
-	}
-	return squares / own
 }

@@ -10,9 +10,8 @@ const (
 	errorShare, roughShare = 0.11, 0.1
 	// Large is the entries from which a sweep's time is worth some care.
 	Large = 1 << 17
-	// evenSample and unevenSample are rowfit's Sample for those. In an uneven pattern the
-	// variances differ widely.
-	evenSample, unevenSample = 3, 24
+	// varianceSample is rowfit's Sample for those, where the variances differ widely.
+	varianceSample = 24
 	// A row's steps end at this share of its squared gradient, since the other side is about to
 	// move anyway. While the components of a large fit are young, one step is mostly enough.
 	reduction, youngReduction = 0.05, 0.3
