@@ -244,3 +244,10 @@ func TestALargeMatrixGetsOffsetsOnlyIfItHasThem(t *testing.T) {
 		}
 	}
 }
+
+func TestAHighRankIsFoundUnaided(t *testing.T) {
+	truth, entries := planted(330, 330, 135, 330*330*3, 1, 0.01, 13)
+	if r := solve(t, entries, complete.Settings{}); r.Rank != 135 || plant.RelativeError(r.Model, truth) > 0.015 {
+		t.Errorf("rank %d, error %g", r.Rank, plant.RelativeError(r.Model, truth))
+	}
+}

@@ -120,7 +120,7 @@ func (a *selection) isRobust(d design) bool {
 
 func (a *selection) options(d design) variational.Options {
 	s, rows, cols := a.settings, a.data.rows.kept(), a.data.cols.kept()
-	o := variational.Options{MaxRank: min(cmp.Or(s.Rank, mostRank), rows, cols), FirstRank: cmp.Or(s.Rank, firstRank),
+	o := variational.Options{MaxRank: min(cmp.Or(s.Rank, rows), rows, cols), FirstRank: cmp.Or(s.Rank, firstRank),
 		Offsets: [2]bool{s.Method == Auto && !d.scaled, s.Method == Auto}, EqualNoise: a.isRidge() && !d.scaled || d.light, Robust: a.isRobust(d), Light: d.light, Diffuse: a.traits.telling,
 		KeepRank: s.Method == ALS && s.Rank > 0, Tolerance: s.Tolerance, Rough: a.stage == validating, Seed: s.Seed}
 	if o.Diffuse { // the more entries a row has, the more components it can tell apart

@@ -29,11 +29,11 @@ const (
 	// maxTrialSweeps ends a fit to a fold that has not settled: what it has is enough to judge it.
 	// maxFinalSweeps is where the last fit counts as stalled.
 	maxTrialSweeps, maxFinalSweeps = 300, 5000
-	// firstRank fills one cache line with the offsets, and mostRank bounds a rank that is not given.
-	firstRank, mostRank = lanes - 2, 126
-	lanes               = 16
-	// entriesPerBatch is the entries for each row and column that make another cache line of weak
-	// components pay. With fewer they lower the error of ratings by less than a thousandth.
+	// A cache line holds lanes numbers, and firstRank fills one with the offsets.
+	lanes     = 16
+	firstRank = lanes - 2
+	// entriesPerBatch is the entries for each row and column that earn a further line of weak
+	// components. On real ratings with ten, a second line gained nothing.
 	entriesPerBatch = 64
 	// A fit is in doubt, however clear its components, if its unknowns come to this share of the entries.
 	saturated = 0.75
