@@ -93,7 +93,8 @@ func (a *selection) describeHeldOut(r *Result, held []heldOutEntry, suspect map[
 			squares[j], counts[j] = squares[j]+entry.weight*miss*miss, counts[j]+1
 		}
 	}
-	if r.HeldOut = int(dense.Sum(counts)); r.HeldOut == 0 {
+	r.HeldOut = int(dense.Sum(counts))
+	if r.HeldOut == 0 {
 		return
 	}
 	r.HeldOutError = math.Sqrt(dense.Sum(squares) / float64(r.HeldOut))

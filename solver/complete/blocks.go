@@ -70,14 +70,16 @@ func findBlocks(processes comm.Group, l *entries.List) (rows, cols axis) {
 	size := make([]int, l.Cols)
 	rowRoot, colRoot := make([]int, l.Rows), make([]int, l.Cols)
 	for i := range rowRoot {
-		if rowRoot[i] = -1; tally[2*i] > 0 {
+		rowRoot[i] = -1
+		if tally[2*i] > 0 {
 			rowRoot[i] = int(tally[2*i+1])
 			size[rowRoot[i]] += int(tally[2*i])
 		}
 	}
 	var roots []int
 	for j := range colRoot {
-		if colRoot[j] = sets.Find(j); size[colRoot[j]] == 0 {
+		colRoot[j] = sets.Find(j)
+		if size[colRoot[j]] == 0 {
 			colRoot[j] = -1
 		} else if colRoot[j] == j {
 			roots = append(roots, j)
@@ -126,7 +128,8 @@ func newAxis(root, blockOf []int, blocks int) axis {
 	a.original = make([]int, a.starts[blocks])
 	next := slices.Clone(a.starts)
 	for i, b := range a.block {
-		if a.place[i] = -1; b >= 0 {
+		a.place[i] = -1
+		if b >= 0 {
 			a.place[i], a.original[next[b]] = next[b], i
 			next[b]++
 		}

@@ -36,7 +36,8 @@ func productEstimate(left, right dense.Matrix) *estimate {
 func (e *estimate) predict(i, j int, weight float64) (value, variance float64) {
 	row, col := &e.sides[0], &e.sides[1]
 	value = e.mean + row.offsets[i] + col.offsets[j] + dense.Dot(row.factor.Row(i), col.factor.Row(j))
-	if variance = row.noise[i]*col.noise[j]/weight + row.variances[i] + col.variances[j]; e.cells.Rows > 0 {
+	variance = row.noise[i]*col.noise[j]/weight + row.variances[i] + col.variances[j]
+	if e.cells.Rows > 0 {
 		variance = e.cells.At(i, j)
 	}
 	if u := e.units; u != nil {

@@ -10,7 +10,8 @@ import (
 // shared returns the side with each group's entries moved to the one process that is to
 // hold it, the work being divided evenly.
 func (s *side) shared(processes comm.Group) side {
-	if s.processes = processes; s.findOwners() {
+	s.processes = processes
+	if s.findOwners() {
 		return *s
 	}
 	// A group costs about as much as this many entries, for its own small system.

@@ -165,7 +165,8 @@ func (v Values) Agreed(processes comm.Group) Values {
 	}
 	all, _ := comm.Concat(processes, own)
 	slices.Sort(all)
-	if all = slices.Compact(all); processes.Any(len(v.Wide) > 0) || len(all) > 256 {
+	all = slices.Compact(all)
+	if processes.Any(len(v.Wide) > 0) || len(all) > 256 {
 		return Values{Wide: v.Slice(0, v.Len())}
 	}
 	agreed := Values{Codes: v.Codes, Levels: new([256]float64)}

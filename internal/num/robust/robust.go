@@ -42,7 +42,8 @@ func CentreAndSpread(x []float64) (centre, spread float64) {
 	for _, v := range x {
 		spread += (v - centre) * (v - centre) / float64(len(x))
 	}
-	if spread = math.Sqrt(spread); spread <= 1e-14*math.Abs(centre) {
+	spread = math.Sqrt(spread)
+	if spread <= 1e-14*math.Abs(centre) {
 		spread = 0
 	}
 	return centre, spread

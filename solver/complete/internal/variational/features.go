@@ -28,7 +28,8 @@ func (d *Data) Describe(pattern bool, seed uint64) (err error) {
 	for side := range d.Sides {
 		e := &d.Sides[side]
 		e.Features = &Features{Values: dense.New(len(e.Begin), 1), Energy: []float64{float64(e.total())}}
-		if e.Features.Values.Fill(1); !pattern {
+		e.Features.Values.Fill(1)
+		if !pattern {
 			continue
 		}
 		x := dense.Beside(dense.New(len(e.Begin), 1), vectors[side].NormaliseRows())

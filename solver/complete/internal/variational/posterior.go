@@ -152,7 +152,8 @@ func (s *Sweeper) uncertainty(side int) []float64 {
 					value, slope = value+share*(noise+v), slope+count*share*share
 				}
 				before := v
-				if v = max((value-slope*v)/max(1-slope, 1e-9), 0); math.Abs(before-v) < 0.01*(noise+v) {
+				v = max((value-slope*v)/max(1-slope, 1e-9), 0)
+				if math.Abs(before-v) < 0.01*(noise+v) {
 					break
 				}
 			}

@@ -57,12 +57,12 @@ const (
 	// calmFall and stillFall are the falls of the noise variance in a sweep below which the rank
 	// is reviewed, and the fit may end. While it falls faster, weak components are yet to show.
 	calmFall, stillFall = 0.02, 0.003
+	// patience is the sweeps without such a fall after which a fit is stagnant.
+	patience = 12
 	// rising is the factor by which a weak component must grow in a sweep to be waited for.
 	rising = 1.1
 	// gapRatio is the ratio of strengths that marks the end of a spectrum.
 	gapRatio = 30
-	// patience is the sweeps without such a fall after which a fit is stagnant.
-	patience = 12
 	// regrowthFall is the fall of the noise variance after which a dropped component is in doubt.
 	regrowthFall = 3
 	// offsetGain is the χ² that offsets or the mean must gain to stay. By chance they gain 2z².
