@@ -251,3 +251,23 @@ func TestAHighRankIsFoundUnaided(t *testing.T) {
 		t.Errorf("rank %d, error %g", r.Rank, plant.RelativeError(r.Model, truth))
 	}
 }
+
+func TestOffsetsFarLargerThanTheRestLeaveItIntact(t *testing.T) {
+	for _, entries := range []int{60000, 200000} {
+		rng := plant.Random(14)
+		in, truth := plant.Ratings(2000, 600, entries, rng), plant.NewLowRank(2000, 600, 4, 1, rng)
+		truth.L.Columns(0, 1).Fill(1e4)
+		for e := range in.Value {
+			in.Value[e] = truth.At(int(in.Row[e]), int(in.Col[e])) + 0.01*rng.NormFloat64()
+		}
+		training, test := plant.EveryFifth(in)
+		r := solve(t, plant.CSR(training), complete.Settings{})
+		var s score
+		for e, v := range test.Value {
+			s.add(r.Model, int(test.Row[e]), int(test.Col[e]), v, 1)
+		}
+		if s.error() > 0.3 || r.Rank != 3 || r.HeldOutError > 0.5 {
+			t.Errorf("%d entries: rank %d, error %.3g, estimated as %.3g", entries, r.Rank, s.error(), r.HeldOutError)
+		}
+	}
+}

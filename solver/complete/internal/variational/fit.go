@@ -154,7 +154,7 @@ func (s *Sweeper) Start() {
 
 // Sweep takes one sweep.
 func (s *Sweeper) Sweep() (p Progress, err error) {
-	if s.Batches == 0 && s.Count >= Large && s.MaxRank > 0 { // a sweep for the offsets alone would cost as much
+	if s.Batches == 0 && s.Age == 0 && s.Count >= Large && s.MaxRank > 0 && !s.offsetsDominate() { // a sweep for the offsets alone would cost as much
 		s.addComponents()
 	}
 	before, rank := s.Noise, s.Rank()

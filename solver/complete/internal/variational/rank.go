@@ -6,6 +6,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/count"
 	"github.com/lowrank/lowrank/internal/sys/mix"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
@@ -22,6 +23,8 @@ func (s *Sweeper) reviewRank(m *[2]moments, fall float64, still bool) (decided, 
 	switch {
 	case s.Ridge > 0:
 		return true, false
+	case s.Batches == 0 && fall > offsetsFall && !s.Exact(): // components would take up what the offsets have yet to
+		return false, false
 	case s.Batches == 0:
 		return s.MaxRank == 0, s.MaxRank > 0
 	case !ripe && !s.Exact():
@@ -62,6 +65,26 @@ func (s *Sweeper) reviewRank(m *[2]moments, fall float64, still bool) (decided, 
 		return true, slices.Min(gains) > 0 && s.Rank() < s.DiffuseRank
 	}
 	return true, s.DroppedAt == 0 || s.DroppedAt > regrowthFall*s.Noise
+}
+
+// offsetsDominate reports whether two entries of one row, or of one column, mostly differ far less
+// than the entries do as a whole.
+func (s *Sweeper) offsetsDominate() bool {
+	for side := range s.Data.Sides {
+		e := &s.Data.Sides[side]
+		pairs := s.sums(len(e.Begin), 2, func(lo, hi int, sums []float64) {
+			for i := lo; i < hi; i++ {
+				if first := e.Begin[i]; e.End[i] > first+1 {
+					sums[0]++
+					sums[1] += float64(count.If(math.Abs(e.Values.At(first)-e.Values.At(first+1)) < s.Spread/4))
+				}
+			}
+		})
+		if s.Offsets[side] && pairs[1] > pairs[0]/2 {
+			return true
+		}
+	}
+	return false
 }
 
 // negligible reports whether a mean square is lost in the finest tolerance.

@@ -59,6 +59,8 @@ const (
 	calmFall, stillFall = 0.02, 0.003
 	// patience is the sweeps without such a fall after which a fit is stagnant.
 	patience = 12
+	// offsetsFall is the fall at which the offsets, which are fitted first, are still far from done.
+	offsetsFall = 0.5
 	// rising is the factor by which a weak component must grow in a sweep to be waited for.
 	rising = 1.1
 	// gapRatio is the ratio of strengths that marks the end of a spectrum.
