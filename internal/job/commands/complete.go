@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"runtime/debug"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -64,8 +63,7 @@ func completionProblem(host job.Host, file *matio.File) (p complete.Problem, rep
 	// The triplets are larger than the matrix, and the solve needs the room.
 	collect := func() {}
 	if len(t.Value) > 1<<22 {
-		host.HoldingLargeArrays()
-		collect = debug.FreeOSMemory
+		collect = host.HoldingLargeArrays
 	}
 	if t.Weight == nil && check.Finite("", t.Value) == nil {
 		p.Entries, repeats = entries.FromTriplets(rows, cols, &t.Row, &t.Col, &t.Value, collect)

@@ -21,9 +21,11 @@ func Host(stdout, stderr io.Writer) job.Host {
 }
 
 // collectSooner keeps the heap near what is live, where by default it may grow to twice
-// that. Arrays without pointers cost next to nothing to collect.
+// that. Arrays without pointers cost next to nothing to collect. It also returns
+// what the input took to the system.
 func collectSooner() {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(8)
 	}
+	debug.FreeOSMemory()
 }
