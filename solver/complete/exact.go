@@ -20,7 +20,8 @@ const (
 // The refitted model waits as the best.
 func (a *selection) beginInterpolation() bool {
 	a.exact = a.sweeper != nil && a.sweeper.Exact() && a.data.unknowns(a.sweeper.Rank()) < a.data.entries && (a.exact || a.data.entries > tinyEntries)
-	if a.settings.Lambda > 0 || a.exact {
+	// A tiny table may have been fitted exactly at a higher rank than it needs.
+	if a.settings.Lambda > 0 || a.exact && a.data.entries > tinyEntries {
 		return false
 	}
 	rank, tiny := a.settings.Rank, a.data.entries <= tinyEntries
