@@ -80,7 +80,7 @@ func (a *selection) nextVariant() (design, bool) {
 		case 5:
 			d, worthwhile = design{table: true, scaled: true}, full && wide && mixed
 		case 6:
-			d.trusting, worthwhile = true, open && a.isRobust(d) && a.data.isTable()
+			d.trusting, worthwhile = true, a.isRobust(d) && (open && a.data.isTable() || a.traits.telling && !a.exact && a.data.entries <= affordableEntries)
 		default:
 			return d, false
 		}
@@ -97,7 +97,7 @@ func (a *selection) margin(d design) float64 {
 	if d.table && !a.best.design.table && !a.clear {
 		return -2 * significant
 	}
-	if d.trusting && d.table { // discounting is no simpler than trusting
+	if d.trusting && (d.table || a.traits.telling) { // discounting is no simpler than trusting
 		return 0
 	}
 	return significant

@@ -48,6 +48,8 @@ const (
 	leastPatternSide = 60
 	// cheapEntries is the size up to which a further model costs too little to be left untried.
 	cheapEntries = 1 << 13
+	// Up to affordableEntries a second fit takes about a second.
+	affordableEntries = 1 << 21
 	// unlikeSpreads is the ratio between the columns' spreads from which they may be in different units.
 	// From foreignSpreads they must be.
 	unlikeSpreads, foreignSpreads = 3, 30

@@ -60,8 +60,8 @@ func multiply(x, t dense.Matrix) {
 }
 
 // shiftIntoOffsets returns the changes that add a constant to the components of one side, and
-// take its effect off the other side's offsets. A well determined component takes over the offsets
-// if it explains most of them, so that a matrix of positive factors needs none. The others are centred.
+// take its effect off the other side's offsets. A well determined component takes over as much of
+// the offsets as it explains, so that a matrix of positive factors needs none. The others are centred.
 func (s *Sweeper) shiftIntoOffsets(m *[2]moments) (changes [2]dense.Matrix) {
 	width := s.Rank() + lead
 	shifts := [2][]float64{make([]float64, width), make([]float64, width)} // of each side's components
@@ -114,12 +114,13 @@ func explainOffsets(m *[2]moments, side int) []float64 {
 	}
 	links := slices.Clone(shift)
 	system.SolveCholesky(shift)
-	var explained float64
+	var explained, size float64 // of the offsets; of the shift, beside the components that it moves
 	for _, a := range strong {
 		explained += links[a] * shift[a]
+		size += shift[a] * shift[a] * m[1-side].rows / m[1-side].gram.At(a, a)
 	}
 	// Chance explains a little of any offsets. If they are large, that little would swamp the components.
-	if explained < centred(side, side)/2 {
+	if explained < centred(side, side)/2 && size > harmlessShift*harmlessShift {
 		for _, a := range strong {
 			shift[a] = -m[1-side].mean(a)
 		}

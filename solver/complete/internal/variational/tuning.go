@@ -67,6 +67,8 @@ const (
 	gapRatio = 30
 	// regrowthFall is the fall of the noise variance after which a dropped component is in doubt.
 	regrowthFall = 3
+	// harmlessShift, beside a component's own size, leaves the regressions well conditioned.
+	harmlessShift = 0.3
 	// offsetGain is the χ² that offsets or the mean must gain to stay. By chance they gain 2z².
 	offsetGain = 16
 	// clearShare is the share of a factor's second moment that must be signal, on both sides,
