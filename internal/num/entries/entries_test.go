@@ -1,21 +1,22 @@
-package entries
+package entries_test
 
 import (
 	"math"
 	"slices"
 	"testing"
 
+	"github.com/lowrank/lowrank/internal/num/entries"
 	"github.com/lowrank/lowrank/internal/testkit/plant"
 )
 
 func TestPackingLosesNothing(t *testing.T) {
 	rng := plant.Random(1)
 	for _, levels := range []int{1, 10, 256, 257, 5000} {
-		x := make([]float64, 3*grain)
+		x := make([]float64, 200000)
 		for e := range x { // most levels show only late
 			x[e] = float64(rng.IntN(1+e*levels/len(x))) / 7
 		}
-		v := Pack(x)
+		v := entries.Pack(x)
 		if !slices.Equal(v.Slice(0, v.Len()), x) || (v.Levels != nil) != (levels <= 256) {
 			t.Errorf("%d levels: in bytes %v", levels, v.Levels != nil)
 		}
@@ -39,7 +40,7 @@ func TestTripletsInAnyOrderGiveTheMatrixOfCSR(t *testing.T) {
 			slices.Reverse(in.Col)
 		}
 		want, _, wantRepeats, _ := in.CSR()
-		got, repeats := FromTriplets(in.Rows, in.Cols, &in.Row, &in.Col, &in.Value, func() {})
+		got, repeats := entries.FromTriplets(in.Rows, in.Cols, &in.Row, &in.Col, &in.Value, func() {})
 		if repeats != wantRepeats || len(got.Col) != want.NNZ() {
 			t.Errorf("%+v: %d entries and %d repeats, want %d and %d", c, len(got.Col), repeats, want.NNZ(), wantRepeats)
 		}
