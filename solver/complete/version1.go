@@ -17,10 +17,7 @@ type firstVersion struct {
 	rescaled       bool // best and polish are in units of the columns' deviations
 }
 
-type firstCandidate struct {
-	Fits []firstFit
-	Mean float64 // squared error on held-out entries
-}
+type firstCandidate struct{ Fits []firstFit }
 
 // firstFit is U·Vᵀ. With offsets, the first two columns are theirs.
 type firstFit struct {
