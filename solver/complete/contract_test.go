@@ -114,3 +114,17 @@ func TestBadInputNamesItsField(t *testing.T) {
 		}
 	}
 }
+
+// No sweep meets this tolerance, and a tiny table is then searched for an exact fit, in vain.
+func TestAFailedSearchForAnExactFitLeavesAStallAStall(t *testing.T) {
+	table, _ := noisyTable(9, 8, 2, 0.2, 1)
+	searched := false
+	control := solver.Control{Tolerance: 1e-300, Progress: func(p solver.Progress) { searched = searched || p.Stage == "interpolating" }}
+	r, err := complete.Solve(t.Context(), complete.Problem{Entries: table.Mat()}, &complete.Settings{Method: complete.ALS, Rank: 2, Control: control})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if !searched || r.Status != solver.Stalled {
+		t.Errorf("searched %v; %v because %s", searched, r.Status, r.Reason)
+	}
+}

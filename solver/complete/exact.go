@@ -1,6 +1,7 @@
 package complete
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/lowrank/lowrank/internal/solve/run"
@@ -62,6 +63,9 @@ func (a *selection) interpolate() (run.Outcome, error) {
 	case a.data.entries <= tinyEntries && a.mayInterpolate(a.rank+1):
 		a.rank, a.misfits, a.exact = a.rank+1, nil, false
 		a.begin(interpolating, 0, trial{})
+	case a.stalled:
+		a.exact, outcome.Status = false, solver.Stalled
+		outcome.Reason = fmt.Sprintf("no exact fit was found, and after %d sweeps the model's relative change was still above the tolerance, %.2g", maxFinalSweeps, a.tolerance)
 	default:
 		a.exact = false
 		outcome.Status = solver.Converged

@@ -57,7 +57,8 @@ type selectionState struct {
 
 	tolerance float64 // of the last sweep
 	misfits   []float64
-	exact     bool // the trial is an interpolation that has succeeded
+	exact     bool // the best model, or an interpolation, fits without noise
+	stalled   bool // the refit did, before the interpolation began
 
 	first firstVersion
 }
@@ -106,6 +107,7 @@ func (a *selection) step() (outcome run.Outcome, err error) {
 	case a.stage == validating && (settled || a.sweeps >= maxTrialSweeps):
 		err = a.endFold()
 	case (settled || a.sweeps >= maxFinalSweeps) && a.beginInterpolation():
+		a.stalled = !settled
 	case settled:
 		outcome.Status, outcome.Reason = solver.Converged, run.Within("the relative change", outcome.Residual, a.tolerance)
 	case a.sweeps >= maxFinalSweeps:

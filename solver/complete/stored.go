@@ -32,7 +32,7 @@ type storedSelection struct {
 	Stage                       *stage
 	Current, Chosen             storedTrial
 	Variants, Fold, Swept, Rank *int
-	Clear, Exact                *bool
+	Clear, Exact, Stalled       *bool
 	Lambda, Tolerance           *float64
 	Misfits                     *[]float64
 
@@ -44,7 +44,7 @@ type storedSelection struct {
 
 func (s *selectionState) stored() storedSelection {
 	return storedSelection{Process: &s.process, Stage: &s.stage, Current: s.trial.stored(), Chosen: s.best.stored(), Variants: &s.variants, Fold: &s.fold,
-		Swept: &s.sweeps, Rank: &s.rank, Clear: &s.clear, Exact: &s.exact, Lambda: &s.lambda, Tolerance: &s.tolerance, Misfits: &s.misfits,
+		Swept: &s.sweeps, Rank: &s.rank, Clear: &s.clear, Exact: &s.exact, Stalled: &s.stalled, Lambda: &s.lambda, Tolerance: &s.tolerance, Misfits: &s.misfits,
 		Best: &s.first.best, Champion: &s.first.champion, Polish: &s.first.polish, Rescaled: &s.first.rescaled}
 }
 
