@@ -14,8 +14,12 @@
 #define AT(type, field) ((type *)job->field)
 // Vectors of a factor's row that are kept in registers; a wider row's sums go through memory.
 #define IN_REGISTERS 4
-// How many entries ahead the factor's rows are requested from memory.
-#define AHEAD 64
+// The factor's rows are requested from memory at least AHEAD entries before their use, and at most
+// HORIZON beyond the row at hand: as many as the second cache holds with ease.
+#define AHEAD 128
+#define HORIZON 512
+// The entries of a band. Their rows of the factor take up a fraction of the first cache.
+#define BAND 64
 // A factor of more bytes than this is out of a core's own cache, and worth requesting ahead.
 #define CACHED (1 << 20)
 

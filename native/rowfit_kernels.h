@@ -13,6 +13,8 @@
 	case 4: CALL(4); break; \
 	default: CALL(job->width / LANES); \
 	}
+// A long row is taken in bands of groups, whose rows of the factor stay in the first cache between two loops.
+#define EACH_BAND(from, to) for (intptr_t from = 0, to; to = from + BAND / LANES < row.groups ? from + BAND / LANES : row.groups, from < to; from = to)
 // A sum: `name` points to registers where they suffice, and else to its place in memory.
 #define SUM(name, place) \
 	vec name##_held[IN_REGISTERS], *name = __builtin_constant_p(count) ? name##_held : (place); \
@@ -56,6 +58,8 @@ typedef struct {
 	vec *values, *weights;
 	vec *x, *typical, *prior, *penalty, *free, *first_slope, *slope, *curvature, *spread, *ridge, *inverse, *gradient, *step, *way, *bent;
 	real misfit, kept;
+	// The factor's rows have been requested for the entries before `requested`, and may be up to `horizon`.
+	intptr_t requested, horizon;
 } row_state;
 
 // Lane l of the result is x·rows[l]. Summing them together takes a third of the shuffles.
@@ -69,11 +73,19 @@ TARGET INLINE vec NAME(dots)(const vec *x, const vec *const *rows, const intptr_
 
 // Requests the factor's row j from memory.
 TARGET INLINE void NAME(request)(const lr_rows *job, intptr_t j, const intptr_t count) {
-	for (intptr_t at = 0; at < count * BYTES; at += 64) __builtin_prefetch((const char *)job->factor + j * count * BYTES + at);
+	for (intptr_t at = 0; at < count * BYTES; at += 64) __builtin_prefetch((const char *)job->factor + j * count * BYTES + at, 0, 2);
 }
 
 TARGET INLINE intptr_t NAME(last_to_request)(const lr_rows *job) {
 	return job->factor_rows * job->width * sizeof(real) > CACHED ? AT(intptr_t, end)[job->hi - 1] : 0;
+}
+
+// Requests the rows of the next few entries. Every pass over a row does so as it goes, since
+// memory would otherwise stand idle during all but the first.
+TARGET INLINE intptr_t NAME(look_ahead)(const lr_rows *job, intptr_t requested, intptr_t horizon, const int entries, const intptr_t count) {
+	if (requested + entries > horizon) return requested;
+	_Pragma("GCC unroll 16") for (int l = 0; l < entries; l++) NAME(request)(job, AT(int32_t, index)[requested + l], count);
+	return requested + entries;
 }
 
 TARGET INLINE void NAME(load_entries)(const lr_rows *job, row_state *s, intptr_t i) {
@@ -112,34 +124,35 @@ TARGET INLINE void NAME(load_entries)(const lr_rows *job, row_state *s, intptr_t
 }
 
 // Returns the number of entries beyond the cutoff.
-TARGET INLINE intptr_t NAME(measure)(const lr_rows *job, row_state *s, intptr_t i, real cutoff, const intptr_t count) {
+TARGET INLINE intptr_t NAME(measure)(const lr_rows *job, row_state *s, real cutoff, const intptr_t count) {
 	SUM(slope, s->slope);
 	SUM(curvature, s->curvature);
 	const lr_rows at = *job;
 	const row_state row = *s;
-	const intptr_t first = AT(intptr_t, begin)[i], last = NAME(last_to_request)(job);
+	const real *w = (real *)row.weights, *r = (real *)row.values;
+	intptr_t requested = row.requested;
 	vec misfit = {0}, lost = {0};
 	NAME(order) outliers = {0};
-	for (intptr_t g = 0; g < row.groups; g++) {
-		const vec *const *rows = row.rows + g * LANES;
-		const vec r = row.values[g] - NAME(dots)(row.x, rows, count), square = row.weights[g] * r * r;
-		const NAME(order) beyond = square > cutoff;
-		const vec ratio = cutoff / square, one = (vec){0} + 1;
-		const vec discount = (vec)((beyond & (NAME(order))(ratio * ratio)) | (~beyond & (NAME(order))one));
-		row.weights[g] *= discount, row.values[g] = r;
-		misfit += square * discount, lost += 1 - discount, outliers -= beyond;
-		if (first + g * LANES + AHEAD + LANES <= last) {
-			const int32_t *coming = (const int32_t *)at.index + first + g * LANES + AHEAD;
-			_Pragma("GCC unroll 16") for (int l = 0; l < LANES; l++) NAME(request)(&at, coming[l], count);
+	EACH_BAND(from, to) {
+		for (intptr_t g = from; g < to; g++) {
+			const vec r = row.values[g] - NAME(dots)(row.x, row.rows + g * LANES, count), square = row.weights[g] * r * r;
+			const NAME(order) beyond = square > cutoff;
+			const vec ratio = cutoff / square, one = (vec){0} + 1;
+			const vec discount = (vec)((beyond & (NAME(order))(ratio * ratio)) | (~beyond & (NAME(order))one));
+			row.weights[g] *= discount, row.values[g] = r;
+			misfit += square * discount, lost += 1 - discount, outliers -= beyond;
+			requested = NAME(look_ahead)(&at, requested, row.horizon, LANES / 2, count);
+		}
+		for (intptr_t e = from * LANES, end = to < row.groups ? to * LANES : row.entries; e < end; e += 2) { // two at a time, so that the sums do not wait for each other
+			UNROLLED(c) {
+				const vec f = row.rows[e][c], g = row.rows[e + 1][c], wf = w[e] * f, wg = w[e + 1] * g;
+				slope[c] += wf * r[e] + wg * r[e + 1];
+				curvature[c] += wf * f + wg * g;
+			}
+			requested = NAME(look_ahead)(&at, requested, row.horizon, 1, count);
 		}
 	}
-	const real *w = (real *)row.weights, *r = (real *)row.values;
-	for (intptr_t e = 0; e < row.entries; e += 2) // two at a time, so that the sums do not wait for each other
-		UNROLLED(c) {
-			const vec f = row.rows[e][c], g = row.rows[e + 1][c], wf = w[e] * f, wg = w[e + 1] * g;
-			slope[c] += wf * r[e] + wg * r[e + 1];
-			curvature[c] += wf * f + wg * g;
-		}
+	s->requested = requested;
 	UNROLLED(c) s->first_slope[c] = s->slope[c] = slope[c], s->curvature[c] = curvature[c];
 	s->misfit = NAME(across)(misfit), s->kept = row.entries - NAME(across)(lost);
 	return NAME(across)(__builtin_convertvector(outliers, vec));
@@ -193,13 +206,21 @@ TARGET INLINE void NAME(pose)(const lr_rows *job, row_state *s, intptr_t i, cons
 }
 
 // Sets bent to the row's Gram matrix times way.
-TARGET INLINE void NAME(bend)(const row_state *s, const intptr_t count) {
+TARGET INLINE void NAME(bend)(const lr_rows *job, row_state *s, const intptr_t count) {
+	const lr_rows at = *job;
 	const row_state row = *s;
-	SUM(bent, row.bent);
-	for (intptr_t g = 0; g < row.groups; g++) row.values[g] = row.weights[g] * NAME(dots)(row.way, row.rows + g * LANES, count);
 	const real *along = (real *)row.values;
-	for (intptr_t e = 0; e < row.entries; e += 2)
-		UNROLLED(c) bent[c] += along[e] * row.rows[e][c] + along[e + 1] * row.rows[e + 1][c];
+	intptr_t requested = row.requested;
+	SUM(bent, row.bent);
+	EACH_BAND(from, to) {
+		for (intptr_t g = from; g < to; g++) {
+			row.values[g] = row.weights[g] * NAME(dots)(row.way, row.rows + g * LANES, count);
+			requested = NAME(look_ahead)(&at, requested, row.horizon, LANES / 2, count);
+		}
+		for (intptr_t e = from * LANES, end = to < row.groups ? to * LANES : row.entries; e < end; e += 2)
+			UNROLLED(c) bent[c] += along[e] * row.rows[e][c] + along[e + 1] * row.rows[e + 1][c];
+	}
+	s->requested = requested;
 	UNROLLED(c) row.bent[c] = bent[c];
 }
 
@@ -209,7 +230,7 @@ TARGET INLINE void NAME(descend)(const lr_rows *job, row_state *s, const intptr_
 	real size = NAME(across)(NAME(products)(row.way, row.gradient, count));
 	const real enough = job->reduction * size;
 	for (intptr_t steps = 0; steps < job->cols && size > enough; steps++) {
-#define CALL(n) NAME(bend)(s, n)
+#define CALL(n) NAME(bend)(job, s, n)
 		FOR_COUNT(CALL)
 #undef CALL
 		vec curves = {0}, sizes = {0};
@@ -272,13 +293,19 @@ TARGET static void NAME(fit)(const lr_rows *job) {
 		((real *)s.free)[a] = free, ((real *)s.penalty)[a] = free ? AT(double, penalty)[a] : 1, x[a] = 0;
 		((real *)s.typical)[a] = job->typical && a < job->cols ? AT(double, typical)[a] : 0;
 	}
+	const intptr_t last = NAME(last_to_request)(job);
+	s.requested = 0;
 	for (intptr_t i = job->lo; i < job->hi; i++) {
+		const intptr_t first = AT(intptr_t, begin)[i], horizon = AT(intptr_t, end)[i] + HORIZON;
+		s.horizon = horizon < last ? horizon : last;
+		if (s.requested < first) s.requested = first;
+		while (s.requested < first + AHEAD && s.requested < s.horizon) s.requested = NAME(look_ahead)(job, s.requested, s.horizon, 1, count);
 		for (intptr_t a = 0; a < job->cols; a++) x[a] = AT(double, means)[i * job->means_stride + a];
 		for (real cutoff = job->cutoff;; cutoff *= job->leniency) {
 			NAME(load_entries)(job, &s, i);
 			if (job->factor_variances) NAME(sum_variances)(job, &s, i, count, 1);
 			intptr_t outliers;
-#define CALL(n) outliers = NAME(measure)(job, &s, i, cutoff, n)
+#define CALL(n) outliers = NAME(measure)(job, &s, cutoff, n)
 			FOR_COUNT(CALL)
 #undef CALL
 			if (outliers <= job->outlying * s.entries || cutoff >= job->max_cutoff) break;
@@ -314,6 +341,7 @@ TARGET static void NAME(sum)(const lr_rows *job) {
 #undef vec
 #undef row_state
 #undef EACH
+#undef EACH_BAND
 #undef UNROLLED
 #undef FOR_COUNT
 #undef SUM
