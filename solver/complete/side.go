@@ -115,32 +115,15 @@ func (s *side) countEntries() {
 	}
 }
 
-// transposed sorts by the key 2·column + (held out), which keeps the split.
+// transposed keeps the split, by taking the held-out entries as a second class.
 func (s *side) transposed(cols int) side {
-	t := s.like(len(s.index))
-	parts := bucket.Parts(len(s.index), 2*cols)
-	runs := func(part int, visit func(i, lo, hi, held int)) {
-		lo, hi := bucket.Span(s.groups(), part, parts)
-		for i := lo; i < hi; i++ {
-			visit(i, s.begin[i], s.split[i], 0)
-			visit(i, s.split[i], s.begin[i+1], 1)
+	start, by := entries.Arrays{Index: s.index, Values: s.values, Weights: s.weights}.Regroup(cols, 2, s.groups(), func(part, parts int, visit func(entries.Run)) {
+		for i, hi := bucket.Span(s.groups(), part, parts); i < hi; i++ {
+			visit(entries.Run{Lo: s.begin[i], Hi: s.split[i], Label: i})
+			visit(entries.Run{Lo: s.split[i], Hi: s.begin[i+1], Label: i, Class: 1})
 		}
-	}
-	start := bucket.Sort(parts, 2*cols, func(part int, count []int) {
-		runs(part, func(_, lo, hi, held int) {
-			for _, j := range s.index[lo:hi] {
-				count[2*int(j)+held]++
-			}
-		})
-	}, func(part int, next []int) {
-		runs(part, func(i, lo, hi, held int) {
-			for e := lo; e < hi; e++ {
-				cursor := &next[2*int(s.index[e])+held]
-				t.put(*cursor, i, s, e)
-				*cursor++
-			}
-		})
 	})
+	t := side{index: by.Index, values: by.Values, weights: by.Weights}
 	t.begin, t.split = make([]int, cols+1), make([]int, cols)
 	for j := range cols {
 		t.split[j], t.begin[j+1] = start[2*j+1], start[2*j+2]

@@ -51,3 +51,28 @@ func TestTripletsInAnyOrderGiveTheMatrixOfCSR(t *testing.T) {
 		})
 	}
 }
+
+func TestRegroupingIsAStableSort(t *testing.T) {
+	rng := plant.Random(3)
+	// One pass, two passes, and labels that leave the key few spare bits.
+	for _, c := range []struct{ groups, classes, labels int }{{50, 2, 100}, {70001, 1, 1 << 20}, {9000, 2, math.MaxInt32}} {
+		const n, runLength = 60000, 100
+		in, labels, order := entries.Arrays{}, make([]int32, n), make([]int, n)
+		for e := range n {
+			in.Index, in.Values.Wide, in.Weights = append(in.Index, int32(rng.IntN(c.groups))), append(in.Values.Wide, float64(e)), append(in.Weights, float64(-e))
+			labels[e], order[e] = int32(rng.IntN(c.labels)), e
+		}
+		key := func(e int) int { return c.classes*int(in.Index[e]) + e/runLength%c.classes }
+		slices.SortStableFunc(order, func(a, b int) int { return key(a) - key(b) })
+		start, got := in.Regroup(c.groups, c.classes, c.labels, func(part, parts int, visit func(entries.Run)) {
+			for r := n / runLength * part / parts; r < n/runLength*(part+1)/parts; r++ {
+				visit(entries.Run{Lo: r * runLength, Hi: (r + 1) * runLength, Class: r % c.classes, Labels: labels})
+			}
+		})
+		for at, e := range order {
+			if got.Index[at] != labels[e] || got.Values.At(at) != float64(e) || got.Weights[at] != float64(-e) || at < start[key(e)] || at >= start[key(e)+1] {
+				t.Fatalf("%+v: position %d does not hold entry %d", c, at, e)
+			}
+		}
+	}
+}

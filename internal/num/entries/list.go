@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/sys/bucket"
-	"github.com/lowrank/lowrank/internal/sys/huge"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
@@ -98,20 +97,11 @@ func grouped(rows, cols int, row, col []int32, values Values) *List {
 		})
 		return l
 	}
-	byCol, parts := &List{Rows: cols, Cols: rows, Col: huge.Make[int32](len(row)), Values: values.Like(len(row))}, bucket.Parts(len(row), cols)
-	byCol.Ptr = bucket.Sort(parts, cols, func(part int, count []int) {
+	ptr, by := Arrays{Index: col, Values: values}.Regroup(cols, 1, rows, func(part, parts int, visit func(Run)) {
 		lo, hi := bucket.Span(len(row), part, parts)
-		for _, j := range col[lo:hi] {
-			count[j]++
-		}
-	}, func(part int, next []int) {
-		for e, hi := bucket.Span(len(row), part, parts); e < hi; e++ {
-			to := next[col[e]]
-			next[col[e]], byCol.Col[to] = to+1, row[e]
-			byCol.Values.Move(to, &values, e)
-		}
+		visit(Run{Lo: lo, Hi: hi, Labels: row})
 	})
-	return byCol
+	return &List{Rows: cols, Cols: rows, Ptr: ptr, Col: by.Index, Values: by.Values}
 }
 
 // holdsBetweenNeighbours reports whether a condition holds for 0 < e < n.
@@ -128,24 +118,10 @@ func holdsBetweenNeighbours(n int, holds func(e int) bool) bool {
 
 // Transposed returns the transpose, whose rows are sorted even if l's are not.
 func (l *List) Transposed() *List {
-	n := len(l.Col)
-	t, parts := &List{Rows: l.Cols, Cols: l.Rows, Col: huge.Make[int32](n), Values: l.Values.Like(n), Weights: slices.Clone(l.Weights)}, bucket.Parts(n, l.Cols)
-	t.Ptr = bucket.Sort(parts, l.Cols, func(part int, count []int) {
-		lo, hi := bucket.Span(l.Rows, part, parts)
-		for _, j := range l.Col[l.Ptr[lo]:l.Ptr[hi]] {
-			count[j]++
-		}
-	}, func(part int, next []int) {
+	ptr, by := Arrays{l.Col, l.Values, l.Weights}.Regroup(l.Cols, 1, l.Rows, func(part, parts int, visit func(Run)) {
 		for i, hi := bucket.Span(l.Rows, part, parts); i < hi; i++ {
-			for e := l.Ptr[i]; e < l.Ptr[i+1]; e++ {
-				to := next[l.Col[e]]
-				next[l.Col[e]], t.Col[to] = to+1, int32(i)
-				t.Values.Move(to, &l.Values, e)
-				if l.Weights != nil {
-					t.Weights[to] = l.Weights[e]
-				}
-			}
+			visit(Run{Lo: l.Ptr[i], Hi: l.Ptr[i+1], Label: i})
 		}
 	})
-	return t
+	return &List{Rows: l.Cols, Cols: l.Rows, Ptr: ptr, Col: by.Index, Values: by.Values, Weights: by.Weights}
 }
