@@ -23,6 +23,8 @@
 // A factor of more bytes than this is out of a core's own cache, and worth requesting ahead.
 #define CACHED (1 << 20)
 
+#define FORMAT(f, set) (job->format == 2 ? f##_half_##set : job->format == 4 ? f##_single_##set : f##_double_##set)
+
 #define BYTES 16
 #define TARGET
 #define SET(f) f##_portable
@@ -39,12 +41,9 @@
 #define SET(f) f##_avx512
 #include "rowfit_precisions.h"
 
-#define DISPATCH(f) \
-	if (lanes == 8) (job->single ? f##_single_avx512 : f##_double_avx512)(job); \
-	else if (lanes == 4) (job->single ? f##_single_avx2 : f##_double_avx2)(job); \
-	else (job->single ? f##_single_portable : f##_double_portable)(job)
+#define DISPATCH(f) (lanes == 8 ? FORMAT(f, avx512) : lanes == 4 ? FORMAT(f, avx2) : FORMAT(f, portable))(job)
 #else
-#define DISPATCH(f) (job->single ? f##_single_portable : f##_double_portable)(job)
+#define DISPATCH(f) FORMAT(f, portable)(job)
 #endif
 
 void lr_fit_rows(const lr_rows *job, int lanes) { DISPATCH(fit); }

@@ -30,18 +30,14 @@ func location[T any](x []T) C.uintptr_t {
 }
 
 func rowsJob(r *rowfit.Rows, f *rowfit.Factor, means dense.Matrix, lo, hi int, scratch []float64) C.lr_rows {
-	job := C.lr_rows{
+	return C.lr_rows{
 		begin: location(r.Begin), end: location(r.End), index: location(r.Index), values: location(r.Values.Wide), codes: location(r.Values.Codes), levels: C.uintptr_t(uintptr(unsafe.Pointer(r.Values.Levels))),
 		weights: location(r.Weights),
 		lo:      C.intptr_t(lo), hi: C.intptr_t(hi), longest: C.intptr_t(r.Longest),
 		factor: location(f.Means), factor_variances: location(f.Variances), factor_precision: location(f.Precision),
-		factor_rows: C.intptr_t(f.Rows), cols: C.intptr_t(f.Cols), width: C.intptr_t(f.Width),
+		factor_rows: C.intptr_t(f.Rows), cols: C.intptr_t(f.Cols), width: C.intptr_t(f.Width), format: C.intptr_t(f.Format),
 		means: location(means.Data), means_stride: C.intptr_t(means.Stride), scratch: location(scratch),
 	}
-	if f.Single {
-		job.single = 1
-	}
-	return job
 }
 
 func (k rowKernels) Fit(r *rowfit.Rows, f *rowfit.Factor, p *rowfit.Regression, lo, hi int, totals rowfit.Totals, scratch []float64) {

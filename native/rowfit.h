@@ -7,7 +7,7 @@ typedef struct {
 	intptr_t lo, hi, longest;
 
 	uintptr_t factor, factor_variances, factor_precision;
-	intptr_t factor_rows, cols, width, single, sample;
+	intptr_t factor_rows, cols, width, format, sample;
 
 	uintptr_t means, variances, precision, features, coefficients, penalty, typical, misfit, freedom, totals, scratch;
 	intptr_t means_stride, variances_stride, feature_count, features_stride, coefficients_stride;

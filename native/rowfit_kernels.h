@@ -45,9 +45,18 @@ TARGET INLINE real NAME(across)(vec x) {
 	return x[0];
 }
 
-TARGET INLINE vec NAME(products)(const vec *x, const vec *y, const intptr_t count) {
-	vec sum = x[0] * y[0];
-	UNROLL for (intptr_t c = 1; c < count; c++) sum += x[c] * y[c];
+// Vector c of one of the factor's rows.
+TARGET INLINE vec NAME(part)(const vec *row, intptr_t c) {
+	if (PACKED == 1) return row[c];
+	typedef uint32_t words __attribute__((vector_size(BYTES)));
+	const intptr_t in_line = 64 / BYTES;
+	const words both = (words)row[c / (2 * in_line) * in_line + c % in_line];
+	return (vec)(c / in_line % 2 ? both << 16 : both & 0xffff0000);
+}
+
+TARGET INLINE vec NAME(times_row)(const vec *x, const vec *row, const intptr_t count) {
+	vec sum = x[0] * NAME(part)(row, 0);
+	UNROLL for (intptr_t c = 1; c < count; c++) sum += x[c] * NAME(part)(row, c);
 	return sum;
 }
 
@@ -66,18 +75,18 @@ typedef struct {
 TARGET INLINE vec NAME(dots)(const vec *x, const vec *const *rows, const intptr_t count) {
 	vec sums[LANES / 2];
 	_Pragma("GCC unroll 8") for (int l = 0; l < LANES / 2; l++) sums[l] =
-	    NAME(fold)(NAME(products)(x, rows[l], count), NAME(products)(x, rows[l + LANES / 2], count), LANES / 2);
+	    NAME(fold)(NAME(times_row)(x, rows[l], count), NAME(times_row)(x, rows[l + LANES / 2], count), LANES / 2);
 	UNROLL for (int half = LANES / 4; half > 0; half /= 2) UNROLL for (int l = 0; l < half; l++) sums[l] = NAME(fold)(sums[l], sums[l + half], half);
 	return sums[0];
 }
 
 // Requests the factor's row j from memory.
 TARGET INLINE void NAME(request)(const lr_rows *job, intptr_t j, const intptr_t count) {
-	for (intptr_t at = 0; at < count * BYTES; at += 64) __builtin_prefetch((const char *)job->factor + j * count * BYTES + at, 0, 2);
+	for (intptr_t at = 0; at < count * BYTES / PACKED; at += 64) __builtin_prefetch((const char *)job->factor + j * count * BYTES / PACKED + at, 0, 2);
 }
 
 TARGET INLINE intptr_t NAME(last_to_request)(const lr_rows *job) {
-	return job->factor_rows * job->width * sizeof(real) > CACHED ? AT(intptr_t, end)[job->hi - 1] : 0;
+	return job->factor_rows * job->width * job->format > CACHED ? AT(intptr_t, end)[job->hi - 1] : 0;
 }
 
 // Requests the rows of the next few entries. Every pass over a row does so as it goes, since
@@ -104,7 +113,7 @@ TARGET INLINE void NAME(load_entries)(const lr_rows *job, row_state *s, intptr_t
 	}
 	s->values[s->groups - 1] = s->weights[s->groups - 1] = (vec){0};
 	for (int l = 0; l < LANES; l++) rows[entries + l] = (const vec *)factor;
-	for (intptr_t e = 0; e < entries; e++) rows[e] = (const vec *)(factor + width * index[e]);
+	for (intptr_t e = 0; e < entries; e++) rows[e] = (const vec *)(factor + width / PACKED * index[e]);
 	if (job->levels) {
 		const double *restrict levels = AT(double, levels);
 		const uint8_t *restrict codes = AT(uint8_t, codes) + first;
@@ -145,7 +154,7 @@ TARGET INLINE intptr_t NAME(measure)(const lr_rows *job, row_state *s, real cuto
 		}
 		for (intptr_t e = from * LANES, end = to < row.groups ? to * LANES : row.entries; e < end; e += 2) { // two at a time, so that the sums do not wait for each other
 			UNROLLED(c) {
-				const vec f = row.rows[e][c], g = row.rows[e + 1][c], wf = w[e] * f, wg = w[e + 1] * g;
+				const vec f = NAME(part)(row.rows[e], c), g = NAME(part)(row.rows[e + 1], c), wf = w[e] * f, wg = w[e + 1] * g;
 				slope[c] += wf * r[e] + wg * r[e + 1];
 				curvature[c] += wf * f + wg * g;
 			}
@@ -159,7 +168,7 @@ TARGET INLINE intptr_t NAME(measure)(const lr_rows *job, row_state *s, real cuto
 }
 
 TARGET INLINE const vec *NAME(variances_of)(const lr_rows *job, intptr_t e) {
-	return (const vec *)(AT(real, factor_variances) + job->width * AT(int32_t, index)[e]);
+	return (const vec *)(AT(real, factor_variances) + job->width / PACKED * AT(int32_t, index)[e]);
 }
 
 // Sums the variances of a sample of the row's entries or, if `soon`, only requests them.
@@ -178,11 +187,11 @@ TARGET INLINE void NAME(sum_variances)(const lr_rows *job, row_state *s, intptr_
 	for (intptr_t e = 0; e < s->entries; e += skip) {
 		const vec *t = NAME(variances_of)(job, first + e);
 		if (soon) {
-			for (intptr_t at = 0; at < count * BYTES; at += 64) __builtin_prefetch((const char *)t + at, 0, 2);
+			for (intptr_t at = 0; at < count * BYTES / PACKED; at += 64) __builtin_prefetch((const char *)t + at, 0, 2);
 			continue;
 		}
 		sampled += w[e];
-		EACH(c) s->spread[c] += w[e] * t[c];
+		EACH(c) s->spread[c] += w[e] * NAME(part)(t, c);
 	}
 	if (skip == 1 || !(sampled > 0)) return;
 	EACH(c) s->spread[c] *= NAME(across)(all) / sampled;
@@ -218,7 +227,7 @@ TARGET INLINE void NAME(bend)(const lr_rows *job, row_state *s, const intptr_t c
 			requested = NAME(look_ahead)(&at, requested, row.horizon, LANES / 2, count);
 		}
 		for (intptr_t e = from * LANES, end = to < row.groups ? to * LANES : row.entries; e < end; e += 2)
-			UNROLLED(c) bent[c] += along[e] * row.rows[e][c] + along[e + 1] * row.rows[e + 1][c];
+			UNROLLED(c) bent[c] += along[e] * NAME(part)(row.rows[e], c) + along[e + 1] * NAME(part)(row.rows[e + 1], c);
 	}
 	s->requested = requested;
 	UNROLLED(c) row.bent[c] = bent[c];
@@ -227,7 +236,9 @@ TARGET INLINE void NAME(bend)(const lr_rows *job, row_state *s, const intptr_t c
 TARGET INLINE void NAME(descend)(const lr_rows *job, row_state *s, const intptr_t count) {
 	const row_state row = *s;
 	const vec *bent = row.bent;
-	real size = NAME(across)(NAME(products)(row.way, row.gradient, count));
+	vec slopes = {0};
+	EACH(c) slopes += row.way[c] * row.gradient[c];
+	real size = NAME(across)(slopes);
 	const real enough = job->reduction * size;
 	for (intptr_t steps = 0; steps < job->cols && size > enough; steps++) {
 #define CALL(n) NAME(bend)(job, s, n)
@@ -323,9 +334,9 @@ TARGET INLINE void NAME(sum_rows)(const lr_rows *job, const intptr_t count) {
 	for (intptr_t i = job->lo; i < job->hi; i++) {
 		SUM(total, s.x);
 		for (intptr_t e = AT(intptr_t, begin)[i], end = AT(intptr_t, end)[i], last = NAME(last_to_request)(job); e < end; e++) {
-			const vec *f = (const vec *)(AT(real, factor) + at.width * AT(int32_t, index)[e]);
+			const vec *f = (const vec *)(AT(real, factor) + at.width / PACKED * AT(int32_t, index)[e]);
 			if (e + AHEAD < last) NAME(request)(&at, AT(int32_t, index)[e + AHEAD], count);
-			UNROLLED(c) total[c] += f[c];
+			UNROLLED(c) total[c] += NAME(part)(f, c);
 		}
 		UNROLLED(c) s.x[c] = total[c];
 		for (intptr_t a = 0; a < job->cols; a++) AT(double, means)[i * job->means_stride + a] = ((real *)s.x)[a];
@@ -345,6 +356,7 @@ TARGET static void NAME(sum)(const lr_rows *job) {
 #undef UNROLLED
 #undef FOR_COUNT
 #undef SUM
+#undef PACKED
 #undef real
 #undef whole
 #undef LANES

@@ -2,6 +2,7 @@ package complete
 
 import (
 	"math"
+	"slices"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/num/entries"
@@ -54,6 +55,10 @@ func (s *sample) factorData(centred bool) *variational.Data {
 		d.Sides[order] = variational.Entries{Rows: rows, Owners: by.owners}
 	}
 	d.Centre, d.Spread = robust.CentreAndSpread(s.some())
+	d.Largest = math.Inf(1)
+	if levels := s.values[0].Levels; levels != nil {
+		d.Largest = max(slices.Max(levels[:]), -slices.Min(levels[:]))
+	}
 	if !centred {
 		d.Spread = math.Hypot(d.Centre, d.Spread)
 	}

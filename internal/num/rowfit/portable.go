@@ -12,7 +12,7 @@ import (
 type portable struct{}
 
 func (portable) Sum(r *Rows, f *Factor, out dense.Matrix, lo, hi int, _ []float64) {
-	if f.Single {
+	if f.Format == Single {
 		sum[float32](r, f, out, lo, hi)
 	} else {
 		sum[float64](r, f, out, lo, hi)
@@ -33,7 +33,7 @@ func sum[T real](r *Rows, f *Factor, out dense.Matrix, lo, hi int) {
 }
 
 func (portable) Fit(r *Rows, f *Factor, p *Regression, lo, hi int, totals Totals, scratch []float64) {
-	if f.Single {
+	if f.Format == Single {
 		newRowSolver[float32](r, f, p, scratch).fit(lo, hi, totals)
 	} else {
 		newRowSolver[float64](r, f, p, scratch).fit(lo, hi, totals)

@@ -16,16 +16,16 @@ import (
 
 // Repeated calls must end at the solution of the normal equations, which are formed here densely.
 func TestFitReachesTheNormalEquations(t *testing.T) {
-	const rows, others, noise, theta, shift = 9, 40, 0.3, 0.7, 0.25
-	for _, cols := range []int{1, 3, 8, 17, 33, 70} {
-		for single, tolerance := range map[bool]float64{false: 1e-7, true: 1e-3} {
+	const rows, others, noise, theta, shift = 9, 200, 0.3, 0.7, 0.25
+	for _, cols := range []int{1, 3, 8, 17, 30, 33, 60, 70, 90} {
+		for format, tolerance := range map[rowfit.Format]float64{rowfit.Double: 1e-7, rowfit.Single: 1e-3, rowfit.Half: 1e-3} {
 			rng := plant.Random(uint64(cols))
 			means, variances := dense.Gaussian(others, cols, rng), dense.New(others, cols)
-			for e := range variances.Data {
-				variances.Data[e] = rng.Float64()
+			for e := range variances.Data { // numbers that every format holds exactly
+				means.Data[e], variances.Data[e] = math.Round(32*means.Data[e])/32, float64(rng.IntN(128))/128
 			}
 			var f rowfit.Factor
-			f.Reshape(others, cols, single, true)
+			f.Reshape(others, cols, format, true)
 			f.Set(0, means, variances)
 			f.Precision = make([]float32, others)
 			for j := range f.Precision {
@@ -35,7 +35,7 @@ func TestFitReachesTheNormalEquations(t *testing.T) {
 			var values []float64
 			for i := range rows {
 				r.Begin = append(r.Begin, len(r.Index))
-				for _, j := range rng.Perm(others)[:i*4] {
+				for _, j := range rng.Perm(others)[:i*i*3] {
 					r.Index, values, r.Weights = append(r.Index, int32(j)), append(values, rng.NormFloat64()), append(r.Weights, rng.Float64())
 				}
 				r.End = append(r.End, len(r.Index))
@@ -79,7 +79,7 @@ func TestFitReachesTheNormalEquations(t *testing.T) {
 				}
 				if off := max(dense.Distance(p.Means.Row(i), want.RawVector().Data), dense.Distance(sums.Row(i), sum.RawVector().Data),
 					math.Abs(p.Variances.At(i, 0)-noise/normal.At(0, 0)), math.Abs(p.Misfit[i]-misfit)); !(off < tolerance) {
-					t.Errorf("%d columns, single %v, row %d: off by %g", cols, single, i, off)
+					t.Errorf("%d columns, %d bytes, row %d: off by %g", cols, format, i, off)
 				}
 			}
 		}

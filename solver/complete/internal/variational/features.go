@@ -66,6 +66,10 @@ func (d *Data) patternVectors(seed uint64) (vectors [2]dense.Matrix, err error) 
 	}
 	var work rowfit.Workspace
 	var factor rowfit.Factor
+	format := rowfit.Double // a few steps leave far larger errors than any format does
+	if d.Count >= singleFrom {
+		format = rowfit.Half
+	}
 	for step := range 2 * patternSteps {
 		side, other := step%2, &d.Sides[1-step%2]
 		from := vectors[1-side]
@@ -73,7 +77,7 @@ func (d *Data) patternVectors(seed uint64) (vectors [2]dense.Matrix, err error) 
 			from = from.Clone()
 		}
 		from.ScaleRows(scales[1-side])
-		factor.Reshape(other.total(), from.Cols, d.Count >= singleFrom, false)
+		factor.Reshape(other.total(), from.Cols, format, false)
 		factor.Set(other.Owners[d.Processes.Index()], from, dense.Matrix{})
 		comm.Gather(d.Processes, factor.Means, factor.RowBytes(), other.Owners)
 		sums := vectors[side]

@@ -34,6 +34,7 @@ type Data struct {
 	Count     float64 // of the entries on all processes
 	// Centre and Spread are the entries' robust mean and deviation.
 	Centre, Spread float64
+	Largest        float64 // bounds their size, and may be infinite
 }
 
 // Entries is this process's rows, or columns, with their entries.

@@ -59,7 +59,7 @@ func (s *Sweeper) varianceShare() float64 {
 func (s *Sweeper) share(side int) {
 	p, owners := &s.Fit.Sides[side], s.Data.Sides[side].Owners
 	first := owners[s.Processes.Index()]
-	s.factor.Reshape(s.Data.Sides[side].total(), p.Means.Cols, s.single(), s.Ridge == 0 && (s.Count < Large || s.Diffuse && !s.young()))
+	s.factor.Reshape(s.Data.Sides[side].total(), p.Means.Cols, s.format(), s.Ridge == 0 && (s.Count < Large || s.Diffuse && !s.young()))
 	s.factor.Set(first, p.Means, p.Variances)
 	comm.Gather(s.Processes, s.factor.Means, s.factor.RowBytes(), owners)
 	comm.Gather(s.Processes, s.factor.Variances, s.factor.RowBytes(), owners)
@@ -89,11 +89,17 @@ func (s *Sweeper) typicalVariances(side int) []float64 {
 	return sums[:k]
 }
 
-// single reports whether the regressions can gather in single precision, which halves their
-// traffic. They only find a step, and the fit stays in double precision; but its misfit must be
-// far above their rounding.
-func (s *Sweeper) single() bool {
-	return s.Count >= singleFrom && s.Spread > singleNoise && s.Noise > math.Pow(singleNoise*s.Spread, 2) && (s.Tolerance == 0 || s.Rough || s.Tolerance >= singleTolerance)
+// format returns the narrowest in which the regressions can gather, since memory limits their speed.
+// They only find a step, and the fit stays in double precision; but its misfit must be far above
+// their rounding.
+func (s *Sweeper) format() rowfit.Format {
+	switch ownTolerance := s.Tolerance == 0 || s.Rough; {
+	case s.Count < singleFrom || s.Spread <= singleNoise || s.Noise <= math.Pow(singleNoise*s.Spread, 2) || !ownTolerance && s.Tolerance < singleTolerance:
+		return rowfit.Double
+	case s.Count >= Large && ownTolerance && rowfit.HalfRounding*s.Largest < halfShare*math.Sqrt(s.Noise):
+		return rowfit.Half
+	}
+	return rowfit.Single
 }
 
 // squaredChange is the mean square of the change in the whole matrix that one side's step makes.

@@ -47,6 +47,9 @@ const (
 	// Single precision is used from singleFrom entries, below which time is no matter, while the
 	// relative noise and the tolerance are above these.
 	singleFrom, singleNoise, singleTolerance = 1 << 14, 1e-3, 1e-5
+	// Half precision is used while it rounds the largest entry by less than this share of the
+	// noise. That adds at most a thousandth to the noise's variance.
+	halfShare = 0.05
 
 	// leastRidge keeps a row without entries solvable.
 	leastRidge = 1e-14
