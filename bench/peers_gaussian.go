@@ -13,7 +13,7 @@ func (s *suite) gaussianLIBMF() {
 	contestTable(gaussianTitle)
 	s.gaussianLIBMFOn(2000, untilSettled)
 	if !s.quick {
-		s.gaussianLIBMFOn(20000, 12)
+		s.gaussianLIBMFOn(20000, 24)
 	}
 }
 
@@ -25,7 +25,7 @@ func (s *suite) largeGaussianLIBMF() {
 func (s *suite) gaussianLIBMFOn(n, runs int) {
 	r := s.ratings(n)
 	s.gaussianContest(r).against(s.libmf(r, option("-k ", "10"), option("-t ", "8 12 16 20 *28 40 80"),
-		option("-r ", "0.1 0.15 *0.2 0.3 0.4"), option("-l2 ", "0.0002 0.0005 0.001 *0.002 0.004")), runs)
+		option("-r ", "0.05 0.07 0.1 0.15 *0.2 0.3 0.4"), option("-l2 ", "0.0002 0.0005 0.001 *0.002 0.004 0.008")), runs)
 }
 
 func (s *suite) gaussianSoftImpute() {
@@ -40,5 +40,5 @@ func (s *suite) gaussianSoftImpute() {
 		return r.miss(predictions)
 	}
 	s.gaussianContest(r).against(s.scripted("softImpute", "softimpute.R", "softImpute", judge,
-		option("lambda=", "0.01 0.02 0.04 *0.08 0.15 0.3"), option("thresh=", "1e-5 1e-6 *1e-7 1e-8 1e-9"), option("steps=", "1 *4")), 8)
+		option("lambda=", "0.001 0.0025 0.005 *0.01 0.02 0.04 0.08 0.15 0.3"), option("thresh=", "1e-5 1e-6 *1e-7 1e-8 1e-9"), option("steps=", "*1 4")), 14)
 }
