@@ -133,17 +133,10 @@ func (o *observed) measureMisfit(r *Result, suspects bool) {
 	m, by := r.Model, &o.folds[0].byRow
 	first, last := by.ownRange()
 	right := o.cols.view(dense.Of(m.Factors.V))
-	// What an entry needs of its column lies together, so that it costs one fetch from memory.
-	type column struct {
-		offset float64
-		limits Range
-	}
-	columns := make([]column, o.cols.kept())
-	for c, j := range o.cols.original {
-		columns[c] = column{m.Offsets.Cols[j], unlimited}
-		if m.Ranges != nil {
-			columns[c].limits = m.Ranges[j]
-		}
+	colOffsets := o.cols.gather(dense.Over(len(m.Offsets.Cols), 1, m.Offsets.Cols)).Data
+	common := unlimited // within it, a prediction need not fetch its column's limits from memory
+	for _, limits := range m.Ranges {
+		common = Range{max(common.Lo, limits.Lo), min(common.Hi, limits.Hi)}
 	}
 	near := math.Inf(1) // an entry nearer than this needs no closer look
 	if suspects {
@@ -164,16 +157,14 @@ func (o *observed) measureMisfit(r *Result, suspects bool) {
 			offset := m.Offsets.at(i, -1)
 			for e, end := by.span(row, allEntries); e < end; e++ {
 				y, w := by.values.At(e)*o.scale, by.weight(e)
-				c := &columns[by.index[e]]
-				x := offset + c.offset + products[e-by.begin[first+lo]]
+				x := offset + colOffsets[by.index[e]] + products[e-by.begin[first+lo]]
 				if square := (y - x) * (y - x) * min(w, 1); square > near {
 					if j := o.cols.original[by.index[e]]; square > suspectErrors*suspectErrors*m.variance(i, j) {
 						p.suspects = append(p.suspects, float64(i), float64(j), o.restored(by.values.At(e)))
 					}
 				}
-				y, x = m.unlinked(y), m.unlinked(x)
-				if x < c.limits.Lo || x > c.limits.Hi {
-					x = min(max(x, c.limits.Lo), c.limits.Hi)
+				if m.Log || x < common.Lo || x > common.Hi {
+					y, x = m.unlinked(y), m.finished(x, o.cols.original[by.index[e]])
 				}
 				p.squares, p.size = p.squares+w*(y-x)*(y-x), p.size+w*y*y
 			}
