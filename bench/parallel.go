@@ -19,7 +19,7 @@ import (
 )
 
 func mpirun(processes int) []string {
-	line := fmt.Sprintf("mpirun --oversubscribe --mca oob_tcp_if_include lo --mca btl self,vader --mca pml ob1 -H localhost:%[1]d -np %[1]d", processes)
+	line := fmt.Sprintf("mpirun --bind-to none --oversubscribe --mca oob_tcp_if_include lo --mca btl self,vader --mca pml ob1 -H localhost:%[1]d -np %[1]d", processes)
 	if os.Geteuid() == 0 {
 		line += " --allow-run-as-root"
 	}
