@@ -10,6 +10,7 @@ package native
 import "C"
 
 import (
+	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/lapack/lapack64"
 	blasnetlib "gonum.org/v1/netlib/blas/netlib"
@@ -21,6 +22,7 @@ func init() {
 	C.lr_blas_find_controls()
 	par.ControlBLAS(&threadControl{})
 	blas64.Use(blasnetlib.Implementation{})
+	blas32.Use(blasnetlib.Implementation{})
 	lapack64.Use(inPlace{})
 }
 

@@ -12,6 +12,9 @@ int32_t LAPACKE_dsyevr_work(int layout, char jobz, char range, char uplo, int32_
 int32_t LAPACKE_dgesdd_work(int layout, char jobz, int32_t m, int32_t n, double *a, int32_t lda, double *s,
 	double *u, int32_t ldu, double *vt, int32_t ldvt, double *work, int32_t lwork, int32_t *iwork);
 int32_t LAPACKE_dpotrf_work(int layout, char uplo, int32_t n, double *a, int32_t lda);
+int32_t LAPACKE_dpotri_work(int layout, char uplo, int32_t n, double *a, int32_t lda);
+#cgo noescape LAPACKE_dpotri_work
+#cgo nocallback LAPACKE_dpotri_work
 #cgo noescape LAPACKE_dpotrf_work
 #cgo nocallback LAPACKE_dpotrf_work
 #cgo noescape LAPACKE_dgesdd_work
@@ -34,7 +37,7 @@ func first(m blas64.General, rows, cols int) *C.double {
 	return (*C.double)(&m.Data[:(rows-1)*m.Stride+cols][0])
 }
 
-// inPlace is gonum's LAPACK bindings with a Cholesky factorisation that makes no copy.
+// inPlace is gonum's LAPACK bindings with a Cholesky factorisation and inverse that make no copy.
 type inPlace struct{ lapacknetlib.Implementation }
 
 func (l inPlace) Dpotrf(uplo blas.Uplo, n int, a []float64, stride int) bool {
@@ -42,6 +45,13 @@ func (l inPlace) Dpotrf(uplo blas.Uplo, n int, a []float64, stride int) bool {
 		return l.Implementation.Dpotrf(uplo, n, a, stride)
 	}
 	return C.LAPACKE_dpotrf_work(columnMajor, 'L', C.int32_t(n), first(blas64.General{Data: a, Stride: stride}, n, n), C.int32_t(stride)) == 0
+}
+
+func (l inPlace) Dpotri(uplo blas.Uplo, n int, a []float64, stride int) bool {
+	if uplo != blas.Upper || n < 1 || stride < n {
+		return l.Implementation.Dpotri(uplo, n, a, stride)
+	}
+	return C.LAPACKE_dpotri_work(columnMajor, 'L', C.int32_t(n), first(blas64.General{Data: a, Stride: stride}, n, n), C.int32_t(stride)) == 0
 }
 
 // Workspace is the scratch memory of the LAPACK drivers. The zero value is

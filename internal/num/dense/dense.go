@@ -144,11 +144,10 @@ func (m Matrix) Clone() Matrix {
 
 // CopyTransposed overwrites m with srcᵀ.
 func (m Matrix) CopyTransposed(src Matrix) {
-	const tile = 16
-	for lo := 0; lo < m.Cols; lo += tile {
+	for lo := 0; lo < m.Cols; lo += band {
 		for i := range m.Rows {
 			row := m.Row(i)
-			for j := lo; j < min(lo+tile, m.Cols); j++ {
+			for j := lo; j < min(lo+band, m.Cols); j++ {
 				row[j] = src.At(j, i)
 			}
 		}
@@ -231,23 +230,30 @@ func (m Matrix) Trace() (t float64) {
 	return t
 }
 
+// band is the columns that a pass down a matrix takes at once, so that it uses whole cache lines.
+const band = 16
+
 // MirrorUpper copies the upper triangle to the lower.
 func (m Matrix) MirrorUpper() {
-	for i := range m.Rows {
-		row := m.Row(i)[:i]
-		for j := range row {
-			row[j] = m.At(j, i)
+	for lo := 0; lo < m.Rows; lo += band {
+		for i := lo + 1; i < m.Rows; i++ {
+			row := m.Row(i)[:min(lo+band, i)]
+			for j := lo; j < len(row); j++ {
+				row[j] = m.At(j, i)
+			}
 		}
 	}
 }
 
 // Symmetrize replaces m by (m + mᵀ)/2.
 func (m Matrix) Symmetrize() {
-	for i := range m.Rows {
-		for j := range i {
-			mean := (m.At(i, j) + m.At(j, i)) / 2
-			m.Put(i, j, mean)
-			m.Put(j, i, mean)
+	for lo := 0; lo < m.Rows; lo += band {
+		for i := lo + 1; i < m.Rows; i++ {
+			row := m.Row(i)[:min(lo+band, i)]
+			for j := lo; j < len(row); j++ {
+				row[j] = (row[j] + m.At(j, i)) / 2
+				m.Put(j, i, row[j])
+			}
 		}
 	}
 }

@@ -70,6 +70,12 @@ func (m Matrix) Syrk(alpha float64, a Matrix, fa Form, beta float64) {
 	m.MirrorUpper()
 }
 
+// SymmetricProduct sets the upper triangle of m to that of aᵀ·b + bᵀ·a, on one thread.
+func (m Matrix) SymmetricProduct(a, b Matrix) {
+	defer begin(0, 0, 0, 0).End()
+	blas64.Syr2k(T, 1, a.Raw(), b.Raw(), 0, m.Upper())
+}
+
 // MulVec sets y = alpha·op(m)·x + beta·y.
 func (m Matrix) MulVec(y []float64, alpha float64, form Form, x []float64, beta float64) {
 	defer begin(25, m.Rows, m.Cols, 1).End() // bound by memory, so each element counts for more
@@ -92,9 +98,21 @@ func (m Matrix) Cholesky() bool {
 
 // SolveCholesky overwrites x with (RᵀR)⁻¹x, where m holds R.
 func (m Matrix) SolveCholesky(x []float64) {
+	m.SolveTriangle(x, T)
+	m.SolveTriangle(x, N)
+}
+
+// SolveTriangle overwrites x with op(R)⁻¹x, where m holds R.
+func (m Matrix) SolveTriangle(x []float64, form Form) {
 	defer begin(0, 0, 0, 0).End() // no BLAS threads a triangular solve
-	blas64.Trsv(T, m.triangle(), vector(x))
-	blas64.Trsv(N, m.triangle(), vector(x))
+	blas64.Trsv(form, m.triangle(), vector(x))
+}
+
+// InvertCholesky overwrites m, which holds R, with the whole of (RᵀR)⁻¹.
+func (m Matrix) InvertCholesky() {
+	defer begin(0.7, m.Rows, m.Rows, m.Rows).End()
+	lapack64.Potri(m.triangle())
+	m.MirrorUpper()
 }
 
 // DivideRight overwrites m with m·R⁻¹, where R is the upper triangle of r.
