@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/symop"
 	"github.com/lowrank/lowrank/kernels"
 )
 
@@ -130,7 +131,7 @@ func (c *Cone) Factor(x []float64, cutoff float64) (dense.Matrix, error) {
 		} else if err := c.eigen.ValueRange(b.of(x).Sym(), cutoff, math.Inf(1)); err != nil {
 			return dense.Matrix{}, err
 		} else {
-			parts[k] = RootOf(&c.eigen, b.order)
+			parts[k] = symop.RootOf(&c.eigen, b.order)
 		}
 		width = max(width, parts[k].Cols)
 	}
@@ -139,22 +140,4 @@ func (c *Cone) Factor(x []float64, cutoff float64) (dense.Matrix, error) {
 		f.RowRange(b.row, b.row+b.order).Columns(0, parts[k].Cols).Copy(parts[k])
 	}
 	return f, nil
-}
-
-// RootOf returns the eigenvectors of the positive eigenvalues found, each times
-// the root of its value, largest first.
-func RootOf(e *kernels.Eigen, order int) dense.Matrix {
-	values, rank := e.Values(), 0
-	for rank < len(values) && values[len(values)-1-rank] > 0 {
-		rank++
-	}
-	f := dense.New(order, rank)
-	for c := range rank {
-		from := len(values) - 1 - c
-		vectors, root := dense.Of(e.Vectors()), math.Sqrt(values[from])
-		for i := range order {
-			f.Put(i, c, root*vectors.At(i, from))
-		}
-	}
-	return f
 }

@@ -19,14 +19,14 @@ type pair struct {
 
 // NewQuadratic looks at the map's structure.
 func NewQuadratic(m *Map) *Quadratic {
-	q, rows := &Quadratic{Map: m}, m.rows()
+	q := &Quadratic{Map: m}
 	for k := range m.Len() {
 		at, v := m.Position[m.Start[k]:m.Start[k+1]], m.Value[m.Start[k]:m.Start[k+1]]
 		if len(v) != 4 || v[1] != -v[0] || v[2] != -v[0] || v[3] != v[0] {
 			return &Quadratic{Map: m}
 		}
-		i, j := rows[at[0]], rows[at[3]]
-		if int(m.Column[at[0]]) != i || int(m.Column[at[3]]) != j || rows[at[1]] != i || int(m.Column[at[1]]) != j {
+		i, j := int(m.row[at[0]]), int(m.row[at[3]])
+		if int(m.Column[at[0]]) != i || int(m.Column[at[3]]) != j || int(m.row[at[1]]) != i || int(m.Column[at[1]]) != j {
 			return &Quadratic{Map: m}
 		}
 		q.pairs = append(q.pairs, pair{i, j, v[0]})

@@ -87,10 +87,9 @@ func (m *Map) newNormalEquations(rank int) *normalEquations {
 		return nil
 	}
 	q := &normalEquations{Map: m, touching: make([][]int, m.N), first: make([]int, m.N+1), slot: make([]int, len(m.Value))}
-	rowOf := m.rows()
 	for k := range m.Len() {
 		for e := m.Start[k]; e < m.Start[k+1]; e++ {
-			list := &q.touching[rowOf[m.Position[e]]]
+			list := &q.touching[m.row[m.Position[e]]]
 			if len(*list) == 0 || (*list)[len(*list)-1] != k {
 				*list = append(*list, k)
 			}
@@ -104,7 +103,7 @@ func (m *Map) newNormalEquations(rank int) *normalEquations {
 		return nil
 	}
 	for e, p := range m.Position {
-		q.slot[e] += q.first[rowOf[p]]
+		q.slot[e] += q.first[m.row[p]]
 	}
 	q.slopes, q.system = dense.New(q.first[m.N], rank), dense.New(m.Len(), m.Len())
 	return q

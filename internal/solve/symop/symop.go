@@ -102,6 +102,7 @@ type Map struct {
 	Start, Position []int
 	Value           []float64
 
+	row           []int32 // of each position
 	pattern       *kernels.Pattern
 	coefficients  kernels.Linear
 	sampled       []float64
@@ -115,7 +116,7 @@ func (b *Builder) Build(count int) *Map {
 	for e := range sorted {
 		t := &sorted[e]
 		if e == 0 || t.i != sorted[e-1].i || t.j != m.Column[len(m.Column)-1] {
-			m.Column = append(m.Column, t.j)
+			m.row, m.Column = append(m.row, t.i), append(m.Column, t.j)
 			m.RowStart[t.i+1]++
 		}
 		t.j = int32(len(m.Column) - 1) // from here on, the position
@@ -156,7 +157,7 @@ func accumulate(counts []int) {
 
 // Clone returns a map that shares the coefficients and has its own scratch.
 func (m *Map) Clone() *Map {
-	c := &Map{N: m.N, RowStart: m.RowStart, Column: m.Column, Start: m.Start, Position: m.Position, Value: m.Value, sampled: make([]float64, len(m.Column))}
+	c := &Map{N: m.N, RowStart: m.RowStart, Column: m.Column, row: m.row, Start: m.Start, Position: m.Position, Value: m.Value, sampled: make([]float64, len(m.Column))}
 	var err error
 	c.pattern, err = kernels.NewPattern(m.N, m.RowStart[:m.N], m.RowStart[1:], m.Column)
 	if err != nil {
@@ -212,6 +213,14 @@ func (m *Map) Measure(dst []float64, l, r dense.Matrix) {
 	m.coefficients.Apply(dst, m.sampled)
 }
 
+// MeasureDense sets dst to 𝒜(x). x need not be symmetric.
+func (m *Map) MeasureDense(dst []float64, x dense.Matrix) {
+	for p, j := range m.Column {
+		m.sampled[p] = x.At(int(m.row[p]), int(j))
+	}
+	m.coefficients.Apply(dst, m.sampled)
+}
+
 // Combine makes 𝒜*(y) = Σ yₖ·Aₖ the matrix that Mul applies, until the next
 // Measure or Combine. It returns that matrix's values at the positions.
 func (m *Map) Combine(y []float64) []float64 {
@@ -230,8 +239,9 @@ func (m *Map) Mul(dst, f dense.Matrix) {
 
 // AddAdjoint adds 𝒜*(y) to a dense matrix.
 func (m *Map) AddAdjoint(dst dense.Matrix, y []float64) {
-	m.Combine(y)
-	m.EachPosition(func(p, i, j int) { dst.Data[i*dst.Stride+j] += m.sampled[p] })
+	for p, value := range m.Combine(y) {
+		dst.Data[int(m.row[p])*dst.Stride+int(m.Column[p])] += value
+	}
 }
 
 // ApplyAdjoint sets dst to 𝒜(𝒜*(y)).
@@ -255,11 +265,4 @@ func (m *Map) Flat(size int, place func(i, j int) int) kernels.Linear {
 		index[e] = places[p]
 	}
 	return kernels.SparseLinear(sparse.NewCSR(m.Len(), size, m.Start, index, m.Value))
-}
-
-// rows returns the row of each position.
-func (m *Map) rows() []int {
-	rows := make([]int, len(m.Column))
-	m.EachPosition(func(p, i, _ int) { rows[p] = i })
-	return rows
 }

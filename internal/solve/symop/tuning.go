@@ -18,3 +18,14 @@ const (
 	// blasSpeedup is about how many operations BLAS does in the time of a sparse one.
 	blasSpeedup = 30
 )
+
+// Equilibration.
+const (
+	// The least squares are solved to scalingTolerance, or until the steps have visited
+	// scalingWork coefficients, but get at least leastScalingSteps.
+	scalingTolerance, scalingWork, leastScalingSteps = 1e-10, 200000000, 50
+	// balancingSweeps undo most of the pull of coefficients that are mere rounding error.
+	balancingSweeps = 12
+	// largestLog keeps the square of a unit within the range of float64.
+	largestLog = 340
+)
