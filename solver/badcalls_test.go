@@ -155,6 +155,7 @@ func badCalls(t *testing.T) []badCall {
 		{"minrank.Method.String", "", holds(func() bool { return minrank.Method(99).String() == "invalid(99)" })},
 		{"qcqp.Relation.String", "", holds(func() bool { return qcqp.Relation(99).String() == "invalid(99)" })},
 		{"sdp.Method.String", "", holds(func() bool { return sdp.Method(99).String() == "invalid(99)" })},
+		{"sdp.Relation.String", "", holds(func() bool { return sdp.Relation(99).String() == "invalid(99)" })},
 
 		{"sparseop.New", "9 columns", fails(func() error { return errorOf(sparseop.New(3, 3, square)) })},
 		{"sparseop.New", "at least 1", fails(func() error { return errorOf(sparseop.New(0, 3, square)) })},

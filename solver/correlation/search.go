@@ -10,7 +10,6 @@ import (
 	"github.com/lowrank/lowrank/internal/num/lbfgs"
 	"github.com/lowrank/lowrank/internal/solve/newton"
 	"github.com/lowrank/lowrank/internal/solve/run"
-	"github.com/lowrank/lowrank/internal/solve/splitting"
 	"github.com/lowrank/lowrank/internal/solve/symop"
 	"github.com/lowrank/lowrank/internal/sys/mix"
 	"github.com/lowrank/lowrank/kernels"
@@ -65,7 +64,7 @@ func (a *search) step() (run.Outcome, error) {
 		if err := eigen.IndexRange(a.target.c.Sym(), n-rank, n); err != nil {
 			return run.Outcome{}, err
 		}
-		a.beginDescent(splitting.RootOf(&eigen, n), symmetryNoise)
+		a.beginDescent(symop.RootOf(&eigen, n), symmetryNoise)
 	default:
 		return a.newtonStep()
 	}

@@ -11,7 +11,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
@@ -34,9 +33,9 @@ type Form struct{ Real, Imag mat.Matrix }
 type Relation int
 
 const (
-	Equal Relation = iota
-	AtMost
-	AtLeast
+	Equal   = Relation(sdp.Equal)
+	AtMost  = Relation(sdp.AtMost)
+	AtLeast = Relation(sdp.AtLeast)
 )
 
 var relationNames = []string{"=", "≤", "≥"}
@@ -78,9 +77,15 @@ type Result struct {
 	// Real and Imag are the parts of x. Imag is nil for a real problem.
 	Real, Imag []float64
 
-	// Bound is the relaxation's optimum, which no feasible point can beat, and Gap the
-	// distance of Objective from it, relative to it.
-	Bound, Gap float64
+	// Bound is the relaxation's optimum, and Gap the distance of Objective from it, relative to it.
+	// BoundProved says that no feasible point can beat it; see sdp.Result.
+	Bound, Gap  float64
+	BoundProved bool
+	// DualRay comes with Infeasible: multipliers that combine the constraints into a semidefinite form
+	// that would have to be at most −1. PrimalRay comes with Unbounded: a factor F of a direction F·Fᴴ
+	// in which the relaxation improves for ever.
+	DualRay   []float64
+	PrimalRay Form
 	// TruncationFeasible says whether the relaxation's leading eigenvector would have done.
 	TruncationFeasible bool
 
@@ -100,7 +105,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err != nil {
 		return nil, err
 	}
-	start, err := e.start(s.Start, relaxation)
+	start, err := e.start(s.Start)
 	if err != nil {
 		return nil, err
 	}
@@ -109,10 +114,16 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 		return nil, err
 	}
 	s.Control = solved.Settings.Control
-	r := &Result{Report: solved.Report, Bound: e.sign * solved.Bound, Settings: s}
+	r := &Result{Report: solved.Report, Bound: e.sign * solved.Bound, BoundProved: solved.BoundProved, DualRay: solved.DualRay, Settings: s}
 	r.Objective *= e.sign
 	if r.Status == solver.Infeasible || r.Status == solver.Unbounded {
 		r.Reason = "in the relaxation, " + r.Reason
+	}
+	if ray := solved.PrimalRay; ray != nil {
+		r.PrimalRay.Real = dense.Of(ray.F).RowRange(0, e.n).Mat()
+		if e.order > e.n {
+			r.PrimalRay.Imag = dense.Of(ray.F).RowRange(e.n, e.order).Mat()
+		}
 	}
 	if x := solved.RankOne; x != nil {
 		r.Objective, r.Residual, r.Gap, r.TruncationFeasible = e.sign*x.Objective, x.Infeasibility, x.Gap, x.TruncationFeasible
@@ -124,11 +135,11 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	return r, nil
 }
 
-// embedding states the program in real variables with equalities only. A complex x becomes
-// (Re x, Im x), with A + iB becoming [A −B; B A], and each inequality gets a slack.
+// embedding states the program in real variables. A complex x becomes (Re x, Im x), with A + iB
+// becoming [A −B; B A].
 type embedding struct {
-	n, order, size int // of x, of its real form, and with the slacks
-	sign           float64
+	n, order int // of x, and of its real form
+	sign     float64
 }
 
 func newEmbedding(p Problem) (*embedding, error) {
@@ -138,7 +149,7 @@ func newEmbedding(p Problem) (*embedding, error) {
 	if len(p.Constraints) == 0 {
 		return nil, check.Bad("Constraints", "empty", "there must be at least one")
 	}
-	e, slacks := &embedding{sign: -1}, 0
+	e := &embedding{sign: -1}
 	e.n, _ = p.Objective.Real.Dims()
 	if p.Maximize {
 		e.sign = 1
@@ -148,11 +159,7 @@ func newEmbedding(p Problem) (*embedding, error) {
 	for k, c := range p.Constraints {
 		field := fmt.Sprintf("Constraints[%d]", k)
 		err = cmp.Or(err, e.admit(field, c.Form), check.Choice(field+".Relation", c.Relation, relationNames), check.Finite(field+".Value", []float64{c.Value}))
-		if c.Relation != Equal {
-			slacks++
-		}
 	}
-	e.size = e.order + slacks
 	return e, err
 }
 
@@ -185,7 +192,7 @@ func (e *embedding) each(f Form, visit func(i, j int, value float64)) {
 }
 
 func (e *embedding) relax(p Problem) (relaxation sdp.Problem, err error) {
-	objective := sparseop.Triplets{Rows: e.size, Cols: e.size}
+	objective := sparseop.Triplets{Rows: e.order, Cols: e.order}
 	e.each(p.Objective, func(i, j int, value float64) {
 		objective.Row, objective.Col, objective.Value = append(objective.Row, int32(i)), append(objective.Col, int32(j)), append(objective.Value, e.sign*value)
 	})
@@ -193,29 +200,19 @@ func (e *embedding) relax(p Problem) (relaxation sdp.Problem, err error) {
 	if err != nil {
 		return relaxation, err
 	}
-	ptr, slack := []int{0}, e.order
+	ptr := []int{0}
 	var index []int
 	var values []float64
 	for _, c := range p.Constraints {
-		first := len(values)
-		e.each(c.Form, func(i, j int, value float64) { index, values = append(index, i*e.size+j), append(values, value) })
-		if c.Relation != Equal { // sized like the form, so that scaling the form changes nothing
-			weight := cmp.Or(dense.Norm(values[first:]), 1) / math.Sqrt(float64(e.order))
-			index, values = append(index, slack*e.size+slack), append(values, map[Relation]float64{AtMost: weight, AtLeast: -weight}[c.Relation])
-			slack++
-		}
-		ptr, relaxation.Values = append(ptr, len(values)), append(relaxation.Values, c.Value)
+		e.each(c.Form, func(i, j int, value float64) { index, values = append(index, i*e.order+j), append(values, value) })
+		ptr, relaxation.Values, relaxation.Relations = append(ptr, len(values)), append(relaxation.Values, c.Value), append(relaxation.Relations, sdp.Relation(c.Relation))
 	}
-	relaxation.Blocks = []int{e.order}
-	if e.size > e.order {
-		relaxation.Blocks = append(relaxation.Blocks, e.order-e.size)
-	}
-	relaxation.Constraints, err = sparseop.New(e.size, e.size, sparse.NewCSR(len(p.Constraints), e.size*e.size, ptr, index, values))
+	relaxation.Constraints, err = sparseop.New(e.order, e.order, sparse.NewCSR(len(p.Constraints), e.order*e.order, ptr, index, values))
 	return relaxation, err
 }
 
-// start embeds the caller's factor, with the slacks that it leaves.
-func (e *embedding) start(f Form, relaxation sdp.Problem) (*solver.Gram, error) {
+// start embeds the caller's factor.
+func (e *embedding) start(f Form) (*solver.Gram, error) {
 	if check.Optional(f.Real) == nil {
 		return nil, nil
 	}
@@ -226,7 +223,7 @@ func (e *embedding) start(f Form, relaxation sdp.Problem) (*solver.Gram, error) 
 	if err := check.Shaped("Start.Real", f.Real, e.n, k); err != nil {
 		return nil, err
 	}
-	factor := dense.New(e.size, k+1)
+	factor := dense.New(e.order, k)
 	factor.RowRange(0, e.n).Columns(0, k).Copy(dense.From(f.Real))
 	if check.Optional(f.Imag) != nil && e.order > e.n {
 		if err := cmp.Or(check.Shaped("Start.Imag", f.Imag, e.n, k), check.FiniteMatrix("Start.Imag", f.Imag, false)); err != nil {
@@ -234,14 +231,5 @@ func (e *embedding) start(f Form, relaxation sdp.Problem) (*solver.Gram, error) 
 		}
 		factor.RowRange(e.n, e.order).Columns(0, k).Copy(dense.From(f.Imag))
 	}
-	// A constraint's slack is its last term.
-	sums := make([]float64, len(relaxation.Values))
-	symop.EachTerm(relaxation.Constraints, func(c, i, j int, value float64) {
-		if i < e.order {
-			sums[c] += value * dense.Dot(factor.Row(i), factor.Row(j))
-		} else {
-			factor.Put(i, k, math.Sqrt(max((relaxation.Values[c]-sums[c])/value, 0)))
-		}
-	})
 	return &solver.Gram{F: factor.Mat()}, nil
 }

@@ -2,10 +2,12 @@ package sdp
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/proof"
 	"github.com/lowrank/lowrank/internal/sys/mix"
 	"github.com/lowrank/lowrank/kernels"
 )
@@ -15,7 +17,8 @@ import (
 type solution struct {
 	F dense.Matrix
 	Y []float64
-	// Deficit is a checked bound on the most negative eigenvalue of S = 𝒜*(y) − C.
+	// Deficit is a checked bound on the most negative eigenvalue of S = 𝒜*(y) − C. Only if it is
+	// zero is Bound proved.
 	Deficit float64
 
 	Value, Bound, Primal, Dual, Gap float64
@@ -27,25 +30,41 @@ func (s *solution) residual() float64 { return max(s.Primal, s.Dual, s.Gap) }
 
 // judge fills in the figures for F, Y and Deficit.
 func (m *model) judge(s *solution, tolerance float64) {
-	misfit, trace := m.misfit(s.F), dense.Dot(s.F.Data, s.F.Data)
-	s.Value, s.Bound = m.value(s.F), dense.Dot(m.b, s.Y)
-	known := math.Abs(s.Bound-s.Value) + math.Abs(dense.Dot(s.Y, misfit))
-	size := max(math.Abs(s.Value), math.Abs(s.Bound), objectiveFloor*m.longestRow*max(trace, 1)/math.Sqrt(float64(m.n)))
-	s.Dual, s.Gap = s.Deficit/m.longestRow, (known+s.Deficit*trace)/size
-	s.Allowance = min(tolerance*m.longestRow, (tolerance*size-known)/max(trace, 1e-300))
-	s.Primal = dense.Norm(misfit)
-	if given := floats.DivTo(make([]float64, len(m.b)), m.b, m.rowScale); dense.Norm(given) > 0 {
-		s.Primal = max(s.Primal, dense.Norm(floats.DivTo(misfit, misfit, m.rowScale))/dense.Norm(given))
-	}
+	s.Value = m.value(s.F)
+	m.rate(s, m.misfit(s.F), dense.Dot(s.F.Data, s.F.Data), tolerance, objectiveFloor)
 }
 
-// exactDeficit decomposes S block by block.
-func (m *model) exactDeficit(y []float64) (float64, error) {
-	slack, combined := m.flatObjective(), m.op.Combine(y)
-	floats.Scale(-1, slack)
-	m.op.EachPosition(func(p, i, j int) { slack[m.cone.Place(i, j)] += combined[p] })
-	deficit, _, err := m.cone.NegativePart(slack)
-	return deficit, err
+// rate fills in the figures for an X of that Value, misfit and trace. Each infeasibility is the
+// larger of those in our units and in the caller's. It overwrites misfit.
+func (m *model) rate(s *solution, misfit []float64, trace, tolerance, floor float64) {
+	s.Bound = dense.Dot(m.b, s.Y)
+	known, root := math.Abs(s.Bound-s.Value)+math.Abs(dense.Dot(s.Y, misfit)), math.Sqrt(float64(m.n))
+	size := max(math.Abs(s.Value), math.Abs(s.Bound), floor*m.longestRow*min(max(trace, 1)/root, 1))
+	if w := m.lift(); w != nil { // no feasible X has a larger trace
+		trace = max(trace, dense.Dot(m.b, w))
+	}
+	s.Dual, s.Gap = s.Deficit/m.dualSize, (known+s.Deficit*trace)/size
+	if len(m.c) == 0 { // zero is an exact dual solution, whatever Y is
+		s.Dual, s.Gap = 0, 0
+	}
+	s.Allowance = min(tolerance*m.dualSize, (tolerance*size-known)/max(trace, 1e-300))
+	s.Primal = dense.Norm(misfit)
+	s.Primal = max(s.Primal, dense.Norm(floats.DivTo(misfit, misfit, m.rowScale))/m.givenSize)
+}
+
+// slack returns S.
+func (m *model) slack(y []float64) *proof.Matrix {
+	return proof.NewMatrix(proof.Sum{Map: m.op, Coefficients: y}, proof.Sum{Map: m.objective, Coefficients: []float64{-1}})
+}
+
+// judgeDense judges F and Y where S's blocks can be formed.
+func (m *model) judgeDense(s *solution, tolerance float64) error {
+	if len(m.c) == 0 {
+		clear(s.Y)
+	}
+	deficit, err := m.slack(s.Y).Deficit()
+	m.recordDeficit(s, deficit, tolerance)
+	return err
 }
 
 // deficitIsBelow reports whether S + shift·I is positive definite, using only products.
@@ -73,6 +92,9 @@ func (m *model) deficitIsBelow(y []float64, shift float64, seed uint64, maxSteps
 func (m *model) certify(s *solution, tolerance float64, seed uint64) bool {
 	s.Deficit = 0
 	m.judge(s, tolerance)
+	if len(m.c) == 0 {
+		return s.Primal <= tolerance
+	}
 	if s.Primal > tolerance || s.Allowance <= 0 || !m.deficitIsBelow(s.Y, allowanceShare*s.Allowance, seed, proofSteps) {
 		return false
 	}
@@ -89,15 +111,40 @@ func (m *model) boundDeficit(s *solution, tolerance float64, seed uint64) {
 	m.recordDeficit(s, shift, tolerance)
 }
 
-// recordDeficit records a proved deficit. Where the constraints fix the diagonal, adding it to the
-// multipliers makes the dual point exactly feasible, and Bound a true bound.
+// recordDeficit records a proved deficit. Where the constraints bound the trace, a step in the
+// multipliers makes up for it, and Bound is then a true bound.
 func (m *model) recordDeficit(s *solution, deficit, tolerance float64) {
 	s.Deficit = deficit
-	if m.diagonal != nil {
-		for _, k := range m.fixedBy {
-			s.Y[k] += deficit / m.op.Value[k]
-		}
+	if w := m.lift(); w != nil {
+		floats.AddScaled(s.Y, deficit, w)
 		s.Deficit = 0
 	}
 	m.judge(s, tolerance)
+}
+
+// findLift fits a combination of the constraints to the identity, and scales it until Gershgorin's
+// discs show that it is at least that. It returns nil if they leave too little margin.
+func (m *model) findLift() []float64 {
+	w, traces, margins := make([]float64, len(m.b)), make([]float64, len(m.b)), make([]float64, m.n)
+	for k := range traces {
+		m.op.EachUpper(k, func(i, j int, value float64) {
+			if i == j {
+				traces[k] += value
+			}
+		})
+	}
+	cg := kernels.CG{Apply: m.op.ApplyAdjoint}
+	cg.Solve(w, traces, liftTolerance, liftSteps)
+	combined := m.op.Combine(w)
+	m.op.EachPosition(func(p, i, j int) {
+		if i == j {
+			margins[i] += combined[p]
+		} else {
+			margins[i] -= math.Abs(combined[p])
+		}
+	})
+	if margin := slices.Min(margins); margin > leastLiftMargin {
+		return floats.ScaleTo(w, 1/margin, w)
+	}
+	return nil
 }

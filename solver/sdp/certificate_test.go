@@ -21,7 +21,7 @@ func randomModel(seed uint64) (*model, []float64) {
 func TestTheProbeAgreesWithTheEigenvalues(t *testing.T) {
 	for seed := range uint64(30) {
 		m, y := randomModel(seed)
-		deficit, err := m.exactDeficit(y)
+		deficit, err := m.slack(y).Deficit()
 		if err != nil || m.deficitIsBelow(y, 0.9999*deficit, seed, 10000) || !m.deficitIsBelow(y, 1.0001*deficit, seed, 10000) {
 			t.Errorf("seed %d: the probe disagrees with a deficit of %g; %v", seed, deficit, err)
 		}

@@ -1,36 +1,37 @@
 package sdp
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/interior"
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/solve/splitting"
 	"github.com/lowrank/lowrank/internal/sys/mix"
 	"github.com/lowrank/lowrank/solver"
 )
 
-// driver runs one of three methods on the relaxation, and then the rank-one search. The default is:
+// driver runs methods on the relaxation until one ends it (choice.go), and then the rank-one search:
 //
-//  1. For a fixed diagonal, the row updates of Wang, Chang and Kolter (spheres.go). Otherwise
-//     ADMM on the dense blocks if they are small (splitting.go), and Burer and Monteiro's method
-//     of multipliers on a factor if not (lagrangian.go).
-//  2. ADMM from the start, if a method on a factor stalls and the blocks fit.
-//  3. If asked, rounding to rank one, from Zhang's FSR-SDPR among other starts (rounding.go).
+//   - for a fixed diagonal, the row updates of Wang, Chang and Kolter (spheres.go);
+//   - Burer and Monteiro's method of multipliers on a factor (lagrangian.go);
+//   - ADMM on the dense blocks (splitting.go);
+//   - the interior-point method (interior.go);
+//   - if asked, rounding to rank one, from Zhang's FSR-SDPR among other starts (rounding.go).
 //
-// Every method converges only by the same certificate (certificate.go).
+// Every method ends by the same certificates (certificate.go, rays.go).
 type driver struct {
 	driverState
-	*model
-	settings Settings
+	*model       // that the methods work on
+	equilibrated *model
+	settings     Settings
 
 	mixer      *mixer
 	lagrangian *lagrangian
 	admm       *splitting.Solver
+	path       *interior.Solver
 	binary     *binaryProblem
 }
 
@@ -41,48 +42,75 @@ const (
 	lagrangianPhase
 	splittingPhase
 	roundingPhase
+	interiorPhase
 )
 
 type driverState struct {
-	Phase      phase
+	// Equilibrated is false only in a checkpoint of version 1, which is in the caller's units.
+	Equilibrated bool
+	Phase        phase
+	Method       Method
+	Tried        []Method
+	Budget       int // the steps that the method has left; zero is no limit
+
 	Spheres    sphereState
 	Lagrangian lagrangianState
 	ADMM       splitting.State
 	NextCheck  int // the ADMM step at which to judge next
+	Interior   interiorState
 
-	// Best is the answer, and Verdict its status, once the relaxation has ended.
-	Best     solution
-	Verdict  solver.Status
-	Method   Method
-	Rounding roundingState
+	// Best is the best answer of the methods that have ended, and Verdict its status once all have.
+	Best       solution
+	BestMethod Method
+	Verdict    solver.Status
+	DualRay    []float64
+	PrimalRay  dense.Matrix
+	Rounding   roundingState
 }
 
-// cubedOrder is the measure of an ADMM step's cost: the order of one block with the same.
-func (m *model) cubedOrder() float64 {
-	var sum float64
-	for _, order := range m.blocks {
-		sum += math.Pow(float64(max(order, 0)), 3)
-	}
-	return math.Cbrt(sum)
-}
-
-func newDriver(m *model, s Settings) (*driver, error) {
-	d := &driver{model: m, settings: s}
-	d.Method = Factored
+// prepare starts the first method, or builds what a checkpoint leaves out.
+func (d *driver) prepare() error {
 	switch {
-	case s.Method == Splitting || s.Method == Auto && m.diagonal == nil && m.cubedOrder() <= smallOrder:
-		d.Phase, d.Method = splittingPhase, Splitting
-		return d, check.Memory("Method", "splitting", splitting.Bytes(float64(m.cone.Size())))
-	case m.diagonal == nil:
+	case d.settings.Resume == nil:
+		return d.startAfresh()
+	case !d.Equilibrated:
+		d.model, d.BestMethod = d.inUnits(slices.Repeat([]float64{1}, d.n)), d.Method
+	case d.PrimalRay.Rows > 0:
+		d.model = d.withoutObjective()
+	}
+	if d.Phase == spherePhase {
+		d.mixer = newMixer(d.model)
+	}
+	return d.fits(d.Method)
+}
+
+func (d *driver) startAfresh() error {
+	d.Equilibrated, d.Best, d.Tried, d.DualRay = true, solution{}, nil, nil
+	method, budget := d.firstMethod()
+	d.begin(method)
+	d.Budget = budget
+	return d.fits(method)
+}
+
+func (d *driver) begin(method Method) {
+	d.release()
+	d.Method, d.Tried = method, append(d.Tried, method)
+	switch {
+	case method == Interior:
+		d.Phase = interiorPhase
+	case method == Splitting:
+		d.Phase = splittingPhase
+	case d.diagonal == nil:
 		d.Phase = lagrangianPhase
 	default:
-		var err error
-		d.mixer, err = newMixer(m)
-		if err != nil {
-			return nil, err
-		}
+		d.Phase, d.mixer = spherePhase, newMixer(d.model)
 	}
-	return d, check.Memory("the matrix", check.Size(m.n, m.n), 8*factorCopies*float64(m.n)*float64(m.firstRank()))
+}
+
+// release forgets the method that has ended.
+func (d *driver) release() {
+	d.Spheres, d.Lagrangian, d.ADMM, d.Interior, d.NextCheck, d.Budget = sphereState{}, lagrangianState{}, splitting.State{}, interiorState{}, 0, 0
+	d.mixer, d.lagrangian, d.admm, d.path = nil, nil, nil, nil
 }
 
 // firstRank is a little above what sparse problems tend to need, in whole SIMD vectors.
@@ -100,9 +128,7 @@ func (d *driver) start() dense.Matrix {
 	if d.settings.Start == nil {
 		return dense.New(d.n, 0)
 	}
-	f := dense.From(d.settings.Start.F)
-	f.Scale(1 / math.Sqrt(d.scale))
-	return f
+	return d.ownFactor(dense.From(d.settings.Start.F))
 }
 
 // widened returns f with small random columns added, up to the given number. size is the
@@ -123,7 +149,7 @@ func (m *model) nextRank(columns, growth int) int {
 
 // accept makes a certified solution the answer.
 func (d *driver) accept(found solution, outcome run.Outcome) run.Outcome {
-	d.Best, outcome.Status, outcome.Reason = found, solver.Converged, "the certificate holds"
+	d.Best, d.BestMethod, outcome.Status, outcome.Reason = found, d.Method, solver.Converged, "the certificate holds"
 	return outcome
 }
 
@@ -141,79 +167,75 @@ func (d *driver) step() (outcome run.Outcome, err error) {
 		outcome, err = d.lagrangianStep()
 	case splittingPhase:
 		outcome, err = d.splittingStep()
+	case interiorPhase:
+		outcome, err = d.interiorStep()
 	default:
 		return d.roundingStep()
 	}
+	if d.Budget == 1 && outcome.Status == 0 {
+		outcome.Status = solver.Stalled
+	}
+	d.Budget = max(d.Budget-1, 0)
 	if outcome.Status == 0 || err != nil {
 		return outcome, err
 	}
-	if outcome.Status == solver.Stalled && d.settings.Method == Auto && d.Phase != splittingPhase && d.cubedOrder() <= largestFallback &&
-		check.Memory("", "", splitting.Bytes(float64(d.cone.Size()))) == nil {
-		d.Phase, d.Method, d.Spheres, d.Lagrangian = splittingPhase, Splitting, sphereState{}, lagrangianState{}
+	if outcome.Status != solver.Converged {
+		err = d.keepCurrent()
+	}
+	if goesOn, failure := d.turn(outcome.Status); err != nil || failure != nil {
+		return outcome, cmp.Or(err, failure)
+	} else if goesOn {
 		return d.step() // so that there is an iterate, should the solve be stopped here
 	}
-	if outcome.Status != solver.Converged {
-		err = d.takeCurrent()
+	if d.PrimalRay.Rows > 0 {
+		concludeFeasibility(&outcome)
 	}
 	d.Verdict = outcome.Status
-	if d.settings.RankOne && (d.Verdict == solver.Converged || d.Verdict == solver.Stalled) {
-		d.Phase, d.Spheres, d.Lagrangian, d.ADMM = roundingPhase, sphereState{}, lagrangianState{}, splitting.State{}
-		outcome.Status, outcome.Reason = 0, ""
+	if d.settings.RankOne && d.DualRay == nil && d.PrimalRay.Rows == 0 {
+		d.release()
+		d.Phase, outcome.Status, outcome.Reason = roundingPhase, 0, ""
 	}
-	return outcome, err
+	return outcome, nil
 }
 
-// takeCurrent makes the iterate the answer.
-func (d *driver) takeCurrent() (err error) {
+// turn begins another method, if the way in which this one ended calls for it.
+func (d *driver) turn(status solver.Status) (goesOn bool, err error) {
+	switch {
+	case !d.Equilibrated: // what was found in the caller's units must hold in ours too
+		found := solution{F: d.equilibrated.ownFactor(d.givenFactor(d.Best.F, math.Sqrt(d.scale))), Y: d.equilibrated.ownDual(d.givenDual(d.Best.Y, d.gain))}
+		d.model, d.Equilibrated, d.PrimalRay = d.equilibrated, true, dense.Matrix{}
+		if status == solver.Converged && d.certify(&found, d.settings.Tolerance, d.settings.Seed) {
+			d.Best = found
+			return false, nil
+		}
+		return true, d.startAfresh()
+	case status == solver.Unbounded:
+		d.model = d.withoutObjective()
+		return true, d.startAfresh()
+	case status == solver.Stalled && d.nextMethod() != Auto:
+		d.begin(d.nextMethod())
+		return true, nil
+	}
+	return false, nil
+}
+
+// keepCurrent makes the iterate the answer, unless an earlier method left a better one.
+func (d *driver) keepCurrent() (err error) {
+	var current solution
 	switch d.Phase {
 	case splittingPhase:
-		d.Best, err = d.splittingSolution()
-		return err
+		current, err = d.splittingSolution()
+	case interiorPhase:
+		current, err = d.interiorSolution()
 	case spherePhase:
-		d.Best = d.sphereSolution()
+		current = d.sphereSolution()
+		d.boundDeficit(&current, d.settings.Tolerance, d.settings.Seed)
 	case lagrangianPhase:
-		d.Best = d.lagrangianSolution()
+		current = d.lagrangianSolution()
+		d.boundDeficit(&current, d.settings.Tolerance, d.settings.Seed)
 	}
-	d.boundDeficit(&d.Best, d.settings.Tolerance, d.settings.Seed)
-	return nil
-}
-
-func (d *driver) describe(r *Result, status solver.Status) (err error) {
-	if d.Verdict == 0 {
-		if err := d.takeCurrent(); err != nil {
-			return err
-		}
-	}
-	best := d.Best
-	best.F, _, err = run.Principal(best.F, roundingLevel)
-	if err != nil {
-		return err
-	}
-	// Columns that are only the iteration's error go, if the certificate holds without them.
-	for _, cutoff := range trimCutoffs {
-		short := best
-		short.F, _, err = run.Principal(best.F, cutoff)
-		if err != nil {
-			return err
-		}
-		if d.diagonal != nil && short.F.Cols > 0 {
-			d.rescaleRows(short.F)
-		}
-		d.judge(&short, d.settings.Tolerance)
-		if short.residual() <= d.settings.Tolerance {
-			best = short
-			break
-		}
-	}
-	unit := d.scale * d.gain
-	r.Rank, r.Objective, r.Bound, r.Residual, r.Settings.Method = best.F.Cols, unit*best.Value, unit*best.Bound, best.residual(), d.Method
-	r.PrimalInfeasibility, r.DualInfeasibility, r.Gap = best.Primal, best.Dual, best.Gap
-	r.Dual = floats.MulTo(make([]float64, len(d.b)), best.Y, d.rowScale)
-	floats.Scale(d.gain, r.Dual)
-	r.X = run.Gram(best.F)
-	r.X.F.Scale(math.Sqrt(d.scale), r.X.F)
-	if d.settings.RankOne && status != solver.Infeasible && status != solver.Unbounded {
-		r.RankOne, err = d.describeRankOne()
+	if d.Best.Y == nil || current.residual() < d.Best.residual() || d.DualRay != nil {
+		d.Best, d.BestMethod = current, d.Method
 	}
 	return err
 }

@@ -236,6 +236,6 @@ func (d *driver) describeRankOne() (*RankOne, error) {
 		}
 	}
 	best := s.Best
-	return &RankOne{X: floats.ScaleTo(make([]float64, d.n), math.Sqrt(d.scale), best.X), Objective: d.scale * d.gain * best.Value,
+	return &RankOne{X: d.givenFactor(dense.Over(d.n, 1, best.X), math.Sqrt(d.scale)).Data, Objective: d.scale * d.gain * best.Value,
 		Infeasibility: min(best.Violation, math.MaxFloat64), Feasible: best.Violation <= feasible, Gap: d.gapOf(best), TruncationFeasible: s.TruncationFeasible}, nil
 }

@@ -26,6 +26,8 @@ type Problem struct {
 	Objective   mat.Matrix
 	Constraints *sparseop.Operator
 	Values      []float64
+	// Relations says how each measurement compares with its value. nil means that all are equal.
+	Relations []Relation
 
 	// Blocks has the orders of X's diagonal blocks, negative for a block that is itself
 	// diagonal. No coefficient may lie outside them. nil means one block.
@@ -36,26 +38,29 @@ type Problem struct {
 type Method int
 
 const (
-	// Auto is Factored if the constraints just fix the diagonal, as for max-cut, or the
-	// problem is large. It is Splitting if the problem is small, or if Factored stalls
-	// and memory allows.
+	// Auto is Factored if the constraints just fix the diagonal, as for max-cut. Otherwise it is
+	// Interior, after a trial of Factored where that promises to be much quicker. When
+	// a method stalls it turns to another, as memory allows.
 	Auto Method = iota
 	// Factored works on F with X = F·Fᵀ, after Burer and Monteiro, and adds columns as
 	// they are needed. It forms no n × n matrix, and cannot prove a problem infeasible.
 	Factored
 	// Splitting is ADMM on the dense blocks.
 	Splitting
+	// Interior is a primal-dual interior-point method. It is the most reliable, and holds a dense
+	// matrix with a row and a column for each constraint. It makes no use of a Start.
+	Interior
 )
 
-var methodNames = []string{"auto", "factored", "splitting"}
+var methodNames = []string{"auto", "factored", "splitting", "interior"}
 
 func (m Method) String() string { return check.Name(m, methodNames) }
 
 // Settings adjusts a solve. The zero value needs no tuning.
 //
 // Tolerance bounds the result's two infeasibilities and its gap, and is 1e-5 by default.
-// An iteration is a sweep over the factor, a quasi-Newton or ADMM step, or one start of the
-// rank-one search; the default limit is 200,000.
+// An iteration is a sweep over the factor, a quasi-Newton, ADMM or interior step, or one start of
+// the rank-one search; the default limit is 200,000.
 type Settings struct {
 	solver.Control
 	Method Method
@@ -71,22 +76,30 @@ type Settings struct {
 // Result is a solution with its certificate.
 //
 // Objective is ⟨C, X⟩, and Residual is the largest of the two infeasibilities and Gap. The
-// status is Converged only if that is within the tolerance, Infeasible if no X meets the
-// constraints, and Unbounded if the dual is infeasible.
+// status is Converged only if that is within the tolerance, Infeasible only with a DualRay, and
+// Unbounded only with a PrimalRay and a feasible X.
 type Result struct {
 	solver.Report
 
 	// X has the blocks' factors stacked. Its elements outside the blocks mean nothing.
 	X    *solver.Gram
 	Dual []float64
-	// Bound is ⟨b, y⟩, which no feasible X exceeds, to within DualInfeasibility times its trace.
-	Bound float64
+	// Bound is ⟨b, y⟩. BoundProved says that y is feasible, so that no feasible X exceeds it.
+	// Otherwise one could, by an amount that grows with DualInfeasibility and its trace.
+	Bound       float64
+	BoundProved bool
 
-	// PrimalInfeasibility is ‖𝒜(X) − b‖/‖b‖, with the constraints as given or each scaled to
-	// unit norm, whichever is larger.
+	// DualRay, if not nil, has 𝒜*(y) ⪰ 0 and ⟨b, y⟩ = −1, so no X is feasible. PrimalRay, if not
+	// nil, has 𝒜(D) = 0 and ⟨C, D⟩ = 1, so there is no optimum. Each would be exact after a
+	// relative change of 1e-9 in the data. With Relations, both have the signs that those allow.
+	DualRay   []float64
+	PrimalRay *solver.Gram
+
+	// PrimalInfeasibility is ‖𝒜(X) − b‖/‖b‖, in the problem as given or as equilibrated, whichever
+	// is larger. ‖b‖ counts as at least 1e-4 of the terms of the largest constraint.
 	PrimalInfeasibility float64
 	// DualInfeasibility bounds the most negative eigenvalue of 𝒜*(y) − C, relative to C's
-	// longest row. After Factored the bound comes from a random probe, which is wrong with a
+	// longest row, likewise. After Factored the bound comes from a random probe, which is wrong with a
 	// probability below 1e-6.
 	DualInfeasibility float64
 	// Gap is |Bound − Objective|, plus what the two infeasibilities could be hiding, relative
@@ -120,23 +133,33 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	defer par.HoldBLAS().Release()
 	monitor, s := run.Start(ctx), run.Defaulted(settings)
 	p.Objective = check.Optional(p.Objective)
+	if err := cmp.Or(p.check(), check.Control(s.Control), check.Choice("Method", s.Method, methodNames)); err != nil {
+		return nil, err
+	}
+	n, _ := p.Constraints.Shape()
+	if err := check.Gram("Start", s.Start, n); err != nil {
+		return nil, err
+	}
+	stated := s // with the defaults unset, as checkpoints have it
+	p, start, err := p.withSlacks(s.Start)
+	if err != nil {
+		return nil, err
+	}
 	m, err := newModel(p)
 	if err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(check.Control(s.Control), check.Choice("Method", s.Method, methodNames), check.Gram("Start", s.Start, m.n)); err != nil {
-		return nil, err
-	}
 	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, defaultTolerance), cmp.Or(s.MaxIterations, defaultMaxIterations)
-	d, err := newDriver(m, s)
-	if err != nil {
-		return nil, err
-	}
+	d := &driver{model: m, equilibrated: m, settings: s}
+	d.settings.Start, stated.Start = start, start
 	identity := run.Identity{Solver: "sdp", Facts: func() []checkpoint.Fact {
-		return append(checkpoint.Settings(settings), checkpoint.Matrix("Objective", p.Objective), checkpoint.Operator("Constraints", p.Constraints),
+		return append(checkpoint.Settings(&stated), checkpoint.Matrix("Objective", p.Objective), checkpoint.Operator("Constraints", p.Constraints),
 			checkpoint.Vector("Values", p.Values), checkpoint.Setting("Blocks", p.Blocks))
 	}}
 	if err := run.Track(monitor, s.Control, &d.driverState, (*driverState).stored, identity); err != nil {
+		return nil, err
+	}
+	if err := d.prepare(); err != nil {
 		return nil, err
 	}
 	status, err := monitor.Loop(s.Control, d.step)
@@ -148,7 +171,11 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 		return nil, err
 	}
 	monitor.Finish(&r.Report, status)
+	r.dropSlacks(n)
 	r.completeReason()
+	if r.Status == solver.Converged && !r.BoundProved {
+		r.Warnings = append(r.Warnings, "the bound is not proved: the dual point is feasible only to within the tolerance")
+	}
 	return r, nil
 }
 

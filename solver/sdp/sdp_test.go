@@ -52,7 +52,7 @@ func solve(t *testing.T, p sdp.Problem, s sdp.Settings, want solver.Status) *sdp
 	}
 	residual := fmt.Sprintf("the relaxation's residual, %.2g, is ", r.Residual)
 	phrase := map[solver.Status]string{solver.Converged: residual + "within the tolerance, 1e-05", solver.Stalled: residual + "above the tolerance",
-		solver.Infeasible: "inconsistent: its relative violation, ", solver.Unbounded: "without limit: its relative violation, ",
+		solver.Infeasible: "inconsistent: its relative violation", solver.Unbounded: "without limit: its relative violation",
 		solver.NoFeasiblePoint: "is above the tolerance, 1e-09", solver.IterationLimit: "reached their limit"}[want]
 	if !strings.Contains(r.Reason, phrase) || strings.HasPrefix(r.Reason, ";") {
 		t.Errorf("%v: the reason is %q, want a cause and %q", s.Method, r.Reason, phrase)
@@ -92,7 +92,8 @@ func library(t *testing.T, name string) sdp.Problem {
 
 func TestSDPLIB(t *testing.T) {
 	for name, want := range map[string]float64{"mcp100": 226.1574, "mcp250-1": 317.2643, "mcp500-1": 598.1485, "maxG11": 629.1648, "maxG51": 4006.2555,
-		"theta1": 23, "theta3": 42.16698, "gpp100": -44.9435, "truss1": -8.999996} {
+		"theta1": 23, "theta3": 42.16698, "gpp100": -44.9435, "truss1": -8.999996, "truss5": -132.6357,
+		"arch0": 0.566517, "control1": 17.78463, "control3": 13.63327, "hinf4": 274.764, "qap7": -424.82} {
 		t.Run(name, func(t *testing.T) {
 			p := library(t, name)
 			requireOptimal(t, p, solve(t, p, sdp.Settings{}, solver.Converged), want)
@@ -100,12 +101,6 @@ func TestSDPLIB(t *testing.T) {
 	}
 	solve(t, library(t, "infp1"), sdp.Settings{}, solver.Unbounded)
 	solve(t, library(t, "infd1"), sdp.Settings{}, solver.Infeasible)
-	p := library(t, "control1")
-	if r, err := sdp.Solve(t.Context(), p, nil); err == nil && r.Status == solver.Converged {
-		requireOptimal(t, p, r, 17.78463)
-	} else if err != nil || r.Status != solver.Stalled {
-		t.Errorf("control1: %+v, %v", r, err)
-	}
 }
 
 func TestCutsOfTheGSetGraphs(t *testing.T) {
@@ -136,11 +131,11 @@ func planted(n, rank, count int, scale float64, seed uint64) (sdp.Problem, float
 	return sdp.Problem{Objective: c.Mat(), Constraints: op, Values: values}, dense.Dot(y, values)
 }
 
-func TestBothMethodsFindAPlantedOptimumAtAnyScale(t *testing.T) {
+func TestEveryMethodFindsAPlantedOptimumAtAnyScale(t *testing.T) {
 	for seed, scale := range []float64{1e-6, 1, 1e6} {
 		// The last rank is more than the factor starts with.
 		p, want := planted(20, 1+4*seed, 30+60*seed, scale, uint64(seed))
-		for _, method := range []sdp.Method{sdp.Factored, sdp.Splitting} {
+		for _, method := range []sdp.Method{sdp.Factored, sdp.Splitting, sdp.Interior} {
 			requireOptimal(t, p, solve(t, p, sdp.Settings{Method: method}, solver.Converged), want)
 		}
 	}
@@ -174,7 +169,7 @@ func TestEveryMethodSaysWhyItStalls(t *testing.T) {
 		sdp.Problem
 		sdp.Method
 		want string
-	}{{cut, sdp.Factored, "the certificate failed"}, {p, sdp.Factored, "limit, "}, {p, sdp.Splitting, "limit, 40000"}} {
+	}{{cut, sdp.Factored, "the certificate failed"}, {p, sdp.Factored, "limit, "}, {p, sdp.Splitting, "limit, 40000"}, {p, sdp.Interior, ""}} {
 		if r := solve(t, c.Problem, sdp.Settings{Method: c.Method, Control: solver.Control{Tolerance: 1e-17}}, solver.Stalled); !strings.Contains(r.Reason, c.want) {
 			t.Errorf("the reason is %q, want %q", r.Reason, c.want)
 		}

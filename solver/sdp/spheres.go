@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/sys/par"
@@ -50,7 +51,7 @@ func (m *model) couplings(i int, visit func(j int, weight float64)) {
 	}
 }
 
-func newMixer(m *model) (*mixer, error) {
+func newMixer(m *model) *mixer {
 	colourOf, lastUser := make([]int, m.n), []int{}
 	var classes [][]int
 	for i := range m.n {
@@ -78,12 +79,10 @@ func newMixer(m *model) (*mixer, error) {
 	for _, class := range classes {
 		hi := lo + len(class)
 		pattern, err := kernels.NewPattern(m.n, start[lo:hi], start[lo+1:hi+1], index)
-		if err != nil {
-			return nil, err
-		}
+		check.Must(err) // the indices are our own
 		x.colours, lo = append(x.colours, colour{lo, hi, pattern}), hi
 	}
-	return x, nil
+	return x
 }
 
 // sweep returns the root mean square distance of the rows from their best positions.

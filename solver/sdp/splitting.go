@@ -53,16 +53,26 @@ func (d *driver) splittingStep() (run.Outcome, error) {
 	case s.Steps >= maxSplittingSteps:
 		outcome.Status, outcome.Reason = solver.Stalled, fmt.Sprintf("the steps of ADMM reached their limit, %d", maxSplittingSteps)
 	case s.Steps%infeasibilityPeriod == 0 && outcome.Residual > tolerance:
-		if proof, err := s.Infeasible(); proof != "" || err != nil {
-			outcome.Status, outcome.Reason = solver.Infeasible, proof
-			return outcome, err
-		}
-		if proof, err := s.Unbounded(); proof != "" || err != nil {
-			outcome.Status, outcome.Reason = solver.Unbounded, proof
-			return outcome, err
-		}
+		return outcome, d.lookForRays(&outcome)
 	}
 	return outcome, nil
+}
+
+// lookForRays checks the last step, if it looks like a ray.
+func (d *driver) lookForRays(outcome *run.Outcome) error {
+	y, err := d.admm.InfeasibleStep()
+	if err != nil || d.provesInfeasible(y, outcome) {
+		return err
+	}
+	x, err := d.admm.UnboundedStep()
+	if err != nil || x == nil {
+		return err
+	}
+	f, err := d.cone.Factor(x, 0)
+	if err == nil {
+		d.provesUnbounded(f, outcome)
+	}
+	return err
 }
 
 func (d *driver) splittingSolution() (s solution, err error) {
@@ -71,12 +81,6 @@ func (d *driver) splittingSolution() (s solution, err error) {
 		return s, err
 	}
 	s.Y = floats.ScaleTo(make([]float64, len(d.b)), constraintWeight*d.ADMM.Rho, d.ADMM.Multipliers[d.cone.Size():])
-	if len(d.c) == 0 {
-		clear(s.Y) // with no objective, zero is an exact dual solution
-	}
-	s.Deficit, err = d.exactDeficit(s.Y)
-	if err == nil {
-		d.recordDeficit(&s, s.Deficit, d.settings.Tolerance)
-	}
+	err = d.judgeDense(&s, d.settings.Tolerance)
 	return s, err
 }

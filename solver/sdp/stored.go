@@ -3,6 +3,7 @@ package sdp
 import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/num/lbfgs"
+	"github.com/lowrank/lowrank/internal/solve/interior"
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/solve/splitting"
 	"github.com/lowrank/lowrank/solver"
@@ -19,6 +20,14 @@ type stored struct {
 	Verdict    *solver.Status
 	Method     *Method
 	Rounding   storedRounding
+
+	Equilibrated *bool
+	Tried        *[]Method
+	Budget       *int
+	Interior     storedInterior
+	BestMethod   *Method
+	DualRay      *[]float64
+	PrimalRay    *dense.Matrix
 }
 
 func (s *driverState) stored() stored {
@@ -32,7 +41,26 @@ func (s *driverState) stored() stored {
 		Verdict:    &s.Verdict,
 		Method:     &s.Method,
 		Rounding:   s.Rounding.stored(),
+
+		Equilibrated: &s.Equilibrated,
+		Tried:        &s.Tried,
+		Budget:       &s.Budget,
+		Interior:     s.Interior.stored(),
+		BestMethod:   &s.BestMethod,
+		DualRay:      &s.DualRay,
+		PrimalRay:    &s.PrimalRay,
 	}
+}
+
+type storedInterior struct {
+	Path                  interior.Stored
+	BestX, BestY          *[]float64
+	Least                 *float64
+	Steps, Idle, Restarts *int
+}
+
+func (s *interiorState) stored() storedInterior {
+	return storedInterior{Path: s.Path.Stored(), BestX: &s.BestX, BestY: &s.BestY, Least: &s.Least, Steps: &s.Steps, Idle: &s.Idle, Restarts: &s.Restarts}
 }
 
 type storedSpheres struct {

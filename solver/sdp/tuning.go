@@ -7,11 +7,21 @@ const (
 	defaultMaxIterations = 200000
 )
 
-// The choice of method, by cubedOrder. A step of Splitting costs its cube, and it needs far fewer
-// steps than Factored.
+// The choice of method. Costs are in operations of a large matrix product.
 const (
-	// Auto takes Splitting at once up to smallOrder, and after a stall up to largestFallback.
-	smallOrder, largestFallback = 120, 3000
+	// Factored gets trialShare of the interior method's time, if that is enough for factoredSteps,
+	// about what it needs where it does well.
+	trialShare, factoredSteps = 0.4, 2000
+	// Beyond ampleSteps it seldom ends well, and goes on only for longTrialShare of that time.
+	ampleSteps, longTrialShare = 4000, 0.04
+	// Its step costs stepOverhead, vectorCost for each number of the factor, and productCost for
+	// each multiplication with a sparse matrix.
+	stepOverhead, vectorCost, productCost = 1e5, 400, 10
+	// rankGrowth is how much wider a factor tends to end than it starts.
+	rankGrowth = 2
+	// After a stall Auto takes Splitting up to a cubedOrder of largestFallback. If the interior
+	// method has stalled too, it has little chance, and is only worth trying while it is quick.
+	largestFallback, largestSecondOpinion = 3000, 40
 	// factorCopies is how many matrices of the factor's size Factored holds, with L-BFGS's pairs.
 	factorCopies = 30
 )
@@ -33,13 +43,19 @@ const (
 
 // trimCutoffs are the shares of the largest eigenvalue below which an answer's columns may be only
 // the iteration's error, boldest first.
-var trimCutoffs = []float64{1e-4, 1e-6}
+var trimCutoffs = []float64{1e-4, 1e-6, 1e-8}
 
 // The certificate.
 const (
 	// An optimum of zero has no digits of its own, so the gap is relative to at least
 	// objectiveFloor of the objective's terms.
 	objectiveFloor = 1e-3
+	// In the caller's units an infeasibility may have to be smaller than in ours, but by no more
+	// than this. Else a constraint in small units with a value of zero could never be met.
+	leastGivenSize = 1e-4
+	// A combination of the constraints bounds the trace usefully if it is at least leastLiftMargin
+	// of the identity that it was fitted to. Where there is one, CG finds it in a few steps.
+	leastLiftMargin, liftTolerance, liftSteps = 0.25, 1e-10, 30
 	// probeRisk is the chance that the random probe misses a negative eigenvalue.
 	probeRisk = 1e-6
 	// A probe has proofSteps of CG where convergence hangs on it, and otherwise quickProbeSteps.
@@ -48,6 +64,22 @@ const (
 	allowanceShare = 0.98
 	// shiftGrowth is how coarsely the deficit of an answer that is not certified is bounded.
 	shiftGrowth = 8
+)
+
+// The interior-point method.
+const (
+	// While its steps make headway it goes on to aimedShare of the tolerance, which leaves room
+	// to trim the answer's rank, and to a gap with the lower floor aimedFloor.
+	aimedShare, aimedFloor = 0.2, 1e-6
+	// Once the residual is below nearlySolved, interiorPatience steps that fail to take it below
+	// interiorHeadway of its least are a stall. So are maxInteriorSteps, five times the usual.
+	nearlySolved, interiorHeadway, interiorPatience = 1e-2, 0.9, 8
+	maxInteriorSteps                                = 120
+	// A stall above restartAbove may come of a start that was smaller than the solution. So there
+	// are maxRestarts more, each restartGrowth times as large.
+	restartAbove, restartGrowth, maxRestarts = 1e-5, 100, 2
+	// An objective beyond runaway is worth checking for a ray.
+	runaway = 1e3
 )
 
 // The row updates on spheres.

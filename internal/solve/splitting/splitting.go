@@ -211,22 +211,30 @@ func (s *Solver) Infeasible() (proof string, err error) {
 	return "", err
 }
 
-// Unbounded says how well the last step is a direction in the cone that keeps the constraints
-// and lowers ⟨C, X⟩, or returns "" if it is not. It is for equalities and a linear objective.
-func (s *Solver) Unbounded() (proof string, err error) {
+// InfeasibleStep returns the multipliers' last step if it looks like such a y, and otherwise nil.
+func (s *Solver) InfeasibleStep() (y []float64, err error) {
+	if likeness, err := s.Infeasible(); likeness == "" {
+		return nil, err
+	}
+	return s.misfit, nil
+}
+
+// UnboundedStep returns X's last step if it looks like a direction in the cone that keeps the
+// constraints and lowers ⟨C, X⟩, and otherwise nil. It is for equalities and a linear objective.
+func (s *Solver) UnboundedStep() (ray []float64, err error) {
 	n := s.cone.Size()
-	ray := s.change[:n]
+	ray = s.change[:n]
 	gain := -dense.Dot(s.C, ray)
 	if !(gain > minCosine*dense.Norm(ray)*dense.Norm(s.C)) {
-		return "", nil
+		return nil, nil
 	}
 	s.op.Apply(s.misfit, ray)
 	largest, _, err := s.cone.NegativePart(ray)
 	violation := dense.Norm(s.misfit)*max(s.Rho*dense.Norm(s.Multipliers[n:]), 1) + largest*max(-s.Rho*s.cone.Trace(s.Multipliers), 1)
 	if certificateMargin*violation < gain {
-		return rayProof("the objective improves without limit", violation/gain, 1/certificateMargin), err
+		return ray, err
 	}
-	return "", err
+	return nil, err
 }
 
 func rayProof(claim string, violation, threshold float64) string {
