@@ -33,7 +33,7 @@ func exitStatusOf(status solver.Status) int {
 	switch status {
 	case 0, solver.Converged:
 		return exitConverged
-	case solver.Infeasible, solver.NoFeasiblePoint, solver.Unbounded:
+	case solver.Infeasible, solver.Unbounded:
 		return exitInfeasible
 	}
 	return exitStopped
