@@ -27,6 +27,9 @@ type SDPA struct {
 
 	// Description says in a line what was read.
 	Description string
+	// Integers says that the file asks for some dual variables to be whole numbers, in a section
+	// *INTEGER. The rest of the fields are the relaxation without that.
+	Integers bool
 }
 
 // ReadSDPA reads a sparse SDPA file, or standard input if path is "-". Its errors
@@ -35,10 +38,11 @@ func ReadSDPA(path string) (*SDPA, error) { return withSource(path, readSDPA) }
 
 // sdpaScanner yields a file's lines as words. Braces, brackets and commas are blanks.
 type sdpaScanner struct {
-	text    []byte
-	line    int
-	words   [][]byte
-	numbers *numbers
+	text     []byte
+	line     int
+	words    [][]byte
+	numbers  *numbers
+	integers bool // a line *INTEGER has gone by
 }
 
 var sdpaBlank = [256]bool{' ': true, '\t': true, '\r': true, '\n': true, ',': true, '{': true, '}': true, '(': true, ')': true, '=': true, 0x1a: true}
@@ -48,6 +52,7 @@ func (s *sdpaScanner) nextLine() bool {
 	for s.words = s.words[:0]; len(s.words) == 0 && len(s.text) > 0; {
 		content := s.text[:lineLength(s.text)]
 		s.text, s.line = s.text[len(content):], s.line+1
+		s.integers = s.integers || content[0] == '*' && bytes.EqualFold(bytes.TrimSpace(content), []byte("*INTEGER"))
 		for at := 0; at < len(content) && bytes.IndexByte([]byte(`"*#%`), content[at]) < 0; at++ {
 			start := at
 			for at < len(content) && !sdpaBlank[content[at]] {
@@ -127,6 +132,7 @@ func readSDPA(source *source) (*SDPA, error) {
 	if len(entries) == 0 {
 		return nil, fault(s.line, "the file ends before any matrix entry")
 	}
+	p.Integers = s.integers
 	n := starts[len(p.Blocks)]
 	p.Description = fmt.Sprintf("an SDPA problem of order %d, constraints: %d, blocks: %d%s", n, len(p.Values), len(p.Blocks), source.notes)
 	return p, p.assemble(n, entries)
