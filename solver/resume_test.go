@@ -136,7 +136,8 @@ func solves() map[string]solve {
 	for name, c := range map[string]struct {
 		positions [][2]int
 		sdp.Method
-	}{"spheres": {diagonal, sdp.Factored}, "splitting": {diagonal, sdp.Splitting}, "lagrangian": {append(diagonal, [2]int{0, 1}), sdp.Factored}} {
+	}{"spheres": {diagonal, sdp.Factored}, "splitting": {diagonal, sdp.Splitting}, "lagrangian": {append(diagonal, [2]int{0, 1}), sdp.Factored},
+		"interior": {append(diagonal, [2]int{0, 1}), sdp.Interior}} {
 		op, _ := sparseop.Sampling(12, 12, c.positions)
 		values := append(slices.Repeat([]float64{1}, 12), 0.5)[:op.Len()]
 		all["sdp "+name] = func(ctx context.Context, control solver.Control) (answer, error) {
