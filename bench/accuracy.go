@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/testkit/baseline"
@@ -56,15 +55,11 @@ func (s *suite) accuracy() {
 		r, ours, lines := heldOutQuarters(path)
 		show("approx, weekly CO₂ at rank 12, 13 weeks in 100 held out", r, "RMS error %.3f ppm; linear interpolation %.3f", ours, lines)
 	}
-	for _, name := range pick(s, []string{"theta1", "maxG11"}, []string{"theta1", "theta3", "gpp100", "truss1", "control1", "maxG11", "maxG51"}) {
+	for _, name := range pick(s, []string{"maxG11"}, []string{"maxG11", "maxG51"}) {
 		if path := realFile("sdplib/" + name + ".dat-s"); path != "" {
-			f, cut := must(matio.ReadSDPA(path)), strings.HasPrefix(name, "maxG")
-			r := must(sdp.Solve(ctx, sdp.Problem{Objective: f.Objective, Constraints: f.Constraints, Values: f.Values, Blocks: f.Blocks}, &sdp.Settings{RankOne: cut}))
-			if cut {
-				show("sdp, "+name+", with rounding", r.Report, "value %.7g, cut %.0f", r.Objective, r.RankOne.Objective)
-			} else {
-				show("sdp, "+name, r.Report, "value %.7g", r.Objective)
-			}
+			f := must(matio.ReadSDPA(path))
+			r := must(sdp.Solve(ctx, sdp.Problem{Objective: f.Objective, Constraints: f.Constraints, Values: f.Values, Blocks: f.Blocks}, &sdp.Settings{RankOne: true}))
+			show("sdp, "+name+", with rounding", r.Report, "value %.7g, cut %.0f", r.Objective, r.RankOne.Objective)
 		}
 	}
 	s.beamforming()

@@ -43,6 +43,7 @@ var sections = []section{
 	{"ratings-libfm", (*suite).tenMillionRatingsLibFM}, {"ratings100", (*suite).ratingsGrowth}, {"tables", (*suite).tables},
 	{"completion/libmf", (*suite).gaussianLIBMF}, {"completion/libmf-10m", (*suite).largeGaussianLIBMF}, {"completion/softimpute", (*suite).gaussianSoftImpute},
 	{"maxcut/sdplib", (*suite).libraryMaxCut}, {"maxcut/random", (*suite).randomMaxCut}, {"maxcut-large", (*suite).largeMaxCut}, {"maxcut-csdp", (*suite).slowCSDP},
+	{"sdplib", (*suite).sdpLibrary},
 	{"localisation/smacof", (*suite).smacofPeer}, {"localisation/least-squares", (*suite).leastSquaresPeer}, {"localisation-large", (*suite).largeLeastSquaresPeer},
 	{"correlation", (*suite).correlationPeer}, {"correlation-large", (*suite).largeCorrelationPeer},
 	{"kernels", (*suite).kernels}, {"backends", (*suite).backends}, {"growth", (*suite).growth}, {"parallel", (*suite).parallel}, {"accuracy", (*suite).accuracy},

@@ -13,8 +13,9 @@ func newSDPCommand(c *console) *cobra.Command {
 		Long: `Solve a semidefinite program: maximise ⟨F₀, X⟩ with ⟨Fᵢ, X⟩ = cᵢ and X ⪰ 0.
 
 FILE is in the sparse SDPA format. The result is factor.npy, with X's blocks on the
-diagonal of F·Fᵀ, and dual.npy. It counts as converged only with a checked dual
-certificate. --rank-one adds x.npy, a vector with x·xᵀ feasible, and its gap to the bound.`,
+diagonal of F·Fᵀ, and dual.npy. Every claim is checked against the data: an optimum by
+its dual, and "infeasible" or "unbounded" by a ray, which is written to ray.npy.
+--rank-one adds x.npy, a vector with x·xᵀ feasible, and its gap to the bound.`,
 		Example: `  lowrank sdp theta1.dat-s --out theta
   lowrank sdp maxG11.dat-s --rank-one --out cut
   lowrank sdp problem.dat-s --rank-one --relaxed X.npy --out rounded`,
