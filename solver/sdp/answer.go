@@ -1,6 +1,7 @@
 package sdp
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
@@ -29,14 +30,27 @@ func (d *driver) describe(r *Result, status solver.Status) (err error) {
 	r.X, r.Dual = run.Gram(d.givenFactor(best.F, math.Sqrt(d.scale))), d.givenDual(best.Y, d.gain)
 	switch {
 	case d.DualRay != nil:
-		r.DualRay, r.BoundProved = d.givenDual(d.DualRay, 1/d.scale), false
+		r.DualRay, r.Bound, r.BoundProved = d.givenDual(d.DualRay, 1/d.scale), 0, false
 	case d.PrimalRay.Rows > 0: // the model has no objective by now
 		r.PrimalRay, r.BoundProved = run.Gram(d.givenFactor(d.PrimalRay, 1/math.Sqrt(d.gain))), false
 		r.Objective = unit * d.equilibrated.value(best.F)
 	case d.settings.RankOne:
 		r.RankOne, err = d.describeRankOne()
 	}
+	if status == solver.Converged {
+		d.qualify(r, best)
+	}
 	return err
+}
+
+// qualify warns of what a converged answer does not show.
+func (d *driver) qualify(r *Result, s solution) {
+	if !r.BoundProved {
+		r.Warnings = append(r.Warnings, "the bound is not proved: the dual point is feasible only to within the tolerance")
+	}
+	if size := math.Pow(s.F.MaxAbs(), 2); size > suspectGrowth {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("X is %.0e times as large as the data suggest; the constraints may be met only in the limit, or the optimum not attained", size))
+	}
 }
 
 // trimmed drops the last columns, which must be the weakest, if the certificate holds without them.

@@ -30,26 +30,43 @@ func (s *solution) residual() float64 { return max(s.Primal, s.Dual, s.Gap) }
 
 // judge fills in the figures for F, Y and Deficit.
 func (m *model) judge(s *solution, tolerance float64) {
+	lengths := make([]float64, m.n)
+	for i := 0; i < m.n && s.F.Cols > 0; i++ {
+		lengths[i] = dense.Norm(s.F.Row(i))
+	}
 	s.Value = m.value(s.F)
-	m.rate(s, m.misfit(s.F), dense.Dot(s.F.Data, s.F.Data), tolerance, objectiveFloor)
+	m.rate(s, m.misfit(s.F), lengths, tolerance, objectiveFloor)
 }
 
-// rate fills in the figures for an X of that Value, misfit and trace. Each infeasibility is the
-// larger of those in our units and in the caller's. It overwrites misfit.
-func (m *model) rate(s *solution, misfit []float64, trace, tolerance, floor float64) {
+// rate fills in the figures for an X of that Value and misfit, whose diagonal has the squares of
+// the lengths. Each is the larger of those in our units and in the caller's. It overwrites misfit.
+func (m *model) rate(s *solution, misfit, lengths []float64, tolerance, floorShare float64) {
 	s.Bound = dense.Dot(m.b, s.Y)
-	known, root := math.Abs(s.Bound-s.Value)+math.Abs(dense.Dot(s.Y, misfit)), math.Sqrt(float64(m.n))
-	size := max(math.Abs(s.Value), math.Abs(s.Bound), floor*m.longestRow*min(max(trace, 1)/root, 1))
+	trace := dense.Dot(lengths, lengths)
 	if w := m.lift(); w != nil { // no feasible X has a larger trace
 		trace = max(trace, dense.Dot(m.b, w))
 	}
-	s.Dual, s.Gap = s.Deficit/m.dualSize, (known+s.Deficit*trace)/size
+	known := math.Abs(s.Bound-s.Value) + math.Abs(dense.Dot(s.Y, misfit))
+	doubt, size := known+s.Deficit*trace, max(math.Abs(s.Value), math.Abs(s.Bound))
+	// An optimum that cannot be told from zero has no digits of its own. Any other must have them,
+	// however small it is beside the data.
+	floor := floorShare * m.zeroSize
+	s.Allowance = min(tolerance*m.dualSize, (tolerance*size-known)/max(trace, 1e-300))
+	if size <= tolerance*floor/2 {
+		s.Allowance = min(tolerance*m.dualSize, (tolerance*floor-known)/max(trace, 1e-300))
+	}
+	if size <= zeroDoubts*doubt || size <= roundingLevel*m.zeroSize {
+		size = max(size, floor)
+	}
+	s.Dual, s.Gap = s.Deficit/m.dualSize, doubt/size
 	if len(m.c) == 0 { // zero is an exact dual solution, whatever Y is
 		s.Dual, s.Gap = 0, 0
 	}
-	s.Allowance = min(tolerance*m.dualSize, (tolerance*size-known)/max(trace, 1e-300))
 	s.Primal = dense.Norm(misfit)
-	s.Primal = max(s.Primal, dense.Norm(floats.DivTo(misfit, misfit, m.rowScale))/m.givenSize)
+	for k, terms := range m.op.TermSizes(lengths) {
+		misfit[k] /= max(m.givenSize*m.rowScale[k], leastGivenSize*terms)
+	}
+	s.Primal = max(s.Primal, dense.Norm(misfit))
 }
 
 // slack returns S.
@@ -99,7 +116,7 @@ func (m *model) certify(s *solution, tolerance float64, seed uint64) bool {
 		return false
 	}
 	m.recordDeficit(s, allowanceShare*s.Allowance, tolerance)
-	return true
+	return s.residual() <= tolerance
 }
 
 // boundDeficit records what can be proved quickly about a solution that is not certified.

@@ -253,3 +253,43 @@ func TestInequalitiesNeedNoSlacks(t *testing.T) {
 		t.Error("too few relations were accepted")
 	}
 }
+
+// Each of these has an optimum that is tiny beside the size that its data suggest.
+func TestASmallOptimumIsNotTakenForZero(t *testing.T) {
+	for _, size := range []float64{1e2, 1e5, 1e8} {
+		// The largest u − v with u − v + s = size and s − t = size − 1.
+		p := linear(solver.Converged, 1, []float64{1, -1, 0, 0}, []float64{1, -1, 1, 0, size}, []float64{0, 0, 1, -1, size - 1})
+		if r, err := sdp.Solve(t.Context(), p.problem(), nil); err != nil || r.Status == solver.Converged && math.Abs(r.Objective-1) > 2e-5 || r.Status != solver.Converged && size < 1e8 {
+			t.Errorf("size %g: %v at %g; %v", size, r.Status, r.Objective, err)
+		}
+	}
+}
+
+func TestAnOptimumOfZeroWithNoValues(t *testing.T) {
+	p := program{c: dense.Over(2, 2, []float64{-1, 0, 0, -2}), a: []dense.Matrix{dense.Over(2, 2, []float64{0, 1, 1, 0})}, b: []float64{0}}
+	if r := solve(t, p.problem(), sdp.Settings{Method: sdp.Interior}, solver.Converged); math.Abs(r.Objective) > 1e-8 {
+		t.Errorf("the value is %g", r.Objective)
+	}
+}
+
+func TestRepeatedSquaringGivesItsOptimumOrStalls(t *testing.T) {
+	for links := 2; links <= 5; links++ { // block k is [1 xₖ; xₖ xₖ₊₁], with x₀ = 3
+		n := 2 * links
+		p := program{blocks: slices.Repeat([]int{2}, links), c: dense.New(n, n), optimum: -math.Pow(3, math.Pow(2, float64(links)))}
+		p.c.Put(n-1, n-1, -1)
+		for k := 0; k < n; k += 2 {
+			one, link := dense.New(n, n), dense.New(n, n)
+			one.Put(k, k, 1)
+			link.Put(k, k+1, 1)
+			p.a, p.b = append(p.a, one, link), append(p.b, 1, 3)
+			if k > 0 {
+				link.Put(k-1, k-1, -1)
+				p.b[k+1] = 0
+			}
+		}
+		r, err := sdp.Solve(t.Context(), p.problem(), nil)
+		if solved := r.Status == solver.Converged && math.Abs(r.Objective/p.optimum-1) < 1e-4; err != nil || !solved && (r.Status != solver.Stalled || links < 4) {
+			t.Errorf("%d links: %v at %g, want %g; %v", links, r.Status, r.Objective, p.optimum, err)
+		}
+	}
+}

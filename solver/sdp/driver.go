@@ -2,6 +2,7 @@ package sdp
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -186,6 +187,9 @@ func (d *driver) step() (outcome run.Outcome, err error) {
 		return outcome, cmp.Or(err, failure)
 	} else if goesOn {
 		return d.step() // so that there is an iterate, should the solve be stopped here
+	}
+	if outcome.Status == solver.Stalled && len(d.Tried) > 1 {
+		outcome.Reason = fmt.Sprintf("the methods %v all stalled, the last since %s", d.Tried, outcome.Reason)
 	}
 	if d.PrimalRay.Rows > 0 {
 		concludeFeasibility(&outcome)

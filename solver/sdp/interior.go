@@ -25,12 +25,12 @@ func (d *driver) interiorStep() (outcome run.Outcome, err error) {
 	s, tolerance := &d.Interior, d.settings.Tolerance
 	if d.path == nil {
 		d.path = interior.New(&s.Path, d.program(), math.Pow(restartGrowth, float64(s.Restarts)))
-		d.path.Precision = leastGivenSize * tolerance
+		d.path.Precision = max(precisionShare*tolerance*min(d.givenSize*slices.Min(d.rowScale), 1), roundingLevel)
 	}
 	path := d.path
 	obstacle := path.Step()
 	estimate := solution{Y: path.Y, Deficit: path.Deficit(), Value: path.Value()}
-	d.rate(&estimate, path.Misfit(), path.Trace(), tolerance, aimedFloor)
+	d.rate(&estimate, path.Misfit(), path.Lengths(), tolerance, aimedFloor)
 	residual := estimate.residual()
 	outcome = run.Outcome{Stage: "interior", Rank: max(slices.Max(d.blocks), 1), Residual: residual}
 	s.Steps, s.Idle = s.Steps+1, s.Idle+1

@@ -43,6 +43,8 @@ type model struct {
 	longestRow      float64 // of our C
 	// givenSize is what the misfit in the caller's units is relative to, and dualSize a deficit.
 	givenSize, dualSize float64
+	// zeroSize is what an optimum of zero is measured against.
+	zeroSize float64
 
 	// diagonal, if not nil, is what the constraints amount to: Xᵢᵢ = diagonal[i], by the
 	// constraint fixedBy[i].
@@ -127,11 +129,14 @@ func (g *given) inUnits(units []float64) *model {
 	m.setObjective(objective.Scaled([]float64{1 / m.gain}))
 	m.givenSize = math.Inf(1)
 	if size := dense.Norm(g.values); size > 0 {
-		m.givenSize = max(size/m.scale, leastGivenSize/slices.Min(m.rowScale))
+		m.givenSize = size / m.scale
 	}
 	if longest := longestRow(g.gains); longest > 0 {
 		m.dualSize = min(max(longest*math.Pow(slices.Min(units), 2)/m.gain, leastGivenSize*m.longestRow), m.longestRow)
 	}
+	// That is the size which the data suggest for the objective. But an error that is not small beside
+	// 1 in the caller's units is no zero to them.
+	m.zeroSize = min(m.longestRow/math.Sqrt(float64(m.n)), 1/(objectiveFloor*m.scale*m.gain))
 	m.diagonal, m.fixedBy = fixedDiagonal(m.op, m.b)
 	m.lift = sync.OnceValue(m.findLift)
 	return m

@@ -91,19 +91,20 @@ type Result struct {
 
 	// DualRay, if not nil, has 𝒜*(y) ⪰ 0 and ⟨b, y⟩ = −1, so no X is feasible. PrimalRay, if not
 	// nil, has 𝒜(D) = 0 and ⟨C, D⟩ = 1, so there is no optimum. Each would be exact after a
-	// relative change of 1e-9 in the data. With Relations, both have the signs that those allow.
+	// relative change of 1e-12 in the data. With Relations, both have the signs that those allow.
 	DualRay   []float64
 	PrimalRay *solver.Gram
 
 	// PrimalInfeasibility is ‖𝒜(X) − b‖/‖b‖, in the problem as given or as equilibrated, whichever
-	// is larger. ‖b‖ counts as at least 1e-4 of the terms of the largest constraint.
+	// is larger. For each constraint, ‖b‖ counts as at least 1e-4 of the size of its terms.
 	PrimalInfeasibility float64
 	// DualInfeasibility bounds the most negative eigenvalue of 𝒜*(y) − C, relative to C's
 	// longest row, likewise. After Factored the bound comes from a random probe, which is wrong with a
 	// probability below 1e-6.
 	DualInfeasibility float64
 	// Gap is |Bound − Objective|, plus what the two infeasibilities could be hiding, relative
-	// to the objective.
+	// to the objective. If that cannot be told from zero, it is relative to 1e-3 of the size that the
+	// data suggest, or to 1 if that is less.
 	Gap float64
 
 	// RankOne is nil unless it was asked for and the relaxation has a solution.
@@ -173,9 +174,6 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	monitor.Finish(&r.Report, status)
 	r.dropSlacks(n)
 	r.completeReason()
-	if r.Status == solver.Converged && !r.BoundProved {
-		r.Warnings = append(r.Warnings, "the bound is not proved: the dual point is feasible only to within the tolerance")
-	}
 	return r, nil
 }
 

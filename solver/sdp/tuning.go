@@ -47,15 +47,18 @@ var trimCutoffs = []float64{1e-4, 1e-6, 1e-8}
 
 // The certificate.
 const (
-	// An optimum of zero has no digits of its own, so the gap is relative to at least
-	// objectiveFloor of the objective's terms.
-	objectiveFloor = 1e-3
-	// In the caller's units an infeasibility may have to be smaller than in ours, but by no more
-	// than this. Else a constraint in small units with a value of zero could never be met.
+	// An optimum within zeroDoubts of its own uncertainty counts as zero. The gap is then relative
+	// to at least objectiveFloor of the model's zeroSize.
+	zeroDoubts, objectiveFloor = 3, 1e-3
+	// In the caller's units a misfit is relative to ‖b‖, but to at least leastGivenSize of its own
+	// constraint's terms. Else one with large terms and a value of zero could never be met.
 	leastGivenSize = 1e-4
 	// A combination of the constraints bounds the trace usefully if it is at least leastLiftMargin
 	// of the identity that it was fitted to. Where there is one, CG finds it in a few steps.
 	leastLiftMargin, liftTolerance, liftSteps = 0.25, 1e-10, 30
+	// An answer more than suspectGrowth in size gets a warning. One to a problem that is feasible only
+	// in the limit must be about the inverse of the tolerance.
+	suspectGrowth = 1e5
 	// probeRisk is the chance that the random probe misses a negative eigenvalue.
 	probeRisk = 1e-6
 	// A probe has proofSteps of CG where convergence hangs on it, and otherwise quickProbeSteps.
@@ -78,6 +81,8 @@ const (
 	// A stall above restartAbove may come of a start that was smaller than the solution. So there
 	// are maxRestarts more, each restartGrowth times as large.
 	restartAbove, restartGrowth, maxRestarts = 1e-5, 100, 2
+	// A misfit below precisionShare of what the tolerance allows is not worth refining a step for.
+	precisionShare = 1e-3
 	// An objective beyond runaway is worth checking for a ray.
 	runaway = 1e3
 )

@@ -108,6 +108,8 @@ func (sc *sdpCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 			return []figure.Figure{spectrum, figure.HeatMap(false, figure.Panel{Title: "X", Matrix: r.X})}, err
 		}}
 	switch {
+	case r.Status == solver.Stalled && r.PrimalRay != nil:
+		o.Advice = "The problem is either unbounded or infeasible."
 	case r.Status == solver.Stalled && r.Residual < looseTolerance:
 		o.Advice = fmt.Sprintf("The values are good to about %.0e. The problem may have no strictly feasible point, which limits the accuracy of any method.", r.Residual)
 	case r.Status == solver.Stalled && sc.settings.Method != sdp.Auto && sc.settings.Method != sdp.Interior:

@@ -90,6 +90,18 @@ func (s *Solver) Value() float64 { return s.measured[len(s.b)] }
 // Trace returns that of X.
 func (s *Solver) Trace() float64 { return s.measured[len(s.b)+1] }
 
+// Lengths returns the roots of X's diagonal.
+func (s *Solver) Lengths() []float64 {
+	lengths := make([]float64, s.order)
+	for _, part := range s.parts {
+		c := part.layout()
+		for r, i := range c.rows {
+			lengths[i] = math.Sqrt(c.matrix(c.of(s.X)).At(r, r))
+		}
+	}
+	return lengths
+}
+
 // Gap returns ⟨X, Z⟩.
 func (s *Solver) Gap() float64 { return dense.Dot(s.slack(s.Y, s.Theta), s.measured) }
 
@@ -172,7 +184,7 @@ func (s *Solver) correct(last []float64, target aim) (dz []float64, primal, dual
 // them. So it need fall no faster than the gap, as long as it is worth little in the objective.
 func (s *Solver) aimAt(centring, gap, primalReach, dualReach float64) aim {
 	removed := func(lead, left, worth, reach float64) float64 {
-		if reach >= 1 || left == 0 {
+		if reach >= 1 || !(left > 0 && left < math.Inf(1)) {
 			return 1
 		}
 		return 1 - min(centring*gap*min(lead/s.FirstGap/left, worthShare/math.Abs(worth)), 1)

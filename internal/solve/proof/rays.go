@@ -15,9 +15,9 @@ import (
 const (
 	// dataError is the relative change in the coefficients that would make it exact. That does
 	// not depend on units. But a feasible problem with no interior is as near to infeasible ones.
-	dataError = 1e-9
+	dataError = 1e-12
 	// reach is the size below which it rules out every solution, of the problem or of its dual.
-	reach = 1e8
+	reach = 1e10
 )
 
 // An iterate that runs off along a ray keeps a bounded part, which spoils the first test in the rows

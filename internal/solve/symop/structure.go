@@ -21,6 +21,18 @@ func (m *Map) EachUpper(k int, visit func(i, j int, value float64)) {
 	}
 }
 
+// TermSizes bounds, for each measurement, the sum of the magnitudes of its terms at a semidefinite X
+// whose diagonal has the squares of the lengths.
+func (m *Map) TermSizes(lengths []float64) []float64 {
+	sizes := make([]float64, m.Len())
+	for k := range sizes {
+		for e := m.Start[k]; e < m.Start[k+1]; e++ {
+			sizes[k] += math.Abs(m.Value[e]) * lengths[m.row[m.Position[e]]] * lengths[m.Column[m.Position[e]]]
+		}
+	}
+	return sizes
+}
+
 // InUnits returns the map of Y, where X = D·Y·D and D has the units on its diagonal.
 func (m *Map) InUnits(units []float64) *Map {
 	c := *m
