@@ -13,7 +13,8 @@ func newMinrankCommand(c *console) *cobra.Command {
 		Long: `Find a positive semidefinite matrix of low rank that meets linear constraints.
 
 FILE is in the sparse SDPA format. Its objective is left aside. The result is
-factor.npy, with X = F·Fᵀ. The rank found is an upper bound on the least.`,
+factor.npy, with X = F·Fᵀ. The rank found is an upper bound on the least.
+The status is infeasible only with a proof, which is written to ray.npy.`,
 		Example: `  lowrank minrank problem.dat-s --out low
   lowrank minrank problem.dat-s --method palm --rank-threshold 0.01 --out low
   lowrank minrank noisy.dat-s --loss l2-ball --radius 0.3 --out low`,

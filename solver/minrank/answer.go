@@ -36,7 +36,7 @@ func (d *driver) restore(op *symop.Map, f dense.Matrix) bool {
 	m := *d.model
 	m.op = op
 	if m.lossesAmong(Equality) {
-		op.Restore(f, m.b, restoreAccuracy*d.settings.Tolerance*dense.Norm(m.b))
+		op.Restore(f, m.b, d.settings.Tolerance*min(restoreAccuracy*dense.Norm(m.b), m.safeMisfit()))
 	}
 	if infeasibility, _ := m.assess(f); !(infeasibility <= d.settings.Tolerance) {
 		return false
@@ -71,6 +71,8 @@ func (d *driver) current() (dense.Matrix, error) {
 	switch {
 	case d.Factor.Rows > 0:
 		return d.Factor, nil
+	case d.Phase == interiorPhase:
+		return d.interiorFactor()
 	case d.Phase == palmPhase:
 		return cone.Factor(d.X.Data, 1e-9)
 	}
@@ -103,9 +105,17 @@ func (d *driver) describe(r *Result, status solver.Status) error {
 	}
 	f.Scale(math.Sqrt(d.scale))
 	floats.Scale(d.scale, r.Eigenvalues)
-	r.X = run.Gram(f)
+	negligible := negligibleSingular
+	if d.units != nil { // a weak direction may be all that there is of a row in small units
+		negligible = 0
+		f, r.Eigenvalues, err = d.givenFactor(f)
+		if err != nil {
+			return err
+		}
+	}
+	r.X, r.DualRay = run.Gram(f), d.dualRay
 	if d.Rectangular {
-		r.M, _, err = run.Factors(f.RowRange(0, d.rows), f.RowRange(d.rows, d.n), 1e-12)
+		r.M, _, err = run.Factors(f.RowRange(0, d.rows), f.RowRange(d.rows, d.n), negligible)
 		if err != nil {
 			return err
 		}

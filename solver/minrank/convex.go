@@ -16,7 +16,7 @@ import (
 func (d *driver) beginConvex() error {
 	d.X, d.V, d.Alpha, d.Accuracy = dense.New(d.n, d.n), dense.Identity(d.n), firstAlpha, firstAccuracy
 	if start := d.settings.Start; start != nil {
-		d.X.Syrk(1/d.scale, dense.Of(start.F), dense.N, 0)
+		d.X.Syrk(1/d.scale, d.ownFactor(dense.From(start.F)), dense.N, 0)
 		copy(d.ADMM.W, d.X.Data)
 	}
 	if d.method == PADM {
@@ -40,6 +40,10 @@ func (d *driver) setWeightedTrace(w dense.Matrix, weight float64) {
 }
 
 func (d *driver) convexStep() (run.Outcome, error) {
+	if d.turnsToInterior() {
+		d.Phase, d.TriedInterior = interiorPhase, true
+		return d.interiorStep()
+	}
 	if d.admm == nil {
 		fresh := d.ADMM.W == nil
 		d.admm, d.cone = d.newSplitting(&d.ADMM)
@@ -58,8 +62,8 @@ func (d *driver) convexStep() (run.Outcome, error) {
 		outcome.Residual = max(s.Primal, s.Dual/dualSlack)
 	}
 	if s.Steps%infeasibilityPeriod == 0 && s.Primal > d.settings.Tolerance {
-		if proof, err := s.Infeasible(); proof != "" || err != nil {
-			return ending{solver.Infeasible, proof}.of(outcome), err
+		if end, err := d.examineStep(); end.status != 0 || err != nil {
+			return end.of(outcome), err
 		}
 	}
 	mayStopShort := (!d.Last || d.finishes) && (d.Outer > 0 || s.Primal < nearlyFeasible)

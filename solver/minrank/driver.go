@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/interior"
 	"github.com/lowrank/lowrank/internal/solve/newton"
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/solve/splitting"
@@ -14,8 +15,8 @@ import (
 
 // driver runs a method through its phases. The default, where all the losses are equalities, is:
 //
-//  1. The trace relaxation, by the inner ADMM of Yuan and Ghanem (convex.go). It gives a
-//     feasible matrix, or shows that there is none.
+//  1. The trace relaxation, by the interior-point method (interior.go) or the inner ADMM of Yuan and
+//     Ghanem (convex.go). It gives a feasible matrix, or a ray that shows there is none (rays.go).
 //  2. If that stays short of feasible, a few steps of Shen and Mitchell's Fast PALM (palm.go),
 //     which projects on the constraints by Newton's method.
 //  3. The finish (finish.go), which lowers the rank one at a time, by a search on factors in
@@ -35,6 +36,10 @@ type driver struct {
 	projector    *newton.Projector
 	eigen        kernels.Eigen
 	trajectories []*trajectory
+	program      *interior.Program
+	path         *interior.Solver
+	lift         []float64
+	dualRay      []float64 // in the caller's units
 }
 
 type phase int
@@ -43,9 +48,13 @@ const (
 	convexPhase phase = iota
 	palmPhase
 	finishPhase
+	interiorPhase
 )
 
 type driverState struct {
+	// Equilibrated says that the iterates are in those units. It is false in a checkpoint of version 1.
+	Equilibrated bool
+
 	Phase phase
 	ADMM  splitting.State
 	Outer int // steps of the method's outer loop
@@ -53,6 +62,11 @@ type driverState struct {
 	// other will follow it.
 	Accuracy float64
 	Last     bool
+	// FailedRays counts the steps of ADMM that looked like a ray and did not pass its check.
+	FailedRays int
+
+	Interior      interiorState
+	TriedInterior bool
 
 	X, V               dense.Matrix // the outer iterate, and the stand-in for its rank
 	Pi, Alpha, Overlap float64      // PADM's multiplier and penalty, and its last ⟨V, X⟩
@@ -78,6 +92,8 @@ func (d *driver) step() (outcome run.Outcome, err error) {
 	switch d.Phase {
 	case palmPhase:
 		outcome, err = d.palmIteration()
+	case interiorPhase:
+		outcome, err = d.interiorStep()
 	case finishPhase:
 		outcome, err = d.finishRound()
 	default:
@@ -107,7 +123,7 @@ func (d *driver) conclude(f dense.Matrix, cause string) (ending, error) {
 	if !feasible {
 		return ending{solver.Stalled, cause + ", but " + d.violation(f)}, nil
 	}
-	d.Factor = f
+	d.Factor, d.Interior, d.path = f, interiorState{}, nil
 	if d.finishes {
 		d.Phase, d.ADMM, d.admm, d.X, d.V, d.PALM = finishPhase, splitting.State{}, nil, dense.Matrix{}, dense.Matrix{}, palmState{}
 		return ending{}, nil

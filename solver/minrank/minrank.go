@@ -86,7 +86,7 @@ func (m Method) String() string { return check.Name(m, methodNames) }
 // Settings adjusts a solve. The zero value needs no tuning.
 //
 // Tolerance bounds Result.Residual, and for Trace its optimality too. It
-// is 1e-5 by default. An iteration is a step of the inner ADMM, an
+// is 1e-5 by default. An iteration is a step of the interior-point method or the inner ADMM, an
 // outer step of PALM, or a round of the finish; the default limit is 50,000.
 type Settings struct {
 	solver.Control
@@ -120,7 +120,8 @@ type Settings struct {
 // Objective is the penalties plus ψ plus λ·rank, which is just the rank for hard
 // constraints. Residual is the infeasibility: the distance of the misfit from what
 // the hard constraints allow, relative to the norm of all the values, with the
-// measurements as given or each scaled to unit norm, whichever is larger.
+// measurements as given, each scaled to unit norm, or in equilibrated variables, whichever is
+// largest. The status is Infeasible only with a DualRay.
 type Result struct {
 	solver.Report
 
@@ -135,6 +136,13 @@ type Result struct {
 	// method stands in for the rank. It is zero when V has told the rank exactly. For
 	// the other methods, and after a finish, V projects on the eigenvalues not counted.
 	Complementarity float64
+
+	// DualRay, if not nil, proves that no X is feasible. It is a y with an element for each value of
+	// the constraints in turn, zero for penalties, such that 𝒜*(y) ⪰ 0 and ⟨b, y⟩ + s = −1. Here s
+	// adds up each ball's radius times the dual norm of its part of y. With a Bound, 𝒜*(y) may have
+	// negative eigenvalues, and s then includes Bound times the size of their sum. For a
+	// rectangular problem 𝒜 is that of the semidefinite matrix.
+	DualRay []float64
 
 	// Settings are those given, with the defaults filled in.
 	Settings Settings
@@ -163,6 +171,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err := run.Track(monitor, s.Control, &d.driverState, (*driverState).stored, identity); err != nil {
 		return nil, err
 	}
+	d.chooseUnits()
 	status, err := monitor.Loop(s.Control, d.step)
 	if err != nil {
 		return nil, err

@@ -188,7 +188,9 @@ func TestInconsistentConstraintsAreInfeasible(t *testing.T) {
 	twice, _ := sparseop.Sampling(2, 2, [][2]int{{0, 0}, {0, 0}})
 	for name, c := range map[string]minrank.Constraint{"triangle": {Operator: triangle, Values: []float64{1, 1, 9}}, "twice": {Operator: twice, Values: []float64{1, 2}}} {
 		for _, method := range methods {
-			if r := solve(t, problemOf(c), minrank.Settings{Method: method}, solver.Infeasible); r.Residual < 0.01 {
+			r := solve(t, problemOf(c), minrank.Settings{Method: method}, solver.Infeasible)
+			requireRay(t, problemOf(c), r.DualRay)
+			if r.Residual < 0.01 {
 				t.Errorf("%s, %v: infeasibility %g", name, method, r.Residual)
 			}
 		}
@@ -207,7 +209,7 @@ func TestTheBoundOnEigenvaluesHolds(t *testing.T) {
 		t.Errorf("eigenvalues %v", r.Eigenvalues)
 	}
 	p.Bound = 1
-	solve(t, p, minrank.Settings{}, solver.Infeasible)
+	requireRay(t, p, solve(t, p, minrank.Settings{}, solver.Infeasible).DualRay)
 }
 
 func TestRectangularMatricesGoThroughTheEmbedding(t *testing.T) {

@@ -18,8 +18,8 @@ import (
 
 // model is the problem in the solver's units.
 //
-// The caller's X is scale times ours, chosen so that ours has a trace of about
-// n/orderPerTrace. Measurement k is
+// The caller's Xᵢⱼ is scale·units[i]·units[j] times ours, with the scale chosen so that ours has a
+// trace of about n/orderPerTrace. Measurement k is
 // multiplied by rowScale[k]: an equality to unit norm, and a group with another loss
 // by one factor, since its loss sees all its measurements together. The objective is
 // divided by λ.
@@ -33,8 +33,13 @@ type model struct {
 	b, rowScale  []float64
 	scale, price float64
 	traceWeight  float64 // of the trace in the Trace method
+
+	units        []float64 // nil if they are the caller's
+	equilibrated *model    // in which rays are checked; it may be this one
+	yardsticks   []yardstick
 }
 
+// newModel returns the model that keeps the units of the caller's variables.
 func newModel(p Problem) (*model, error) {
 	if err := p.check(); err != nil {
 		return nil, err
@@ -58,16 +63,21 @@ func newModel(p Problem) (*model, error) {
 		m.b = append(m.b, c.Values...)
 		m.starts = append(m.starts, len(m.b))
 	}
-	given := builder.Build(len(m.b))
+	m.equilibrate(builder.Build(len(m.b)), m.b)
+	return m, nil
+}
+
+// normalise sets the operator and the values, and their scales.
+func (m *model) normalise(given *symop.Map, values []float64) {
 	norms := given.Norms()
-	for g, c := range p.Constraints {
+	for g, c := range m.Constraints {
 		if group := m.group(norms, g); c.Loss != Equality {
 			copy(group, slices.Repeat([]float64{dense.RMS(group)}, len(group)))
 		}
 	}
 	m.rowScale = symop.Reciprocals(norms)
 	m.op = given.Scaled(m.rowScale)
-	floats.Mul(m.b, m.rowScale)
+	m.b = floats.MulTo(make([]float64, len(values)), values, m.rowScale)
 	typical, measured := dense.Gaussian(m.n, typicalRank, mix.Random(0, 0)), make([]float64, len(m.b))
 	typical.Scale(math.Sqrt(float64(m.n)/orderPerTrace) / dense.Norm(typical.Data))
 	m.op.Measure(measured, typical, typical)
@@ -76,7 +86,6 @@ func newModel(p Problem) (*model, error) {
 		m.scale = 1
 	}
 	floats.Scale(1/m.scale, m.b)
-	return m, nil
 }
 
 func (p *Problem) check() error {
@@ -178,11 +187,10 @@ func (m *model) linearise(c, x dense.Matrix) (curvature float64) {
 // assess returns the infeasibility of f·fᵀ, as Result.Residual defines it, and its
 // penalties in the caller's units.
 func (m *model) assess(f dense.Matrix) (infeasibility, penalties float64) {
-	misfit, values := make([]float64, len(m.b)), make([]float64, len(m.b))
+	misfit, weighted := make([]float64, len(m.b)), make([]float64, len(m.b))
 	m.op.Measure(misfit, f, f)
 	floats.Sub(misfit, m.b)
 	floats.Scale(m.scale, floats.DivTo(misfit, misfit, m.rowScale))
-	floats.Scale(m.scale, floats.DivTo(values, m.b, m.rowScale))
 	for g, c := range m.Constraints {
 		group := m.group(misfit, g)
 		allowed := slices.Clone(group)
@@ -192,9 +200,10 @@ func (m *model) assess(f dense.Matrix) (infeasibility, penalties float64) {
 		}
 		floats.Sub(group, allowed)
 	}
-	asGiven := dense.Norm(misfit) / max(dense.Norm(values), 1e-300)
-	floats.Mul(misfit, m.rowScale)
-	return max(asGiven, dense.Norm(misfit)/max(m.scale*dense.Norm(m.b), 1e-300)), penalties
+	for _, y := range m.yardsticks {
+		infeasibility = max(infeasibility, dense.Norm(floats.MulTo(weighted, misfit, y.weights))/y.size)
+	}
+	return infeasibility, penalties
 }
 
 // weightedLoss is the model's losses for package splitting, whose measurements are
@@ -216,13 +225,7 @@ func (l weightedLoss) Prox(y []float64, step float64) {
 	}
 }
 
-func (l weightedLoss) Support(y []float64) (support float64) {
-	for g, c := range l.Constraints {
-		if _, q := c.Loss.power(); !c.Loss.hard() {
-			clear(l.group(y, g))
-		} else if c.Loss != Equality {
-			support += c.Radius * constraintWeight / l.unit(g) * floats.Norm(l.group(y, g), q)
-		}
-	}
-	return support
+func (l weightedLoss) Support(y []float64) float64 {
+	l.keepHard(y)
+	return constraintWeight * l.support(y)
 }

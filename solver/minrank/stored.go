@@ -2,6 +2,7 @@ package minrank
 
 import (
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/interior"
 	"github.com/lowrank/lowrank/internal/solve/splitting"
 )
 
@@ -20,6 +21,11 @@ type stored struct {
 	PALM     storedPALM
 	Factor   *dense.Matrix
 	Finish   storedFinish
+
+	Equilibrated  *bool
+	FailedRays    *int
+	Interior      storedInterior
+	TriedInterior *bool
 }
 
 func (s *driverState) stored() stored {
@@ -37,7 +43,19 @@ func (s *driverState) stored() stored {
 		PALM:     s.PALM.stored(),
 		Factor:   &s.Factor,
 		Finish:   s.Finish.stored(),
+
+		Equilibrated:  &s.Equilibrated,
+		FailedRays:    &s.FailedRays,
+		Interior:      storedInterior{Path: s.Interior.Path.Stored(), Least: &s.Interior.Least, Steps: &s.Interior.Steps, Idle: &s.Interior.Idle},
+		TriedInterior: &s.TriedInterior,
 	}
+}
+
+type storedInterior struct {
+	Path  interior.Stored
+	Least *float64
+	Steps *int
+	Idle  *int
 }
 
 type storedPALM struct {

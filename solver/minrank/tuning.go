@@ -21,6 +21,40 @@ const (
 	memoryOverhead = 1.3
 )
 
+// Units.
+const (
+	// Units that equilibration would move apart by less than harmlessSpread are left alone. That
+	// keeps structure, such as that of distances, on which the finish is quicker.
+	harmlessSpread = 5
+	// A misfit need not be smaller than leastSize tolerances in the equilibrated problem, whatever
+	// the caller's units make of it. Less than that is rounding error.
+	leastSize = 1e-7
+)
+
+// The interior-point method.
+const (
+	// ADMM takes about typicalSplittingSteps on the trace. Beside an operation of a matrix product, a
+	// step costs eigenCost·n³, vectorCost·n² and coefficientCost for each coefficient.
+	typicalSplittingSteps                  = 300
+	eigenCost, vectorCost, coefficientCost = 30, 1000, 60
+	// With more than denseData·n² coefficients, even to plan the method costs many steps of ADMM.
+	denseData = 4
+	// It is given up after maxInteriorSteps, or when a residual below nearlyFeasible has not fallen
+	// to interiorHeadway of its least in interiorPatience steps.
+	maxInteriorSteps, interiorPatience, interiorHeadway = 80, 4, 0.8
+	// A dual value of runaway, for data of unit norm, is worth checking for a ray.
+	runaway = 1e3
+)
+
+// Rays.
+const (
+	// After maxFailedRays, ADMM is taken to be running off along a ray that will not pass.
+	maxFailedRays = 200
+	// A ray spends liftShare of its gain on moving into the cone. Only the direction matters, so
+	// that is found roughly, to liftTolerance in at most liftSteps.
+	liftShare, liftTolerance, liftSteps = 0.5, 1e-6, 200
+)
+
 // The convex subproblems.
 const (
 	// An early subproblem is only a step on the way. It is solved to firstAccuracy, later to the
@@ -92,6 +126,8 @@ const (
 	restoreAccuracy = 1e-4
 	// roundingLevel is the share of the largest eigenvalue that is only rounding error.
 	roundingLevel = 1e-14
+	// negligibleSingular is the same for the singular values of a rectangular answer.
+	negligibleSingular = 1e-12
 )
 
 // The finish.

@@ -30,7 +30,10 @@ func TestMinrankTellsFeasibleFromInfeasible(t *testing.T) {
 		t.Errorf("the factor is %d × %d", rows, cols)
 	}
 	account, _ := lowrank(t, 4, "minrank", "no.dat-s", "--out", "o")
-	requireMention(t, account, "INFEASIBLE")
+	requireMention(t, account, "INFEASIBLE", "ray.npy")
+	if y := matrixOf(t, "o/ray.npy").RawMatrix().Data; math.Abs(y[0]+4*y[1]+3*y[2]+1) > 1e-9 || y[0] < 0 || 4*y[0]*y[1] < (1-1e-8)*y[2]*y[2] {
+		t.Errorf("the ray %v proves nothing", y)
+	}
 }
 
 func TestSDPRoundsASolutionFromElsewhere(t *testing.T) {

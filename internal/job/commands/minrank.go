@@ -88,6 +88,10 @@ func (mc *minrankCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 	if r.Status == solver.Converged && r.Rank > 1 {
 		o.Say("No method can prove that a rank is the least; a lower one may exist.")
 	}
+	if r.DualRay != nil {
+		o.Files = append(o.Files, store.VectorFile("ray", r.DualRay))
+		o.Say("No X is feasible: ray.npy has the combination of the constraints that proves it.")
+	}
 	if len(file.Blocks) > 1 {
 		o.Say("X's blocks are those on the diagonal of F·Fᵀ, so the rank bounds that of each block.")
 	}

@@ -105,3 +105,20 @@ func (m *Matrix) Deficit() (deficit float64, err error) {
 	}
 	return max(deficit, math.SmallestNonzeroFloat64), nil
 }
+
+// negativeTrace returns the size of the sum of the negative eigenvalues, and what rounding can do to it.
+func (m *Matrix) negativeTrace() (sum, rounding float64, err error) {
+	var eigen kernels.Eigen
+	for g, rows := range m.groups {
+		if err := eigen.ValueRange(m.blocks[g].Sym(), math.Inf(-1), 0); err != nil {
+			return 0, 0, err
+		}
+		sum -= dense.Sum(eigen.Values())
+		var norm float64
+		for _, i := range rows {
+			norm = max(norm, m.size[i])
+		}
+		rounding += epsilon * float64(len(rows)*len(rows)) * norm
+	}
+	return sum, rounding, nil
+}

@@ -27,17 +27,24 @@ var negligibleShares = []float64{0, 1e-9, 1e-5}
 // Infeasible returns a y near the candidate with 𝒜*(y) ⪰ 0 and ⟨b, y⟩ = −1, which no X ⪰ 0 with
 // 𝒜(X) = b allows, or nil if it finds none.
 func Infeasible(op *symop.Map, b, candidate []float64) (ray []float64) {
+	return InfeasibleWithNoise(op, b, candidate, func([]float64) float64 { return 0 })
+}
+
+// Support returns the largest ⟨y, 𝒜(X) − b⟩ over the misfits that are allowed.
+type Support func(y []float64) float64
+
+// InfeasibleWithNoise is Infeasible where some misfit is allowed: ⟨b, y⟩ + support(y) = −1.
+func InfeasibleWithNoise(op *symop.Map, b, candidate []float64, support Support) (ray []float64) {
 	largest := floats.Norm(candidate, math.Inf(1))
 	for _, share := range negligibleShares {
-		y, terms := slices.Clone(candidate), 0.0
+		y := slices.Clone(candidate)
 		for k := range y {
 			if math.Abs(y[k]) < share*largest {
 				y[k] = 0
 			}
-			terms += math.Abs(b[k] * y[k])
 		}
-		gain := -dense.Dot(b, y)
-		if !(gain > dataError*terms) || share > 0 && slices.Equal(y, candidate) {
+		gain, doubt := gainOf(b, y, support)
+		if !(gain > doubt) || share > 0 && slices.Equal(y, candidate) {
 			continue
 		}
 		floats.Scale(1/gain, y)
@@ -47,6 +54,28 @@ func Infeasible(op *symop.Map, b, candidate []float64) (ray []float64) {
 		}
 	}
 	return nil
+}
+
+// InfeasibleBelow returns a multiple y of the candidate that no X with eigenvalues from 0 to the bound
+// allows, or nil: ⟨b, y⟩ + support(y) + bound·ν = −1, where −ν is the sum of 𝒜*(y)'s negative eigenvalues.
+func InfeasibleBelow(op *symop.Map, b, candidate []float64, support Support, bound float64) (ray []float64, err error) {
+	negative, rounding, err := NewMatrix(Sum{op, candidate}).negativeTrace()
+	gain, doubt := gainOf(b, candidate, support)
+	gain -= bound * negative
+	if err != nil || !(gain > doubt+bound*rounding) {
+		return nil, err
+	}
+	return floats.ScaleTo(make([]float64, len(b)), 1/gain, candidate), nil
+}
+
+// gainOf returns −⟨b, y⟩ − support(y), and how much of it errors in the data could account for.
+func gainOf(b, y []float64, support Support) (gain, doubt float64) {
+	allowed := support(y)
+	terms := allowed
+	for k := range y {
+		terms += math.Abs(b[k] * y[k])
+	}
+	return -dense.Dot(b, y) - allowed, dataError * terms
 }
 
 // Unbounded returns a factor near the candidate, of a D with 𝒜(D) = 0 and ⟨C, D⟩ = 1, or one with no

@@ -9,7 +9,6 @@
 package splitting
 
 import (
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -189,34 +188,23 @@ func (s *Solver) reviewPenalty() {
 	s.Mixer.Reset()
 }
 
-// Infeasible says how the last step proves that the constraints cannot be met, or returns "".
-// On such a problem the multipliers' step tends to a y with 𝒜*(y) ⪰ 0 and
-// ⟨b, y⟩ + support(y) < 0, which no feasible X can satisfy (Banjac et al.,
-// "Infeasibility detection in the alternating direction method of multipliers for
-// convex optimization").
-func (s *Solver) Infeasible() (proof string, err error) {
-	y := append(s.misfit[:0], s.change[s.cone.Size():]...)
+// InfeasibleStep returns the multipliers' last step if it looks like a y with 𝒜*(y) ⪰ 0 and
+// ⟨b, y⟩ + support(y) < 0, or one whose negative eigenvalues the bound makes up for, and otherwise nil.
+// The step tends to that where nothing is feasible (Banjac et al., "Infeasibility detection in the
+// alternating direction method of multipliers for convex optimization"). It is only a candidate for
+// package proof, and the next call overwrites it.
+func (s *Solver) InfeasibleStep() (y []float64, err error) {
+	y = append(s.misfit[:0], s.change[s.cone.Size():]...)
 	gap := -s.loss.Support(y) - dense.Dot(s.b, y)
 	if !(gap > minCosine*dense.Norm(y)*dense.Norm(s.b)) {
-		return "", nil
+		return nil, nil
 	}
 	s.op.Adjoint(s.target, y)
 	largest, sum, err := s.cone.NegativePart(s.target)
-	if violation := largest * max(s.cone.Trace(s.X()), 1); certificateMargin*violation < gap {
-		return rayProof("the constraints are inconsistent", violation/gap, 1/certificateMargin), err
+	if err == nil && (certificateMargin*largest*max(s.cone.Trace(s.X()), 1) < gap || sum*s.cone.bound < gap) {
+		return y, nil
 	}
-	if violation := sum * s.cone.bound; violation < gap {
-		return rayProof("the constraints cannot be met within the bound", violation/gap, 1), err
-	}
-	return "", err
-}
-
-// InfeasibleStep returns the multipliers' last step if it looks like such a y, and otherwise nil.
-func (s *Solver) InfeasibleStep() (y []float64, err error) {
-	if likeness, err := s.Infeasible(); likeness == "" {
-		return nil, err
-	}
-	return s.misfit, nil
+	return nil, err
 }
 
 // UnboundedStep returns X's last step if it looks like a direction in the cone that keeps the
@@ -235,8 +223,4 @@ func (s *Solver) UnboundedStep() (ray []float64, err error) {
 		return ray, err
 	}
 	return nil, err
-}
-
-func rayProof(claim string, violation, threshold float64) string {
-	return fmt.Sprintf("a ray shows that %s: its relative violation, %.2g, is below the threshold, %.2g", claim, violation, threshold)
 }

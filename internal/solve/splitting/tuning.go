@@ -24,10 +24,10 @@ const (
 	minRho, maxRho = 1e-6, 1e6
 )
 
-// The certificates of infeasibility and unboundedness.
+// The candidates for rays of infeasibility and unboundedness.
 const (
 	// certificateMargin is how many times the size of the iterate a solution must be shown to
-	// exceed before a problem is called infeasible or unbounded.
+	// exceed before a step is proposed as a ray.
 	certificateMargin = 1e4
 	// A ray whose cosine with b or C is below minCosine may be only rounding error.
 	minCosine = 1e-9
