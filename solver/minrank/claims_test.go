@@ -124,3 +124,19 @@ func TestNoMethodIsMisledByUnits(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEquilibratedSolveResumesInItsOwnUnits(t *testing.T) {
+	rng := plant.Random(1)
+	op, squares := plant.SomePairs(plant.UniformPoints(10, 2, rng), 30, rng).GramConstraints()
+	c, _ := disguised(minrank.Constraint{Operator: op, Values: squares}, rng)
+	var saved []byte
+	stopped := solver.Control{MaxIterations: 3, Save: func(data []byte) error {
+		saved = slices.Clone(data)
+		return nil
+	}}
+	solve(t, problemOf(c), minrank.Settings{Control: stopped}, solver.IterationLimit)
+	resumed := solve(t, problemOf(c), minrank.Settings{Control: solver.Control{Resume: saved}}, solver.Converged)
+	if unbroken := solve(t, problemOf(c), minrank.Settings{}, solver.Converged); !mat.Equal(resumed.X.F, unbroken.X.F) || resumed.Rank != 2 {
+		t.Errorf("rank %d after %d iterations, and unbroken %d after %d", resumed.Rank, resumed.Iterations, unbroken.Rank, unbroken.Iterations)
+	}
+}
