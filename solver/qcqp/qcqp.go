@@ -1,5 +1,5 @@
 // Package qcqp finds a good feasible point of a quadratically constrained quadratic
-// program, real or complex, and a bound on how much better any other could be:
+// program, real or complex, and a bound, proved where it can be, on how much better any other could be:
 //
 //	minimise xᴴ·C·x subject to xᴴ·Aₖ·x ≤, = or ≥ bₖ.
 //
@@ -78,7 +78,7 @@ type Result struct {
 	Real, Imag []float64
 
 	// Bound is the relaxation's optimum, and Gap the distance of Objective from it, relative to it.
-	// BoundProved says that no feasible point can beat it; see sdp.Result.
+	// Only with BoundProved are they a proof that no feasible point is better; see sdp.Result.
 	Bound, Gap  float64
 	BoundProved bool
 	// DualRay comes with Infeasible: multipliers that combine the constraints into a semidefinite form

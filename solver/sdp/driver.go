@@ -33,7 +33,7 @@ type driver struct {
 	lagrangian *lagrangian
 	admm       *splitting.Solver
 	path       *interior.Solver
-	binary     *binaryProblem
+	search     *localSearch
 }
 
 type phase int

@@ -80,13 +80,17 @@ func (d *driver) roundingStep() (run.Outcome, error) {
 		return run.Outcome{}, err
 	}
 	outcome := run.Outcome{Stage: "rank one", Rank: 1, Residual: max(d.gapOf(s.Best), s.Best.Violation)}
-	starts := min(max(startsWork/(len(d.op.Value)+len(d.c)+d.n), minStarts), maxStarts)
+	starts := d.plannedStarts()
 	if s.Best.Violation > feasible {
 		starts *= infeasibleEffort
 	}
 	switch gap, enough := d.gapOf(s.Best), optimalGap*d.settings.Tolerance; {
 	case s.Best.Violation <= feasible && gap <= enough:
-		outcome.Reason = run.Within("the rank-one point's gap to the bound", gap, enough)
+		bound := "the bound"
+		if d.Best.Deficit != 0 {
+			bound = "the unproved bound"
+		}
+		outcome.Reason = run.Within("the rank-one point's gap to "+bound, gap, enough)
 	case s.Starts >= starts:
 		outcome.Reason = fmt.Sprintf("the rank-one starts, %d, reached their limit, %d", s.Starts, starts)
 	default:
@@ -97,6 +101,10 @@ func (d *driver) roundingStep() (run.Outcome, error) {
 		outcome.Status = solver.NoFeasiblePoint
 	}
 	return outcome, nil
+}
+
+func (m *model) plannedStarts() int {
+	return min(max(startsWork/(len(m.op.Value)+len(m.c)+m.n), minStarts), maxStarts)
 }
 
 func (d *driver) gapOf(p point) float64 {
@@ -115,6 +123,13 @@ func (d *driver) tryStart() (err error) {
 			return err
 		}
 	}
+	if d.search == nil {
+		d.search = newLocalSearch(d.model)
+	}
+	nearest := nearestStart
+	if d.search.chains != nil || d.search.newton != nil {
+		nearest = d.plannedStarts() // it would cost more than all the others, so it is for when they fail
+	}
 	rng := mix.Random(d.settings.Seed, 1000+s.Starts)
 	var x []float64
 	switch {
@@ -123,7 +138,7 @@ func (d *driver) tryStart() (err error) {
 		if err == nil {
 			s.TruncationFeasible = d.assess(x).Violation <= math.Sqrt(d.settings.Tolerance)
 		}
-	case s.Starts == nearestStart && d.n <= largestNearest:
+	case s.Starts == nearest && d.n <= largestNearest:
 		x, err = d.nearestRankOne()
 	default:
 		x = d.sample(rng)
@@ -131,7 +146,7 @@ func (d *driver) tryStart() (err error) {
 	if err != nil {
 		return err
 	}
-	if found := d.assess(d.improve(x, rng)); found.beats(&s.Best) {
+	if found := d.improve(x, rng); found.beats(&s.Best) {
 		s.Best = found
 	}
 	s.Starts++
@@ -209,15 +224,52 @@ func (d *driver) nearestRankOne() ([]float64, error) {
 	return floats.ScaleTo(x, math.Sqrt(r.X.S[0]), dense.Of(r.X.U).Column(0)), nil
 }
 
+// localSearch has the one method that suits the problem, or none where only the general one does.
+type localSearch struct {
+	signs  *binaryProblem
+	chains *chainSearch
+	newton *newtonSearch
+}
+
+func newLocalSearch(m *model) *localSearch {
+	if m.diagonal != nil {
+		return &localSearch{signs: newBinaryProblem(m)}
+	}
+	if chains := newChainSearch(m); chains != nil {
+		return &localSearch{chains: chains}
+	}
+	return &localSearch{newton: newNewtonSearch(m)}
+}
+
 // improve returns a local optimum near x that is feasible if it can find one.
-func (d *driver) improve(x []float64, rng *rand.Rand) []float64 {
-	if d.diagonal != nil {
-		if d.binary == nil {
-			d.binary = newBinaryProblem(d.model)
-		}
-		return d.binary.anneal(x, rng)
+func (d *driver) improve(x []float64, rng *rand.Rand) point {
+	switch {
+	case d.search.signs != nil:
+		return d.assess(d.search.signs.anneal(x, rng))
+	case d.search.chains != nil:
+		return d.polished(d.search.chains.anneal(x, rng))
 	}
 	floats.AddScaled(x, jitter*max(dense.RMS(x), 1e-3), dense.Gaussian(1, d.n, rng).Data)
+	if d.search.newton != nil {
+		size := max(math.Abs(d.Best.Value), dense.Norm(d.Best.Y), leastObjective)
+		if found := d.polished(d.search.newton.descend(x, newtonPenalty*size)); found.Violation <= feasible {
+			return found
+		}
+	}
+	return d.assess(d.descend(x))
+}
+
+// polished assesses x, after restoring it if it is all but feasible.
+func (m *model) polished(x []float64) point {
+	if p := m.assess(x); p.Violation <= feasible || p.Violation > nearlyFeasible {
+		return p
+	}
+	m.op.Restore(dense.Over(m.n, 1, x), m.b, roundingLevel)
+	return m.assess(x)
+}
+
+// descend is the method of multipliers with quasi-Newton steps, between two restorations.
+func (d *driver) descend(x []float64) []float64 {
 	f, l := dense.Over(d.n, 1, x), d.newLagrangian(&lagrangianState{})
 	d.op.Restore(f, d.b, startMisfit)
 	l.begin(f, make([]float64, len(d.b)), startPenalty*max(math.Abs(d.value(f)), dense.Norm(d.Best.Y)))

@@ -122,7 +122,7 @@ type RankOne struct {
 	// terms. Feasible says that it is at most 1e-9; if not, the status is NoFeasiblePoint.
 	Infeasibility float64
 	Feasible      bool
-	// Gap is (Bound − Objective)/|Bound|: no x is better by more.
+	// Gap is (Bound − Objective)/|Bound|. Only with BoundProved is it a proof that no x is better by more.
 	Gap float64
 	// TruncationFeasible says whether the relaxation's leading eigenvector would have done,
 	// to the tolerance's root.

@@ -170,4 +170,41 @@ const (
 	annealWork, minSweeps, maxSweeps = 20000000, 100, 1000
 	// A flip that loses frozen temperatures is too unlikely to be worth a random number.
 	frozen = 12
+
+	// A point within nearlyFeasible is off only by the error of an iteration, and can be restored.
+	nearlyFeasible = 1e-5
+)
+
+// The rank-one search by chains of flips.
+const (
+	// CG finds the combination of constraints that fixes a square to nearly every digit.
+	impliedTolerance, impliedSteps = 1e-13, 500
+	// Excesses within sameExcess of a constraint's largest term differ only by rounding error.
+	sameExcess = 1e-7
+	// longestChain leaves room beyond the four flips that exchange two assignments.
+	longestChain = 8
+	// Annealing starts at chainTemperature of a typical field. Small problems are solved well
+	// before their work is spent, in maxChainSweeps.
+	chainTemperature, maxChainSweeps = 0.3, 500
+	// The repairs reuse noiseLength random numbers a variable, since new ones would cost more than they do.
+	noiseLength = 16
+)
+
+// The rank-one search by Newton's method.
+const (
+	// It needs so few steps that each may cost newtonAdvantage operations for each coefficient, and
+	// smallNewton more, which is the overhead of the quasi-Newton steps that it saves.
+	newtonAdvantage, smallNewton = 10, 1e5
+	// The penalty starts at newtonPenalty times the objective's size, or leastObjective if there is
+	// none. It is low, since steps along a steep curved valley are short, and grows by newtonGrowth a
+	// round, to largestNewtonPenalty times its start, where the multipliers still have digits.
+	newtonPenalty, leastObjective      = 10, 1e-6
+	newtonGrowth, largestNewtonPenalty = 10, 1e4
+	// A descent ends after newtonSteps, or at a step of newtonAccuracy times the last misfit. The
+	// rounds end at newtonMisfit, well within what counts as feasible.
+	newtonSteps, newtonAccuracy, newtonMisfit = 40, 1e-2, 1e-13
+	// leastShift lets Cholesky through where optima are not isolated, as with a complex phase.
+	leastShift = 1e-6
+	// A line search ends at flatEnough of the first slope, or after lineSteps.
+	flatEnough, lineSteps = 0.1, 30
 )
