@@ -71,14 +71,17 @@ func (s *newtonSearch) descend(start []float64, penalty float64) []float64 {
 	s.forms.MulVec(s.atX.Data, 1, dense.N, s.x, 0)
 	s.measure()
 	for round, misfit := 0, math.Inf(1); round < localRounds && misfit > newtonMisfit && dense.Norm(s.x) < divergedNorm; round++ {
-		for range newtonSteps {
-			if !(s.step() > max(newtonAccuracy*min(misfit, 1), newtonMisfit)) {
-				break
-			}
+		settled := false
+		for steps := 0; steps < newtonSteps && !settled; steps++ {
+			settled = !(s.step() > max(newtonAccuracy*min(misfit, 1), newtonMisfit))
 		}
 		misfit = dense.Distance(s.weights[:len(s.b)], s.y[:len(s.b)]) / s.penalty
 		copy(s.y, s.weights)
-		s.penalty = min(newtonGrowth*s.penalty, largestNewtonPenalty*penalty)
+		if settled {
+			s.penalty = min(newtonGrowth*s.penalty, largestNewtonPenalty*penalty)
+		} else { // it has left a saddle, and has far to go
+			s.penalty = penalty
+		}
 		s.measure()
 	}
 	x := make([]float64, s.n)
@@ -100,7 +103,7 @@ func (s *newtonSearch) measure() {
 	s.weights[len(s.b)] = 1
 }
 
-// step takes a step of Newton's method, and returns its length.
+// step takes a step of Newton's method, and returns the misfit whose penalty equals what it promised to gain.
 func (s *newtonSearch) step() float64 {
 	n, rows := len(s.x), 0
 	clear(s.hessian.Data)
@@ -131,11 +134,11 @@ func (s *newtonSearch) step() float64 {
 	s.forms.MulVec(s.atD.Data, 1, dense.N, s.d, 0)
 	s.atX.MulVec(s.slopes, 1, dense.N, s.d, 0)
 	s.atD.MulVec(s.curves, 1, dense.N, s.d, 0)
-	length := s.lineSearch()
+	promised, length := math.Abs(dense.Dot(s.weights, s.slopes)), s.lineSearch()
 	floats.AddScaled(s.x, length, s.d)
 	floats.AddScaled(s.atX.Data, length, s.atD.Data)
 	s.measure()
-	return max(length, 1) * dense.Norm(s.d)
+	return math.Sqrt(max(length, 1) * promised / s.penalty)
 }
 
 // lineSearch looks for a zero of the derivative, which keeps its digits long after the values

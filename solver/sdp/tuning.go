@@ -199,10 +199,10 @@ const (
 	// none. It is low, since steps along a steep curved valley are short, and grows by newtonGrowth a
 	// round, to largestNewtonPenalty times its start, where the multipliers still have digits.
 	newtonPenalty, leastObjective      = 10, 1e-6
-	newtonGrowth, largestNewtonPenalty = 10, 1e4
-	// A descent ends after newtonSteps, or at a step of newtonAccuracy times the last misfit. The
+	newtonGrowth, largestNewtonPenalty = 5, 1e4
+	// A descent ends after newtonSteps, or at a step worth newtonAccuracy times the last misfit. The
 	// rounds end at newtonMisfit, well within what counts as feasible.
-	newtonSteps, newtonAccuracy, newtonMisfit = 40, 1e-2, 1e-13
+	newtonSteps, newtonAccuracy, newtonMisfit = 40, 1e-3, 1e-12
 	// leastShift lets Cholesky through where optima are not isolated, as with a complex phase.
 	leastShift = 1e-6
 	// A line search ends at flatEnough of the first slope, or after lineSteps.
