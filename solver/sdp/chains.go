@@ -125,13 +125,6 @@ func (s *chainSearch) anneal(x []float64, rng *rand.Rand) []float64 {
 	objective, budget := len(s.b), max(annealWork, minSweeps*len(s.op.Value))
 	best, bestMisfits, least := slices.Clone(s.x), slices.Clone(s.misfits), s.remaining
 	for sweep := 0; sweep < maxChainSweeps && s.work < budget; sweep++ {
-		// Where the objective itself penalises every flip, only the loss beyond that counts.
-		toll := math.Inf(1)
-		for i, step := range s.steps {
-			if step != 0 {
-				toll = min(toll, max(-s.gain(i), 0))
-			}
-		}
 		s.remaining = 0 // afresh, lest rounding errors add up
 		for k, slack := range s.slacks {
 			s.remaining += math.Abs(slack.excess(s.misfits[k]))
@@ -139,7 +132,7 @@ func (s *chainSearch) anneal(x []float64, rng *rand.Rand) []float64 {
 		for i := 0; i < s.n && s.work < budget; i++ {
 			temperature := s.heat * max(1-coolingRate*max(float64(sweep)/maxChainSweeps, float64(s.work)/float64(budget)), 0)
 			allowed := temperature * rng.ExpFloat64()
-			if s.steps[i] == 0 || -s.gain(i) > allowed+toll && s.remaining <= sameExcess {
+			if s.steps[i] == 0 || -s.gain(i) > allowed && s.remaining <= sameExcess && rng.Float64() > boldShare {
 				continue
 			}
 			s.tryChain(i, allowed, temperature, rng)

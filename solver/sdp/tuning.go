@@ -183,6 +183,9 @@ const (
 	sameExcess = 1e-7
 	// longestChain leaves room beyond the four flips that exchange two assignments.
 	longestChain = 8
+	// A chain that begins with a large loss seldom ends well, so only boldShare of those are tried.
+	// Some must be, since greedy repairs reach only a few of the neighbours from the other flips.
+	boldShare = 0.15
 	// Annealing starts at chainTemperature of a typical field. Small problems are solved well
 	// before their work is spent, in maxChainSweeps.
 	chainTemperature, maxChainSweeps = 0.3, 500
