@@ -62,7 +62,7 @@ func (a *assessment) raise(i int, flag Flag, distance float64) {
 // assess flags the nodes. ambiguity may be nil. thorough allows the sampling of errors
 // in large groups, which a solve that was told to stop has no time for.
 func (net *network) assess(x dense.Matrix, s Settings, ambiguity []float64, anchored, thorough bool) (*assessment, error) {
-	l := loss{Noise: s.Noise, Sigma: net.typicalNoise(x)}
+	l := net.lossAt(x, s.Noise)
 	a := &assessment{sigma: l.Sigma, flags: make([]Flag, net.nodes()), errors: make([]float64, net.nodes())}
 	a.squares = net.squares(x, math.Inf(1))
 	if !l.isRobust() {

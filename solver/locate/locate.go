@@ -48,7 +48,7 @@ const (
 	Gaussian Noise = iota // least squares
 	Laplace               // least absolute errors
 	Uniform               // a power of the errors so high that the largest decide
-	Robust                // Huber's loss, for Gaussian noise with outliers
+	Robust                // Huber's loss; it also discounts one-sided errors and fits anchors' offsets, where the data show them
 )
 
 var noiseNames = []string{"gaussian", "laplace", "uniform", "robust"}
@@ -132,8 +132,18 @@ type Result struct {
 	// NoiseLevel is the estimated standard deviation of a distance of weight 1.
 	NoiseLevel float64
 
+	// Offsets has those that Robust found, in the order of the nodes. Objective and Residual
+	// are of the distances with these taken off.
+	Offsets []Offset
+
 	// Settings are those given, with the defaults filled in.
 	Settings Settings
+}
+
+// Offset is the length by which all the distances to an anchor are too long.
+type Offset struct {
+	Node         int
+	Value, Error float64 // the estimate and its standard error
 }
 
 // Solve locates the nodes.
@@ -164,6 +174,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err := run.Track(monitor, s.Control, &search.searchState, (*searchState).stored, identity); err != nil {
 		return nil, err
 	}
+	search.allowAdjustments()
 	status, err := monitor.Loop(s.Control, search.step)
 	if err != nil {
 		return nil, err
@@ -177,6 +188,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err != nil {
 		return nil, err
 	}
+	search.reportOffsets(r, x)
 	monitor.Finish(&r.Report, status)
 	return r, nil
 }

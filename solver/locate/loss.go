@@ -12,9 +12,10 @@ import (
 // loss is the negative log-likelihood of a weighted residual, up to constants,
 // scaled to match r²/2 for residuals of the size Sigma.
 type loss struct {
-	Noise Noise
-	Sigma float64
-	Power int // for Uniform, an even number; zero means 2
+	Noise    Noise
+	Sigma    float64
+	Power    int  // for Uniform, an even number; zero means 2
+	OneSided bool // for Robust: Cauchy's loss where a distance is too long
 }
 
 // at returns the loss and its derivative divided by r, which is the residual's weight in
@@ -22,6 +23,11 @@ type loss struct {
 func (l *loss) at(r float64) (value, weight float64) {
 	switch l.Noise {
 	case Robust:
+		if l.OneSided && r < 0 {
+			k := cauchyScale * l.Sigma
+			excess := r * r / (k * k)
+			return k * k * math.Log1p(excess) / 2, 1 / (1 + excess)
+		}
 		if k, size := huberThreshold*l.Sigma, math.Abs(r); size > k {
 			return k * (size - k/2), k / size
 		}
@@ -83,7 +89,7 @@ func (net *network) squares(x dense.Matrix, limit float64) []float64 {
 // typicalNoise estimates the noise from the median residual, which outliers and
 // folds do not move.
 func (net *network) typicalNoise(x dense.Matrix) float64 {
-	var sizes []float64
+	var residuals []float64
 	stride := 1 + len(net.length)/noiseSample
 	for i, block := 0, 0; block+stride <= len(net.length); block += stride {
 		// A fixed place in each block could meet the same anchor in every node's list.
@@ -91,14 +97,25 @@ func (net *network) typicalNoise(x dense.Matrix) float64 {
 		for net.start[i+1] <= e {
 			i++
 		}
-		sizes = append(sizes, math.Abs(net.residual(x, i, e)))
+		residuals = append(residuals, net.residual(x, i, e))
 	}
-	if len(sizes) == 0 {
+	if net.obstructed {
+		return unobstructedNoise(residuals, net.redundancy())
+	}
+	return medianNoise(residuals, net.redundancy())
+}
+
+// medianNoise overwrites the residuals.
+func medianNoise(residuals []float64, redundancy float64) float64 {
+	if len(residuals) == 0 {
 		return minSigma
 	}
-	slices.Sort(sizes)
+	for k, r := range residuals {
+		residuals[k] = math.Abs(r)
+	}
+	slices.Sort(residuals)
 	const normalMAD = 0.6745
-	return max(sizes[len(sizes)/2]/normalMAD/math.Sqrt(net.redundancy()), minSigma)
+	return max(residuals[len(residuals)/2]/normalMAD/math.Sqrt(redundancy), minSigma)
 }
 
 // illFitting marks the nodes whose distances fit far worse than is typical. Under a

@@ -29,6 +29,10 @@ type network struct {
 
 	scale, weightUnit float64
 	origin            []float64
+
+	// What adjust.go has found.
+	obstructed bool
+	measured   []float64 // the lengths as given, once they have been corrected
 }
 
 // group is the nodes lo to hi-1, of which those from firstAnchor on are pinned.

@@ -33,6 +33,7 @@ type search struct {
 	net      *network
 	settings Settings
 	stress   stress
+	adjusts  bool
 }
 
 type stage int
@@ -61,6 +62,8 @@ type searchState struct {
 	BestLoss  loss
 	// Ambiguity is how far each node lay from its best position in a fit as good.
 	Ambiguity []float64
+
+	Adjustment adjustment
 }
 
 func newSearch(net *network, s Settings) *search {
@@ -118,7 +121,7 @@ func (a *search) step() (run.Outcome, error) {
 	if a.Stage != polishing {
 		return outcome, a.endDescent()
 	}
-	sharpened := a.sharpenLoss()
+	sharpened := a.sharpenLoss() || a.adjust()
 	if !sharpened {
 		outcome.Status, outcome.Reason = solver.Converged, run.Within("the relative movement of the nodes in a step", moved, tolerance)
 		return outcome, nil

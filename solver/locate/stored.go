@@ -18,6 +18,7 @@ type stored struct {
 	Best       *dense.Matrix
 	BestLoss   storedLoss
 	Doubt      *[]float64
+	Adjustment *adjustment
 }
 
 func (s *searchState) stored() stored {
@@ -33,6 +34,7 @@ func (s *searchState) stored() stored {
 		Best:       &s.Best,
 		BestLoss:   s.BestLoss.stored(),
 		Doubt:      &s.Ambiguity,
+		Adjustment: &s.Adjustment,
 	}
 }
 

@@ -1,0 +1,66 @@
+package locate
+
+import (
+	"slices"
+
+	"github.com/lowrank/lowrank/internal/num/dense"
+)
+
+// maxAdjustments bounds the rounds. The most are taken by exact data with outliers, where
+// the scale of the loss halves in each until it reaches minSigma.
+const maxAdjustments = 80
+
+// adjustment is what the search learns about the measurements once it has a fit. Each change
+// is followed by another descent. Checkpoints hold it as it is, so its names and types are fixed.
+type adjustment struct {
+	Rounds int
+	// Obstructed says that distances which are too long are discounted; see obstruction.go.
+	Obstructed bool
+	// Offsets has one for each node, which is zero but for anchors, or is empty; see offsets.go.
+	Offsets []float64
+	// Dependence is how many ranges are worth one independent one. It is zero until the offsets have settled.
+	Dependence float64
+}
+
+// allowAdjustments lets the search change the network's lengths and loss, and puts back the
+// changes of a resumed one. Searches that only serve another do without.
+func (a *search) allowAdjustments() {
+	a.adjusts = true
+	a.applyAdjustment()
+}
+
+// adjust reports whether it has changed the problem, so that another descent is needed.
+func (a *search) adjust() bool {
+	if !a.adjusts || a.Adjustment.Rounds >= maxAdjustments {
+		return false
+	}
+	x := a.positions()
+	// Obstructions come first, since they would pass for offsets.
+	changed := a.discountObstructions(x) || a.fitOffsets(x)
+	if changed {
+		a.Adjustment.Rounds++
+		a.applyAdjustment()
+	}
+	return changed
+}
+
+func (a *search) applyAdjustment() {
+	net, c := a.net, &a.Adjustment
+	net.obstructed, a.Relaxation.Loss.OneSided = c.Obstructed, c.Obstructed
+	if len(c.Offsets) == 0 {
+		return
+	}
+	if net.measured == nil {
+		net.measured = slices.Clone(net.length)
+	}
+	for i := range net.nodes() {
+		for e := net.start[i]; e < net.start[i+1]; e++ {
+			net.length[e] = max(net.measured[e]-c.Offsets[i]-c.Offsets[net.neighbour[e]], 0)
+		}
+	}
+}
+
+// lossAt returns the loss that the positions x were fitted under, at the scale of their residuals.
+func (net *network) lossAt(x dense.Matrix, noise Noise) loss {
+	return loss{Noise: noise, Sigma: net.typicalNoise(x), OneSided: net.obstructed}
+}
