@@ -1,6 +1,7 @@
 package locate
 
 import (
+	"math"
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
@@ -8,7 +9,7 @@ import (
 
 // maxAdjustments bounds the rounds. The most are taken by exact data with outliers, where
 // the scale of the loss halves in each until it reaches minSigma.
-const maxAdjustments = 80
+const maxAdjustments = 120
 
 // adjustment is what the search learns about the measurements once it has a fit. Each change
 // is followed by another descent. Checkpoints hold it as it is, so its names and types are fixed.
@@ -20,6 +21,11 @@ type adjustment struct {
 	Offsets []float64
 	// Dependence is how many ranges are worth one independent one. It is zero until the offsets have settled.
 	Dependence float64
+	// WallRounds is how often the limits and the intervals' ends have been stiffened; see limits.go.
+	WallRounds int
+	// Reference is the positions for which the lengths are stretched, or is empty; see sphere.go.
+	Reference     dense.Matrix
+	SearchedAgain bool
 }
 
 // allowAdjustments lets the search change the network's lengths and loss, and puts back the
@@ -35,8 +41,8 @@ func (a *search) adjust() bool {
 		return false
 	}
 	x := a.positions()
-	// Obstructions come first, since they would pass for offsets.
-	changed := a.discountObstructions(x) || a.fitOffsets(x)
+	// Each would pass for those after it.
+	changed := a.followSphere(x) || a.discountObstructions(x) || a.fitOffsets(x) || a.stiffenWalls(x)
 	if changed {
 		a.Adjustment.Rounds++
 		a.applyAdjustment()
@@ -47,17 +53,38 @@ func (a *search) adjust() bool {
 func (a *search) applyAdjustment() {
 	net, c := a.net, &a.Adjustment
 	net.obstructed, a.Relaxation.Loss.OneSided = c.Obstructed, c.Obstructed
-	if len(c.Offsets) == 0 {
+	if c.WallRounds > 0 {
+		net.wallStiffness = math.Pow(wallGrowth, float64(c.WallRounds))
+	}
+	if len(c.Offsets) == 0 && c.Reference.Rows == 0 {
 		return
 	}
 	if net.measured == nil {
 		net.measured = slices.Clone(net.length)
 	}
+	stretch := func(_, _ int) float64 { return 1 }
+	if c.Reference.Rows > 0 {
+		stretch = net.stretches(c.Reference)
+	}
 	for i := range net.nodes() {
 		for e := net.start[i]; e < net.start[i+1]; e++ {
-			net.length[e] = max(net.measured[e]-c.Offsets[i]-c.Offsets[net.neighbour[e]], 0)
+			net.length[e] = stretch(i, int(net.neighbour[e])) * net.corrected(c, i, e)
 		}
 	}
+	for k, v := range net.intervals {
+		net.intervals[k].stretch = stretch(v.from, v.to)
+	}
+}
+
+// corrected returns node i's measurement e as given, less the offset of an anchor at either end.
+func (net *network) corrected(c *adjustment, i, e int) float64 {
+	switch {
+	case net.measured == nil:
+		return net.length[e]
+	case len(c.Offsets) == 0:
+		return net.measured[e]
+	}
+	return max(net.measured[e]-c.Offsets[i]-c.Offsets[net.neighbour[e]], 0)
 }
 
 // lossAt returns the loss that the positions x were fitted under, at the scale of their residuals.

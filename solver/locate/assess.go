@@ -67,6 +67,7 @@ func (net *network) assess(x dense.Matrix, s Settings, ambiguity []float64, anch
 	a.squares = net.squares(x, math.Inf(1))
 	if !l.isRobust() {
 		a.sigma = math.Sqrt(dense.Sum(a.squares) / float64(len(net.length)) / net.redundancy())
+		a.sigma = max(a.sigma, net.leastNoise)
 	}
 	a.covariances = net.covariances(x, s.Seed, thorough)
 	core := net.coreNodes()
@@ -129,7 +130,9 @@ func (net *network) assessGroups(a *assessment, x dense.Matrix, anchored bool) e
 		flag := Fixed
 		if spanned, err := spans(net.anchors.RowRange(g.firstAnchor, g.hi)); err != nil {
 			return err
-		} else if anchored && !spanned {
+		} else if sided, err := net.limitsChooseSide(x, g, a.sigma); err != nil {
+			return err
+		} else if anchored && !spanned && !sided {
 			flag = FewAnchors
 		} else if !anchored && g != largest {
 			flag = Disconnected

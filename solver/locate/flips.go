@@ -123,7 +123,7 @@ func (a *search) flipProblem(flips []flip) (p Problem, standsFor []int, reflecte
 			}
 		}
 	}
-	p.Nodes = len(standsFor)
+	p.Nodes, p.Limits = len(standsFor), net.limits
 	return p, standsFor, dense.Over(p.Nodes, net.dim, positions)
 }
 

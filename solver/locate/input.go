@@ -17,6 +17,9 @@ func (s *Settings) check(p Problem) error {
 	if p.Nodes < 2 || p.Nodes > 1<<30 {
 		return check.Bad("Nodes", p.Nodes, "there must be from 2 to 2³⁰")
 	}
+	if s.Method != Auto && (len(p.Intervals) > 0 || len(p.Limits) > 0 || p.SphereRadius != 0) {
+		return check.Bad("Method", s.Method, "intervals, limits, and latitude and longitude need auto")
+	}
 	if s.Start != nil {
 		if err := cmp.Or(check.Shaped("Start", s.Start, p.Nodes, s.Dim), check.FiniteMatrix("Start", s.Start, false)); err != nil {
 			return err
@@ -60,6 +63,60 @@ func (p *Problem) check(dim int) error {
 	return nil
 }
 
+func (p *Problem) checkIntervals() error {
+	for e, v := range p.Intervals {
+		field := func() string { return fmt.Sprintf("Intervals[%d]", e) }
+		switch {
+		case uint(v.From) >= uint(p.Nodes) || uint(v.To) >= uint(p.Nodes):
+			return check.Bad(field(), fmt.Sprintf("between %d and %d", v.From, v.To), "the nodes are numbered from 0 to %d", p.Nodes-1)
+		case !(0 <= v.Lower && v.Lower <= v.Upper && v.Upper < 1e140):
+			return check.Bad(field(), fmt.Sprintf("%g to %g", v.Lower, v.Upper), "the bounds must be finite and not negative, the lower first")
+		case v.From == v.To && v.Lower > 0:
+			return check.Bad(field(), fmt.Sprintf("%g to %g", v.Lower, v.Upper), "the distance from a node to itself must be 0")
+		}
+	}
+	return nil
+}
+
+func (p *Problem) checkLimits(dim int) error {
+	for _, l := range mergeLimits(p.Limits) {
+		value := fmt.Sprintf("%g to %g on coordinate %d", l.Lo, l.Hi, l.Axis+1)
+		switch {
+		case uint(l.Axis) >= uint(dim):
+			return check.Bad("Limits", value, "there are %d coordinates", dim)
+		case !(l.Lo <= l.Hi && l.Lo < 1e140 && l.Hi > -1e140):
+			return check.Bad("Limits", value, "the limits on a coordinate must leave it a finite value")
+		case len(p.Anchors) == 0:
+			return check.Bad("Limits", value, "without anchors the coordinates have no meaning")
+		case p.SphereRadius != 0:
+			return check.Bad("Limits", value, "latitude and longitude cannot be limited")
+		}
+	}
+	return nil
+}
+
+func (p *Problem) checkSphere(dim int) error {
+	switch {
+	case p.SphereRadius == 0:
+		return nil
+	case !(p.SphereRadius > 1e-140 && p.SphereRadius < 1e140):
+		return check.Bad("SphereRadius", p.SphereRadius, "it must be finite and not negative")
+	case len(p.Anchors) == 0 || dim != 2:
+		return check.Bad("SphereRadius", p.SphereRadius, "it needs anchors with two coordinates, latitude and longitude")
+	}
+	for a, anchor := range p.Anchors {
+		if at := anchor.Position; len(at) == 2 && (math.Abs(at[0]) > 90 || math.Abs(at[1]) > 360) {
+			return check.Bad(fmt.Sprintf("Anchors[%d].Position", a), at, "a latitude must be from -90 to 90, and a longitude from -360 to 360")
+		}
+	}
+	// Noise may take a distance a little beyond half the way round.
+	const longest = 1.1 * math.Pi
+	if e := slices.IndexFunc(p.Distances, func(d Distance) bool { return d.Value > longest*p.SphereRadius }); e >= 0 {
+		return check.Bad(fmt.Sprintf("Distances[%d].Value", e), p.Distances[e].Value, "no two places on the sphere are more than %.6g apart; check the unit", math.Pi*p.SphereRadius)
+	}
+	return nil
+}
+
 // negatives counts the negative distances, and finds the first that is too far
 // below zero for noise, or -1.
 func (p *Problem) negatives() (implausible, count int) {
@@ -89,5 +146,21 @@ func (p *Problem) facts() []checkpoint.Fact {
 			anchors.Digest.Add(anchor.Node, k, x)
 		}
 	}
-	return []checkpoint.Fact{distances, anchors}
+	facts := []checkpoint.Fact{distances, anchors}
+	// Checkpoints of problems without these must not need them.
+	if len(p.Intervals) > 0 {
+		intervals := checkpoint.Setting("Intervals", len(p.Intervals))
+		for _, v := range p.Intervals {
+			intervals.Digest.Add(v.From, 2*v.To, v.Lower)
+			intervals.Digest.Add(v.From, 2*v.To+1, v.Upper)
+		}
+		facts = append(facts, intervals)
+	}
+	if len(p.Limits) > 0 {
+		facts = append(facts, checkpoint.Setting("Limits", p.Limits))
+	}
+	if p.SphereRadius != 0 {
+		facts = append(facts, checkpoint.Setting("SphereRadius", p.SphereRadius))
+	}
+	return facts
 }

@@ -22,6 +22,18 @@ type Problem struct {
 	// Anchors may be empty. The positions are then found up to a rigid motion or
 	// reflection, and returned centred and on their principal axes.
 	Anchors []Anchor
+
+	// Intervals are distances known by their bounds. Each counts as a measurement of its middle, with
+	// the variance of a uniform distribution over it, and the answer keeps within the bounds or has a
+	// warning. Beside them a Distance of weight 1 counts as an interval a tenth as wide as their mean.
+	// The weights are then inverse variances, so NoiseLevel is a ratio to what the widths imply, at least 1.
+	Intervals []Interval
+	// Limits hold for every unknown node that distances connect to an anchor.
+	Limits []Limit
+	// SphereRadius, if not zero, puts the nodes on a sphere, with distances along great circles. It is in
+	// their unit: EarthRadius for metres. Anchors, Start and Positions are then latitude and longitude
+	// in degrees. Errors stay in the distances' unit, as do Covariances, whose axes are north and east.
+	SphereRadius float64
 }
 
 // Distance is a measurement between two nodes. Repeated measurements all count,
@@ -158,10 +170,13 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 		s.Dim = cmp.Or(s.Dim, len(p.Anchors[0].Position))
 	}
 	s.Dim = cmp.Or(s.Dim, 2)
-	if err := cmp.Or(s.check(p), p.check(s.Dim)); err != nil {
+	if err := cmp.Or(s.check(p), p.check(s.Dim), p.checkIntervals(), p.checkLimits(s.Dim), p.checkSphere(s.Dim)); err != nil {
 		return nil, err
 	}
-	net := newNetwork(p, s.Dim)
+	globe, onMap := newGlobe(p), s
+	flat, start := globe.flatten(p.withMiddles(), s.Start)
+	net := newNetwork(flat, s.Dim)
+	net.globe, onMap.Start = globe, start
 	if len(net.length) == 0 {
 		return nil, check.Bad("Distances", "without a measurement of any unknown node", "there must be at least one")
 	}
@@ -170,7 +185,8 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 		return solveBySemidefinite(run.OnBehalfOf(ctx, identity), monitor, p, net, s)
 	}
 	s.MaxIterations = cmp.Or(s.MaxIterations, defaultIterations)
-	search := newSearch(net, s)
+	onMap.MaxIterations = s.MaxIterations
+	search := newSearch(net, onMap)
 	if err := run.Track(monitor, s.Control, &search.searchState, (*searchState).stored, identity); err != nil {
 		return nil, err
 	}
@@ -184,11 +200,15 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err != nil {
 		return nil, err
 	}
-	r, err := net.describe(p, s, x, search.Ambiguity, status == solver.Converged)
+	net.clampToLimits(x)
+	r, err := net.describe(flat, s, x, search.Ambiguity, status == solver.Converged)
 	if err != nil {
 		return nil, err
 	}
 	search.reportOffsets(r, x)
+	net.reportLimits(r, p.Limits)
+	net.reportIntervals(r, x)
+	search.reportSphere(r, x, p.Anchors)
 	monitor.Finish(&r.Report, status)
 	return r, nil
 }

@@ -56,7 +56,7 @@ func (net *network) residual(x dense.Matrix, i, e int) float64 {
 
 // cost returns the loss of the measurements of the nodes lo to hi-1.
 func (net *network) cost(x dense.Matrix, l loss, lo, hi int) float64 {
-	return par.Sum(hi-lo, net.grain(), func(first, last int) (sum float64) {
+	return net.limitCost(x, lo, hi) + par.Sum(hi-lo, net.grain(), func(first, last int) (sum float64) {
 		for i := lo + first; i < lo+last; i++ {
 			for e := net.start[i]; e < net.start[i+1]; e++ {
 				value, _ := l.at(net.residual(x, i, e))
@@ -102,7 +102,7 @@ func (net *network) typicalNoise(x dense.Matrix) float64 {
 	if net.obstructed {
 		return unobstructedNoise(residuals, net.redundancy())
 	}
-	return medianNoise(residuals, net.redundancy())
+	return max(medianNoise(residuals, net.redundancy()), net.leastNoise)
 }
 
 // medianNoise overwrites the residuals.

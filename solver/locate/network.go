@@ -30,9 +30,16 @@ type network struct {
 	scale, weightUnit float64
 	origin            []float64
 
+	globe      *globe // nil in flat space
+	limits     []Limit
+	confined   []bool // the limits bind it; nil if there are none
+	intervals  []interval
+	leastNoise float64 // what the intervals' widths imply, however well their middles fit
+
 	// What adjust.go has found.
-	obstructed bool
-	measured   []float64 // the lengths as given, once they have been corrected
+	wallStiffness float64
+	obstructed    bool
+	measured      []float64 // the lengths as given, once they have been corrected
 }
 
 // group is the nodes lo to hi-1, of which those from firstAnchor on are pinned.
@@ -65,6 +72,8 @@ func newNetwork(p Problem, dim int) *network {
 			net.toInternal(net.anchors.Row(i), p.Anchors[anchorOf[node]].Position)
 		}
 	}
+	net.confine(p.Limits)
+	net.bound(p.Intervals)
 	return net
 }
 

@@ -28,7 +28,7 @@ const (
 // discountObstructions reports whether it has changed the loss.
 func (a *search) discountObstructions(x dense.Matrix) bool {
 	l, c := &a.Relaxation.Loss, &a.Adjustment
-	if l.Noise != Robust {
+	if l.Noise != Robust || len(a.net.intervals) > 0 {
 		return false
 	}
 	sigma := a.net.typicalNoise(x)

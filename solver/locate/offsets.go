@@ -242,7 +242,7 @@ func (a *search) offsetModel(x dense.Matrix) *offsetModel {
 
 // fitOffsets takes a step in the offsets, and moves the nodes with them. It reports whether it did.
 func (a *search) fitOffsets(x dense.Matrix) bool {
-	if a.Relaxation.Loss.Noise != Robust {
+	if a.Relaxation.Loss.Noise != Robust || len(a.net.intervals) > 0 { // the middle of an interval is no range
 		return false
 	}
 	m := a.offsetModel(x)

@@ -15,6 +15,8 @@ type placer struct {
 	loss loss
 	// placed, if not nil, marks the neighbours that count.
 	placed []bool
+	// limits are those of the node whose measurements are gathered.
+	limits []Limit
 
 	edges                       []int
 	system                      smallSystem
@@ -33,6 +35,9 @@ func newPlacer(net *network, x dense.Matrix, l loss) *placer {
 // gather selects node i's usable measurements, and reports whether it has any.
 func (p *placer) gather(i int) bool {
 	p.edges = p.edges[:0]
+	if p.placed == nil { // a start is built in a frame of its own
+		p.limits = p.net.limitsOf(i)
+	}
 	for e := p.net.start[i]; e < p.net.start[i+1]; e++ {
 		if p.placed == nil || p.placed[p.net.neighbour[e]] {
 			p.edges = append(p.edges, e)
@@ -47,7 +52,7 @@ func (p *placer) cost(at []float64) (total float64) {
 	for _, e := range p.edges {
 		total += p.edgeCost(at, e)
 	}
-	return total
+	return total + searchStiffness*trespass(at, p.limits)
 }
 
 func (p *placer) edgeCost(at []float64, e int) float64 {
@@ -149,12 +154,14 @@ func (p *placer) mirror(dst, at []float64) []float64 {
 
 // descend improves a position by damped Gauss-Newton steps and returns its cost.
 func (p *placer) descend(at []float64, steps int) float64 {
+	clamp(at, p.limits)
 	cost, damping := p.cost(at), firstDamping
 	for range steps {
 		p.linearise(at)
 		p.system.factor(damping)
 		p.system.solve(p.step)
-		reached := p.cost(floats.SubTo(p.trial, at, p.step))
+		clamp(floats.SubTo(p.trial, at, p.step), p.limits)
+		reached := p.cost(p.trial)
 		if !(reached < cost) {
 			damping *= dampingGrowth
 			if damping > maxDamping {

@@ -176,6 +176,7 @@ func (a *search) beginFlattening(x dense.Matrix) {
 	if x.Cols > a.net.dim {
 		a.beginDescent(flattening, x)
 	} else {
+		a.net.mirrorIntoLimits(x, a.Relaxation.Loss)
 		a.beginDescent(refining, x)
 	}
 }

@@ -31,6 +31,15 @@ type stress struct {
 }
 
 func (s *stress) Evaluate(grad, flat []float64) float64 {
+	net, total := s.net, s.evaluateLoss(grad, flat)
+	if s.Extra > 0 || s.FreeAnchors { // the positions are not yet in the anchors' frame
+		return total
+	}
+	g, x := dense.Over(net.nodes(), net.dim, grad), dense.Over(net.nodes(), net.dim, flat)
+	return total + net.addLimitGradient(g, x) + net.addIntervalGradient(g, x, s.Loss)
+}
+
+func (s *stress) evaluateLoss(grad, flat []float64) float64 {
 	net, width := s.net, s.net.dim+s.Extra
 	if net.nearlyComplete && s.Loss.Noise == Gaussian && s.Extra == 0 && hasUnrolledGradient(width) {
 		return s.evaluateByPairs(grad, flat)
