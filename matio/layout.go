@@ -216,21 +216,24 @@ func hasRepeats(column [][]byte) bool {
 	return false
 }
 
-// isDistanceTable reports whether the file is square and symmetric, with zeros on
-// its diagonal.
+// isDistanceTable reports whether the file is square, with zeros on its diagonal, and
+// symmetric or triangular.
 func (d *dialect) isDistanceTable() bool {
 	n := len(d.sample)
 	if !d.whole || n != d.width && n != d.width-1 {
 		return false
 	}
+	var greaterAbove, greaterBelow, bothSet bool
 	for i, r := range d.sample {
 		for j, field := range r.fields[d.width-n:] {
 			value, _ := d.read(field)
 			mirror, _ := d.read(d.sample[j].fields[d.width-n+i])
-			if i == j && value != 0 || value < mirror {
+			if i == j && value != 0 {
 				return false
 			}
+			greaterAbove, greaterBelow = greaterAbove || i < j && value > mirror, greaterBelow || i > j && value > mirror
+			bothSet = bothSet || value*mirror > 0 || min(value, mirror) < 0
 		}
 	}
-	return true
+	return !greaterAbove && !greaterBelow || greaterAbove != greaterBelow && !bothSet
 }

@@ -13,10 +13,14 @@ func newLocateCommand(c *console) *cobra.Command {
 		Long: `Find positions from some of the distances between points.
 
 DISTANCES has lines of id,id,distance[,weight], or is a square table with gaps.
-The anchors' file has lines of id,x,y[,z…]. The result is positions.csv, with an
-error estimate for each node and a flag where the data do not fix it.`,
+Columns named lower and upper give each distance as an interval. The anchors' file
+has lines of id,x,y[,z…], or columns named latitude and longitude. The result is
+positions.csv, with an error estimate for each node and a flag where the data do
+not fix it.`,
 		Example: `  lowrank locate ranges.csv --anchors anchors.csv --out map --plot
   lowrank locate ranges.csv --anchors anchors.csv --noise robust --out map
-  lowrank locate atoms.csv --dim 3 --out molecule`,
+  lowrank locate ranges.csv --anchors ceiling.csv --within z:0,3 --out room
+  lowrank locate ranges.csv --anchors stations.csv --unit km --out earth
+  lowrank locate restraints.txt --bounds --dim 3 --out molecule`,
 	})
 }

@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -22,6 +23,9 @@ import (
 type locateCommand struct {
 	settings locate.Settings
 	anchors  string
+	bounds   bool
+	within   network.Within
+	unit     network.Unit
 }
 
 // Locate returns the command that finds positions from distances.
@@ -30,8 +34,11 @@ func Locate() *job.Command {
 	command := job.NewCommand("locate", "DISTANCES")
 	flags := command.Options
 	flags.StringVar(&lc.anchors, "anchors", "", "a `FILE` of nodes whose positions are known")
+	flags.BoolVar(&lc.bounds, "bounds", false, "the lines are id,id,lower,upper, although no header says so")
+	flags.Var(&lc.within, "within", "limits on a coordinate, such as z:0,3; may be repeated")
+	option.Choice(flags, &lc.unit, "unit", "the distances' unit, where anchors are in latitude and longitude", option.NamesOf(network.Kilometres)...)
 	option.Positive(flags, &lc.settings.Dim, "dim", "the number of coordinates (default: the anchors', or 2)")
-	option.Choice(flags, &lc.settings.Noise, "noise", "the model of the errors; robust tolerates outliers", option.NamesOf(locate.Robust)...)
+	option.Choice(flags, &lc.settings.Noise, "noise", "the model of the errors; robust tolerates outliers, obstructions and anchors' offsets", option.NamesOf(locate.Robust)...)
 	option.Choice(flags, &lc.settings.Method, "method", "padm and palm are the papers' semidefinite methods", option.NamesOf(locate.PALM)...)
 	command.Solves(input.TableOrTriplets, func(j *job.Job, args []string) (*job.Outcome, error) { return lc.solve(j, args[0]) })
 	return command
@@ -42,18 +49,29 @@ type LocateSummary struct {
 	job.Summary
 	Settings struct {
 		job.SharedSettings
-		Method string `json:"method"`
-		Noise  string `json:"noise"`
-		Dim    int    `json:"dim"`
+		Method string   `json:"method"`
+		Noise  string   `json:"noise"`
+		Dim    int      `json:"dim"`
+		Within []string `json:"within,omitempty"`
+		Unit   string   `json:"unit,omitempty"`
 	} `json:"settings"`
 	Nodes       int            `json:"nodes"`
 	NoiseLevel  float64        `json:"noise_level"`
 	MedianError float64        `json:"median_error"`
 	Flags       map[string]int `json:"flags"`
+	Intervals   int            `json:"intervals,omitempty"`
+	Offsets     []AnchorOffset `json:"offsets,omitempty"`
+}
+
+// AnchorOffset is the length by which the distances to an anchor are too long.
+type AnchorOffset struct {
+	Anchor string  `json:"anchor"`
+	Offset float64 `json:"offset"`
+	Error  float64 `json:"error"`
 }
 
 func (lc *locateCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
-	net, err := network.Read(&j.Input, path)
+	net, err := network.Read(&j.Input, path, lc.bounds)
 	if err != nil {
 		return nil, err
 	}
@@ -62,13 +80,18 @@ func (lc *locateCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 			return nil, err
 		}
 	}
-	lc.settings.Control = j.Control()
+	unit, err := net.SetUnit(lc.unit)
+	if err != nil {
+		return nil, err
+	}
+	net.Limits, lc.settings.Control = lc.within.Limits, j.Control()
 	r, err := locate.Solve(j.Context, net.Problem, &lc.settings)
 	if err != nil {
-		return nil, j.Blame(net.ByIDs(err), map[string]string{"": path, "Distances": path})
+		return nil, j.Blame(net.ByIDs(err), map[string]string{"": path, "Distances": path, "Intervals": path})
 	}
 	r.Warnings = append(net.Warnings, r.Warnings...)
-	s := &LocateSummary{Nodes: net.Nodes, NoiseLevel: r.NoiseLevel, Flags: map[string]int{}}
+	s := &LocateSummary{Nodes: net.Nodes, NoiseLevel: r.NoiseLevel, Flags: map[string]int{}, Intervals: len(net.Intervals)}
+	s.Settings.Within = lc.within.Texts
 	s.Settings.SharedSettings, s.Settings.Method, s.Settings.Noise, s.Settings.Dim = j.SettingsOf(r.Settings.Control), r.Settings.Method.String(), r.Settings.Noise.String(), r.Settings.Dim
 	var errors []float64
 	for i, flag := range r.Flags {
@@ -77,11 +100,26 @@ func (lc *locateCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 			errors = append(errors, r.Errors[i])
 		}
 	}
-	o := &job.Outcome{Report: r.Report, Summary: s, Figures: func() ([]figure.Figure, error) { return networkFigures(net.Labels, r) },
-		Files:  []folder.File{{Name: "positions.csv", Write: func(w io.Writer) error { return writePositions(w, net.Labels, r) }}},
+	o := &job.Outcome{Report: r.Report, Summary: s, Figures: func() ([]figure.Figure, error) { return networkFigures(net, r) },
+		Files:  []folder.File{{Name: "positions.csv", Write: func(w io.Writer) error { return writePositions(w, net, r) }}},
 		Advice: "Try --method auto, which needs no feasible Gram matrix, or --noise robust."}
 	o.Say("Placed %s in %s; the data fix %d of them.", words.Count(net.Nodes-len(net.Anchors), "node"), words.Count(r.Settings.Dim, "dimension"), len(errors))
-	o.Say("Stress: %.8g. Estimated noise in a distance: %.3g.", r.Objective, r.NoiseLevel)
+	if len(net.Intervals) > 0 {
+		o.Say("Took %s as bounds. Stress about their middles: %.8g. Errors are %.3g times what their widths imply.", words.Count(len(net.Intervals), "line"), r.Objective, r.NoiseLevel)
+	} else {
+		o.Say("Stress: %.8g. Estimated noise in a distance: %.3g.", r.Objective, r.NoiseLevel)
+	}
+	if net.Degrees != nil {
+		s.Settings.Unit = unit.String()
+		o.Say("Positions are in degrees; distances and errors are in %s along the Earth's surface.", unit)
+	}
+	for _, offset := range r.Offsets {
+		s.Offsets = append(s.Offsets, AnchorOffset{net.Labels[offset.Node], offset.Value, offset.Error})
+	}
+	if len(s.Offsets) > 0 {
+		largest := slices.MaxFunc(s.Offsets, func(a, b AnchorOffset) int { return cmp.Compare(math.Abs(a.Offset), math.Abs(b.Offset)) })
+		o.Say("Took an offset off the distances to %s; the largest is %.3g, at %s.", words.Count(len(s.Offsets), "anchor"), largest.Offset, largest.Anchor)
+	}
 	slices.Sort(errors)
 	if len(errors) > 0 {
 		s.MedianError = errors[len(errors)/2]
@@ -93,17 +131,20 @@ func (lc *locateCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 	return o, nil
 }
 
-func writePositions(w io.Writer, labels []string, r *locate.Result) error {
+func writePositions(w io.Writer, net *network.Network, r *locate.Result) error {
 	text := []byte("id")
 	for k := range r.Settings.Dim {
-		if r.Settings.Dim <= 3 {
+		switch {
+		case net.Degrees != nil:
+			text = append(append(text, ','), net.Degrees[k]...)
+		case r.Settings.Dim <= 3:
 			text = append(text, ',', "xyz"[k])
-		} else {
+		default:
 			text = fmt.Appendf(text, ",x%d", k+1)
 		}
 	}
 	text = append(text, ",error,flag\n"...)
-	for i, label := range labels {
+	for i, label := range net.Labels {
 		text = cell.AppendText(text, label, ",")
 		for _, x := range r.Positions.RawRowView(i) {
 			text = cell.AppendNumber(append(text, ','), x)
@@ -114,7 +155,17 @@ func writePositions(w io.Writer, labels []string, r *locate.Result) error {
 	return err
 }
 
-func networkFigures(labels []string, r *locate.Result) ([]figure.Figure, error) {
+// inDegrees turns a node at a latitude and longitude so that north is up, and puts its ellipse in degrees.
+func inDegrees(n figure.Node, radius float64) figure.Node {
+	const degree = math.Pi / 180
+	north := 1 / (radius * degree)
+	east := north / math.Cos(n.X*degree)
+	n.X, n.Y, n.VarX, n.VarY, n.Cov = n.Y, n.X, east*east*n.VarY, north*north*n.VarX, east*north*n.Cov
+	return n
+}
+
+func networkFigures(net *network.Network, r *locate.Result) ([]figure.Figure, error) {
+	labels := net.Labels
 	dim, nodes := r.Settings.Dim, make([]figure.Node, len(labels))
 	for i, label := range labels {
 		position, covariance := append(slices.Clone(r.Positions.RawRowView(i)), 0), dense.Over(dim, dim, r.Covariances.RawRowView(i))
@@ -122,6 +173,9 @@ func networkFigures(labels []string, r *locate.Result) ([]figure.Figure, error) 
 			Anchor: r.Flags[i] == locate.Anchored, Doubtful: r.Flags[i] > locate.Anchored}
 		if dim > 1 {
 			nodes[i].VarY, nodes[i].Cov = covariance.At(1, 1), covariance.At(0, 1)
+		}
+		if net.Degrees != nil {
+			nodes[i] = inDegrees(nodes[i], net.SphereRadius)
 		}
 	}
 	spread, err := rigid.ToPrincipalAxes(dense.From(r.Positions))

@@ -22,7 +22,9 @@ import (
 type anchorTable struct {
 	ids     []string
 	numbers *mat.Dense
-	axes    []int // the columns of numbers that hold the coordinates, in order
+	axes    []int    // the columns of numbers that hold the coordinates, in order
+	degrees []string // their names, if they are latitude and longitude
+	unused  []string // the columns beside those
 }
 
 var idColumn = regexp.MustCompile(`^(?i:id|name|node|anchor|(node|anchor)[ _]?id)$`)
@@ -35,9 +37,9 @@ func readAnchorTable(r *input.Reader, path string) (t anchorTable, err error) {
 	if err != nil {
 		return t, err
 	}
-	if axesNamed(file) == 1 && path != "-" { // the first column may be the other one
+	if (axesNamed(file) == 1 || degreesNamed(file) == 1) && path != "-" { // the first column may be the other one
 		options.RowNames = matio.No
-		if again, err := matio.Read(path, &options); err == nil && axesNamed(again) == 2 {
+		if again, err := matio.Read(path, &options); err == nil && (axesNamed(again) == 2 || degreesNamed(again) == 2) {
 			file = again
 		}
 	}
@@ -69,6 +71,14 @@ func readAnchorTable(r *input.Reader, path string) (t anchorTable, err error) {
 	if names != nil && !slices.ContainsFunc(t.axes, func(c int) bool { return len(names[c]) != 1 || names[c] < "x" }) {
 		slices.SortFunc(t.axes, func(a, b int) int { return strings.Compare(names[a], names[b]) })
 	}
+	if lat, lon := slices.IndexFunc(names, latitudeColumn.MatchString), slices.IndexFunc(names, longitudeColumn.MatchString); lat >= 0 && lon >= 0 && axesNamed(file) == 0 {
+		for _, c := range t.axes {
+			if c != lat && c != lon {
+				t.unused = append(t.unused, names[c])
+			}
+		}
+		t.axes, t.degrees = []int{lat, lon}, []string{names[lat], names[lon]}
+	}
 	if t.ids == nil || t.axes == nil {
 		return t, usage.Errorf("%s: its lines must be id,x,y[,z…]", input.DisplayName(path))
 	}
@@ -79,6 +89,11 @@ func readAnchorTable(r *input.Reader, path string) (t anchorTable, err error) {
 func axesNamed(file *matio.File) int {
 	names := lowered(file.ColLabels)
 	return count.If(slices.Contains(names, "x")) + count.If(slices.Contains(names, "y"))
+}
+
+// degreesNamed is the same for latitude and longitude.
+func degreesNamed(file *matio.File) int {
+	return count.If(slices.ContainsFunc(file.ColLabels, latitudeColumn.MatchString)) + count.If(slices.ContainsFunc(file.ColLabels, longitudeColumn.MatchString))
 }
 
 func lowered(names []string) (out []string) {
@@ -96,6 +111,10 @@ func (n *Network) ReadAnchors(r *input.Reader, path string) error {
 	}
 	if !slices.ContainsFunc(t.ids, func(id string) bool { return n.index.Find(id) >= 0 }) {
 		return usage.Errorf("%s: none of its ids, such as %q, is a node of the distances; its lines must be id,x,y[,z…]", input.DisplayName(path), t.ids[0])
+	}
+	n.Degrees = t.degrees
+	if t.unused != nil {
+		n.Warnings = append(n.Warnings, fmt.Sprintf("the anchors' column %q was not used: with latitude and longitude, distances run along the Earth's surface", t.unused[0]))
 	}
 	known, seen := n.Nodes, map[int]bool{}
 	for a, node := range n.nodesFor(t.ids) {

@@ -57,6 +57,30 @@ func tabulatedDistances(table dense.Matrix, from, to []int) []locate.Distance {
 	return distances
 }
 
+// blankZeroTriangle makes gaps of a square table's zeros on one side of the diagonal, if that side
+// has nothing else and the other has. A spreadsheet or triu leaves those.
+func blankZeroTriangle(table dense.Matrix) {
+	sides := [2]func(i int) []float64{
+		func(i int) []float64 { return table.Row(i)[:i] },
+		func(i int) []float64 { return table.Row(i)[i+1:] },
+	}
+	var filled [2]bool
+	for s, side := range sides {
+		for i := 0; i < table.Rows && !filled[s]; i++ {
+			filled[s] = slices.ContainsFunc(side(i), func(v float64) bool { return math.Abs(v) > 0 })
+		}
+	}
+	if filled[0] == filled[1] {
+		return
+	}
+	for i := range table.Rows {
+		blank := sides[count.If(filled[0])](i)
+		for k := range blank {
+			blank[k] = math.NaN()
+		}
+	}
+}
+
 // mirrorsItself reports whether a square table is exactly symmetric, gaps included.
 func mirrorsItself(table dense.Matrix) bool {
 	const band = 16 // rows at a time, so that each line of the cache is read once

@@ -26,6 +26,8 @@ type Network struct {
 	locate.Problem
 	Labels   []string
 	Warnings []string
+	// Degrees has the names of the anchors' columns of latitude and longitude, if they have those.
+	Degrees []string
 
 	index label.Index
 }
@@ -44,14 +46,17 @@ func (n *Network) nodesFor(labels []string) []int {
 	return nodes
 }
 
-// Read reads a list or a table of distances.
-func Read(r *input.Reader, path string) (*Network, error) {
-	options := r.Main()
-	options.FourthIsWeight = true
-	file, err := r.Matrix(path, options)
+// Read reads a list or a table of distances. bounds says that it lists intervals, whatever its header.
+func Read(r *input.Reader, path string, bounds bool) (*Network, error) {
+	opened, err := openDistances(r, path, bounds)
 	if err != nil {
 		return nil, err
 	}
+	lower, upper, err := opened.bounds(bounds)
+	if err != nil {
+		return nil, err
+	}
+	file := opened.File
 	rowLabels, colLabels, err := endLabels(file, path)
 	if err != nil {
 		return nil, err
@@ -61,9 +66,19 @@ func Read(r *input.Reader, path string) (*Network, error) {
 		n.nodesFor(mergeWholeLabels(rowLabels, colLabels))
 	}
 	from, to := n.nodesFor(rowLabels), n.nodesFor(colLabels)
+	if lower != nil {
+		n.addIntervals(opened, lower, upper, from, to)
+		return n, nil
+	}
 	if file.Sparse != nil {
 		n.Distances = listedDistances(file, from, to)
+		if opened.looksLikeBounds() {
+			n.Warnings = append(n.Warnings, "the third and fourth columns look like lower and upper bounds, but the third was taken as the distance; if they are bounds, pass --bounds")
+		}
 		return n, nil
+	}
+	if slices.Equal(from, to) {
+		blankZeroTriangle(dense.Of(file.Dense))
 	}
 	n.Distances = tabulatedDistances(dense.Of(file.Dense), from, to)
 	zeros := 0
@@ -76,15 +91,22 @@ func Read(r *input.Reader, path string) (*Network, error) {
 	return n, nil
 }
 
-var distanceField = regexp.MustCompile(`^Distances\[(\d+)\]\.Value$`)
+var listedField = regexp.MustCompile(`^(Distances|Intervals|Anchors)\[(\d+)\](\.Value|\.Position)?$`)
 
-// ByIDs rewords a complaint about a distance to name its two ends.
+// ByIDs rewords a complaint about a distance, an interval or an anchor to name its nodes.
 func (n *Network) ByIDs(err error) error {
 	var refusal *solver.InputError
 	if errors.As(err, &refusal) {
-		if found := distanceField.FindStringSubmatch(refusal.Field); found != nil {
-			e, _ := strconv.Atoi(found[1]) // the pattern admits only digits
-			refusal.Field = fmt.Sprintf("the distance from %s to %s", n.Labels[n.Distances[e].From], n.Labels[n.Distances[e].To])
+		if found := listedField.FindStringSubmatch(refusal.Field); found != nil {
+			e, _ := strconv.Atoi(found[2]) // the pattern admits only digits
+			switch found[1] {
+			case "Distances":
+				refusal.Field = fmt.Sprintf("the distance from %s to %s", n.Labels[n.Distances[e].From], n.Labels[n.Distances[e].To])
+			case "Intervals":
+				refusal.Field = fmt.Sprintf("the interval from %s to %s", n.Labels[n.Intervals[e].From], n.Labels[n.Intervals[e].To])
+			default:
+				refusal.Field = "the anchor " + n.Labels[n.Anchors[e].Node]
+			}
 		}
 	}
 	return err
