@@ -118,6 +118,30 @@ func solves() map[string]solve {
 			return answerOf(r.Report, r.Positions), nil
 		}
 	}
+	// Each of these changes the problem between descents.
+	biased := sensors.Problem(plant.RandomPairs(plant.UniformPoints(30, 2, plant.Random(2)), 4, 1, plant.Random(2)))
+	bounded := locate.Problem{Nodes: network.Nodes, Anchors: network.Anchors, Limits: []locate.Limit{{Axis: 1, Lo: -1, Hi: 0.4}}}
+	for e, noise := 0, plant.Random(3); e < len(biased.Distances); e++ {
+		d := &biased.Distances[e]
+		d.Value += 0.002*noise.NormFloat64() + 0.2*noise.Float64()*float64(e%7/6)
+		if min(d.From, d.To) == 0 {
+			d.Value += 0.05
+		}
+	}
+	for _, d := range network.Distances {
+		bounded.Intervals = append(bounded.Intervals, locate.Interval{From: d.From, To: d.To, Lower: max(d.Value-0.02, 0), Upper: d.Value + 0.1})
+	}
+	curved := network
+	curved.SphereRadius = 57.3
+	for name, p := range map[string]locate.Problem{"biased": biased, "bounded": bounded, "curved": curved} {
+		all["locate "+name] = func(ctx context.Context, c solver.Control) (answer, error) {
+			r, err := locate.Solve(ctx, p, &locate.Settings{Control: c, Noise: locate.Robust})
+			if err != nil {
+				return answer{}, err
+			}
+			return answerOf(r.Report, r.Positions), nil
+		}
+	}
 	distances, squares := plant.SomePairs(plant.UniformPoints(10, 2, rng), 18, rng).GramConstraints()
 	for method := range minrank.Trace + 1 {
 		all[fmt.Sprint("minrank ", method)] = func(ctx context.Context, c solver.Control) (answer, error) {

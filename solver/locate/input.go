@@ -60,7 +60,7 @@ func (p *Problem) check(dim int) error {
 			return err
 		}
 	}
-	return nil
+	return cmp.Or(p.checkIntervals(), p.checkLimits(dim), p.checkSphere(dim))
 }
 
 func (p *Problem) checkIntervals() error {
@@ -105,8 +105,14 @@ func (p *Problem) checkSphere(dim int) error {
 		return check.Bad("SphereRadius", p.SphereRadius, "it needs anchors with two coordinates, latitude and longitude")
 	}
 	for a, anchor := range p.Anchors {
-		if at := anchor.Position; len(at) == 2 && (math.Abs(at[0]) > 90 || math.Abs(at[1]) > 360) {
+		if at := anchor.Position; math.Abs(at[0]) > 90 || math.Abs(at[1]) > 360 {
 			return check.Bad(fmt.Sprintf("Anchors[%d].Position", a), at, "a latitude must be from -90 to 90, and a longitude from -360 to 360")
+		}
+	}
+	globe := newGlobe(*p)
+	for a, anchor := range p.Anchors {
+		if up, _, _ := localFrame(anchor.Position); !globe.reaches(up) {
+			return check.Bad(fmt.Sprintf("Anchors[%d].Position", a), anchor.Position, "it must be within %d degrees of the anchors' centre", mapReach)
 		}
 	}
 	// Noise may take a distance a little beyond half the way round.

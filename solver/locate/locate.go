@@ -170,7 +170,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 		s.Dim = cmp.Or(s.Dim, len(p.Anchors[0].Position))
 	}
 	s.Dim = cmp.Or(s.Dim, 2)
-	if err := cmp.Or(s.check(p), p.check(s.Dim), p.checkIntervals(), p.checkLimits(s.Dim), p.checkSphere(s.Dim)); err != nil {
+	if err := cmp.Or(s.check(p), p.check(s.Dim)); err != nil {
 		return nil, err
 	}
 	globe, onMap := newGlobe(p), s

@@ -203,8 +203,8 @@ func (m *offsetModel) dependence() float64 {
 	return max(together/apart, 1)
 }
 
-// keep drops the anchors that fail a test, and reports whether any did.
-func (m *offsetModel) keep(passes func(anchor int) bool) (dropped bool) {
+// keep drops the anchors that fail a test.
+func (m *offsetModel) keep(passes func(anchor int) bool) {
 	all := m.copies
 	m.copies = nil
 	for anchor, copies := range all {
@@ -212,7 +212,6 @@ func (m *offsetModel) keep(passes func(anchor int) bool) (dropped bool) {
 			m.copies = append(m.copies, copies)
 		}
 	}
-	return len(m.copies) < len(all)
 }
 
 // offsetModel returns the linearised model of the anchors that have offsets. Where none has yet, it
@@ -232,11 +231,12 @@ func (a *search) offsetModel(x dense.Matrix) *offsetModel {
 	if len(m.copies)*max(len(x.Data), len(m.copies)*len(m.copies)) > maxOffsetWork || !m.shown() {
 		return &offsetModel{}
 	}
+	// The geometry alone decides, since a large offset gets all its anchor's ranges discounted.
+	m.loss = loss{}
 	m.linearise()
-	dropped := m.keep(func(anchor int) bool { return m.covariance.At(anchor, anchor) < maxOffsetVariance })
-	if dropped {
-		m.linearise()
-	}
+	m.keep(func(anchor int) bool { return m.covariance.At(anchor, anchor) < maxOffsetVariance })
+	m.loss = a.Relaxation.Loss
+	m.linearise()
 	return m
 }
 

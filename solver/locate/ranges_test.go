@@ -172,7 +172,7 @@ func TestPlacesOnTheEarth(t *testing.T) {
 		"noisy":         {25, -125, 25, 55, 1, 2200, 1},
 		"the date line": {-40, 140, 70, 90, 0, 6000, 1e-3},
 		"the pole":      {60, 0, 30, 360, 0, 3500, 1e-3},
-		"everywhere":    {-60, 0, 120, 360, 0, 14000, 1e-3},
+		"a third of it": {-45, 0, 90, 100, 0, 7000, 1e-3},
 	} {
 		t.Run(name, func(t *testing.T) {
 			rng := plant.Random(7)
@@ -206,6 +206,7 @@ func TestBadIntervalsLimitsAndPlacesAreRefused(t *testing.T) {
 		"a finite value":    func(p *locate.Problem) { p.Limits = []locate.Limit{{Hi: 1}, {Lo: 2, Hi: 3}} },
 		"without anchors":   func(p *locate.Problem) { p.Limits, p.Anchors = []locate.Limit{{Hi: 1}}, nil },
 		"a latitude must":   func(p *locate.Problem) { p.SphereRadius, p.Anchors[0].Position = 10, []float64{91, 0} },
+		"anchors' centre":   func(p *locate.Problem) { p.SphereRadius, p.Anchors[0].Position = 10, []float64{0, 170} },
 		"check the unit":    func(p *locate.Problem) { p.SphereRadius = 1e-3 },
 		"SphereRadius is N": func(p *locate.Problem) { p.SphereRadius = math.NaN() },
 	} {

@@ -1,6 +1,7 @@
 package locate
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -18,9 +19,12 @@ const EarthRadius = 6371008.8
 // is stretched as the map stretches the arc between its ends' present positions, until these settle.
 // The map keeps angles, so covariances carry back by a turn.
 const (
-	// The stretches have settled when none changes a length by settledStretch deviations, or by minSigma.
-	settledStretch = 1e-3
-	degree         = math.Pi / 180
+	// The stretches have settled when none changes a length by settledStretch deviations, or on
+	// exact data by leastStretch, which is just above what a descent resolves.
+	settledStretch, leastStretch = 1e-3, 1e-10
+	// Beyond mapReach degrees from its centre the map distorts too much for the search to find its way.
+	mapReach = 75
+	degree   = math.Pi / 180
 )
 
 // globe is the map. Its first axis points north at the centre, and its second east.
@@ -56,6 +60,8 @@ func newGlobe(p Problem) *globe {
 	g.centre, g.north, g.east = localFrame(placeOf(sum))
 	return g
 }
+
+func (g *globe) reaches(up r3.Vec) bool { return angleBetween(up, g.centre) <= mapReach*degree }
 
 func (g *globe) toMap(place []float64) []float64 {
 	up, _, _ := localFrame(place)
@@ -108,7 +114,7 @@ func (net *network) stretchesSettled(x dense.Matrix, c *adjustment) bool {
 		return false
 	}
 	now, before := net.stretches(x), net.stretches(c.Reference)
-	tolerance := max(settledStretch*net.typicalNoise(x), minSigma)
+	tolerance := max(settledStretch*net.typicalNoise(x), leastStretch)
 	for i := range net.nodes() {
 		for e := net.start[i]; e < net.start[i+1]; e++ {
 			if j := int(net.neighbour[e]); j > i && net.length[e]*math.Abs(now(i, j)-before(i, j)) > tolerance {
@@ -157,10 +163,14 @@ func (a *search) reportSphere(r *Result, x dense.Matrix, anchors []Anchor) {
 		}
 	}
 	r.Objective, r.Residual = stress*net.scale*net.scale*net.weightUnit, math.Sqrt(stress/max(size, tinySpan))
+	beyond := 0
 	for node := range r.Flags {
 		at := r.Positions.RawRowView(node)
 		up, _ := g.fromMap(at)
 		place := placeOf(up)
+		if r.Flags[node] == Fixed && !g.reaches(up) {
+			r.Flags[node], beyond = Strained, beyond+1
+		}
 		// The map's first axis, carried along the great circle from the centre. Errors are
 		// left at the map's size, which is never less.
 		axis := r3.Sub(g.north, r3.Scale(r3.Dot(g.north, up)/max(1+r3.Dot(up, g.centre), negligibleSpread), r3.Add(up, g.centre)))
@@ -169,6 +179,9 @@ func (a *search) reportSphere(r *Result, x dense.Matrix, anchors []Anchor) {
 		turn, covariance := dense.Over(2, 2, []float64{cos, -sin, sin, cos}), dense.Over(2, 2, r.Covariances.RawRowView(node))
 		covariance.Mul(dense.Product(turn, dense.N, covariance, dense.N), dense.N, turn, dense.T)
 		copy(at, place)
+	}
+	if beyond > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("nodes more than %d degrees from the anchors' centre, too far to be trusted: %d (flag %s)", mapReach, beyond, Strained))
 	}
 	for _, anchor := range anchors {
 		r.Positions.SetRow(anchor.Node, anchor.Position)

@@ -92,6 +92,37 @@ func TestMeasuredFlights(t *testing.T) {
 	}
 }
 
+func TestLocateReadsBoundsLimitsDegreesAndTriangles(t *testing.T) {
+	const bounds = "4,1,4,6\n4,2,3.2,4.8\n4,3,2.4,3.6\n"
+	inFolder(t, "anchors.csv", "id,x,y\n1,0,0\n2,3,0\n3,0,4\n", "bare.csv", bounds, "named.csv", "a,b,lower,upper\n"+bounds, "other.csv", "a,b,min,max\n"+bounds,
+		"turned.csv", "a,b,distance,upper,lower\n4,1,1,6,4\n4,2,1,4.8,3.2\n4,3,1,3.6,2.4\n", "crossed.csv", "a,b,lower,upper\n4,1,6,4\n"+bounds,
+		"upper.csv", "\"\",X1,X2,X3,X4\n1,0,3,4,5\n2,0,0,5,4\n3,0,0,0,3\n4,0,0,0,0\n", "lower.csv", "0,0,0,0\n3,0,0,0\n4,5,0,0\n5,4,3,0\n",
+		"line.csv", "id,x,y\n1,0,0\n2,3,0\n5,6,0\n", "mirrored.csv", "4,1,5\n4,2,4\n4,5,5\n",
+		// A degree is 111.195 km.
+		"stations.csv", "id,lon,lat\n1,4,-7\n2,4,13\n3,94,0\n", "km.csv", "4,1,1111.9508\n4,2,1111.9508\n4,3,10007.5572\n", "m.csv", "4,1,1111950.8\n4,2,1111950.8\n4,3,10007557.2\n")
+	for line, want := range map[string]string{
+		"bare.csv --bounds --anchors anchors.csv": "as bounds", "other.csv --bounds --anchors anchors.csv": "as bounds",
+		"named.csv --anchors anchors.csv": "as bounds", "turned.csv --anchors anchors.csv": "as bounds",
+		"upper.csv --anchors anchors.csv": "a table", "lower.csv --anchors anchors.csv": "a table",
+		"mirrored.csv --anchors line.csv --within y:0,": "fix 1", "km.csv --anchors stations.csv": "in km", "m.csv --anchors stations.csv --unit m": "in m ",
+	} {
+		out, log := lowrank(t, 0, strings.Fields("locate --out o "+line)...)
+		requireMention(t, out+log, want)
+		if got := positionsOf(t, "o", 2)["4"]; dense.Distance(got, []float64{3, 4}) > 1e-3 {
+			t.Errorf("%s: %v, want 3, 4", line, got)
+		}
+	}
+	for _, file := range []string{"bare.csv", "other.csv"} {
+		out, log := lowrank(t, 0, "locate", file, "--anchors", "anchors.csv", "--out", "o")
+		requireMention(t, out+log, "pass --bounds")
+	}
+	for line, want := range map[string]string{"crossed.csv": "from 4 to 1", "km.csv --bounds": "lower,upper", "km.csv --within z:0,1 --anchors anchors.csv": "--within",
+		"km.csv --within q:0,1": "z:0,3", "km.csv --unit km": "latitude", "m.csv --anchors stations.csv --unit km": "check the unit"} {
+		_, log := lowrank(t, 2, strings.Fields("locate "+line)...)
+		requireMention(t, log, want)
+	}
+}
+
 func TestLocateReadsEveryLayoutAlike(t *testing.T) {
 	inFolder(t, "anchors.csv", "id,x,y\n1,0,0\n2,3,0\n3,0,4\n",
 		"edges.csv", "4,1,5\n4,2,4\n3,4,3\n4,1,5\n", "weighted.csv", "4,1,5,1\n4,2,4,2\n3,4,3,1\n4,1,99,0\n",
