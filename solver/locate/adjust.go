@@ -21,6 +21,8 @@ type adjustment struct {
 	Offsets []float64
 	// Dependence is how many ranges are worth one independent one. It is zero until the offsets have settled.
 	Dependence float64
+	// Lean is the share of its width by which an interval's measured point is above its middle; see intervals.go.
+	Lean float64
 	// WallRounds is how often the limits and the intervals' ends have been stiffened; see limits.go.
 	WallRounds int
 	// Reference is the positions for which the lengths are stretched, or is empty; see sphere.go.
@@ -42,12 +44,23 @@ func (a *search) adjust() bool {
 	}
 	x := a.positions()
 	// Each would pass for those after it.
-	changed := a.followSphere(x) || a.discountObstructions(x) || a.fitOffsets(x) || a.stiffenWalls(x)
+	changed := a.followSphere(x) || a.discountObstructions(x) || a.fitOffsets(x) || a.fitLean(x) || a.stiffenWalls(x)
 	if changed {
 		a.Adjustment.Rounds++
 		a.applyAdjustment()
 	}
 	return changed
+}
+
+// searchAgain goes back to trying starts, once, and reports whether it did.
+func (a *search) searchAgain(x dense.Matrix) bool {
+	if a.Adjustment.SearchedAgain || a.settings.Start != nil {
+		return false
+	}
+	a.Adjustment.SearchedAgain, a.Stage, a.Attempts, a.SinceGain, a.Best = true, starting, 1, 1, x.Clone()
+	a.BestLoss.Sigma = a.net.typicalNoise(x)
+	clear(a.Ambiguity)
+	return true
 }
 
 func (a *search) applyAdjustment() {
@@ -56,7 +69,7 @@ func (a *search) applyAdjustment() {
 	if c.WallRounds > 0 {
 		net.wallStiffness = math.Pow(wallGrowth, float64(c.WallRounds))
 	}
-	if len(c.Offsets) == 0 && c.Reference.Rows == 0 {
+	if len(c.Offsets) == 0 && c.Reference.Rows == 0 && c.Lean == 0 {
 		return
 	}
 	if net.measured == nil {
@@ -76,11 +89,13 @@ func (a *search) applyAdjustment() {
 	}
 }
 
-// corrected returns node i's measurement e as given, less the offset of an anchor at either end.
+// corrected returns node i's measurement e as given, less the offset of an anchor at either end, or leaning in its interval.
 func (net *network) corrected(c *adjustment, i, e int) float64 {
 	switch {
 	case net.measured == nil:
 		return net.length[e]
+	case net.widths != nil:
+		return net.measured[e] + c.Lean*net.widths[e]
 	case len(c.Offsets) == 0:
 		return net.measured[e]
 	}

@@ -22,6 +22,11 @@ const (
 	// No interval weighs more than one of narrowestShare of the mean width, or of leastWidth of the
 	// mean distance. Bonds beside loose restraints would make the descent crawl; the walls hold them.
 	narrowestShare, leastWidth = 0.1, 1e-7
+	// Bounds are often lopsided: NMR's lower ones are only the atoms' size. So the point that is measured
+	// leans from the middle to where the fitted distances lie on average, by at most maxLean of the width.
+	// The fit follows that point, so each step is lengthened by leanStep. A mean below leastLean is what
+	// noise alone gives, since it shrinks a network that has no other scale.
+	maxLean, leanStep, leastLean = 0.4, 2, 0.015
 	// An interval is reported as broken if it is missed by brokenShare of a typical distance.
 	brokenShare = 1e-3
 )
@@ -62,6 +67,7 @@ func (net *network) bound(intervals []Interval) {
 		return
 	}
 	net.leastNoise = 1 / (net.scale * math.Sqrt(net.weightUnit))
+	net.widths = make([]float64, len(net.length))
 	unknown := map[int]int{}
 	for i, node := range net.original {
 		if !net.pinned[i] {
@@ -78,6 +84,39 @@ func (net *network) bound(intervals []Interval) {
 			net.intervals = append(net.intervals, interval{i, int(net.neighbours(i)[e]), v.Lower / net.scale, v.Upper / net.scale, 1})
 		}
 	}
+	for _, v := range net.intervals {
+		for _, ends := range [][2]int{{v.from, v.to}, {v.to, v.from}} {
+			for e := net.start[ends[0]]; e < net.start[ends[0]+1]; e++ {
+				if int(net.neighbour[e]) == ends[1] && math.Abs(net.length[e]-(v.lower+v.upper)/2) < minSigma {
+					net.widths[e] = v.upper - v.lower
+				}
+			}
+		}
+	}
+}
+
+// fitLean reports whether it has moved the point that the intervals are taken to measure.
+func (a *search) fitLean(x dense.Matrix) bool {
+	net, c := a.net, &a.Adjustment
+	if net.widths == nil {
+		return false
+	}
+	var sum, information float64
+	for i := range net.nodes() {
+		for e := net.start[i]; e < net.start[i+1]; e++ {
+			width := math.Sqrt(net.weights[e]) * net.widths[e]
+			sum += width * min(max(net.residual(x, i, e), -width), width)
+			information += width * width
+		}
+	}
+	// Each interval was seen from both ends.
+	mean, chance := sum/information, net.leastNoise*math.Sqrt(2/information)
+	lean := min(max(c.Lean+leanStep*mean, -maxLean), maxLean)
+	if !(math.Abs(lean-c.Lean) > leanStep*max(leastLean, 2*chance)) {
+		return c.Lean != 0 && a.searchAgain(x)
+	}
+	c.Lean = lean
+	return true
 }
 
 func (v interval) excess(x dense.Matrix) float64 {

@@ -23,9 +23,10 @@ type Problem struct {
 	// reflection, and returned centred and on their principal axes.
 	Anchors []Anchor
 
-	// Intervals are distances known by their bounds. Each counts as a measurement of its middle, with
-	// the variance of a uniform distribution over it, and the answer keeps within the bounds or has a
-	// warning. Beside them a Distance of weight 1 counts as an interval a tenth as wide as their mean.
+	// Intervals are distances known by their bounds. Each counts as a measurement of its middle, or of
+	// a point nearer one end if the distances mostly lie there, with the variance of a uniform
+	// distribution over it. The answer keeps within the bounds, or has a warning.
+	// Beside them a Distance of weight 1 counts as an interval a tenth as wide as their mean.
 	// The weights are then inverse variances, so NoiseLevel is a ratio to what the widths imply, at least 1.
 	Intervals []Interval
 	// Limits hold for every unknown node that distances connect to an anchor.

@@ -34,7 +34,8 @@ type network struct {
 	limits     []Limit
 	confined   []bool // the limits bind it; nil if there are none
 	intervals  []interval
-	leastNoise float64 // what the intervals' widths imply, however well their middles fit
+	widths     []float64 // of each measurement's interval; nil if there are none
+	leastNoise float64   // what the intervals' widths imply, however well their middles fit
 
 	// What adjust.go has found.
 	wallStiffness float64

@@ -138,6 +138,28 @@ func TestIntervalsAreKeptOrReported(t *testing.T) {
 	}
 }
 
+func TestLopsidedIntervalsDoNotShrinkTheNetwork(t *testing.T) {
+	points := inBox(60, plant.Random(8), 10, 10)
+	p := survey(points, 3, func(_, _ int, d float64) (float64, bool) { return d, d < 4.5 })
+	for _, d := range p.Distances {
+		v := locate.Interval{From: d.From, To: d.To, Lower: 0.5, Upper: 1.5 * math.Ceil(d.Value/1.5)}
+		if d.Value < 1.5 {
+			v.Lower, v.Upper = d.Value, d.Value
+		}
+		p.Intervals = append(p.Intervals, v)
+	}
+	p.Distances = nil
+	r := solve(t, p, locate.Settings{})
+	var found, want float64
+	for _, v := range p.Intervals {
+		found += dense.Distance(r.Positions.RawRowView(v.From), r.Positions.RawRowView(v.To))
+		want += dense.Distance(points.Row(v.From), points.Row(v.To))
+	}
+	if math.Abs(found/want-1) > 0.05 {
+		t.Errorf("the distances are %.3f times the true ones", found/want)
+	}
+}
+
 func TestLimitsChooseTheSideOfACeiling(t *testing.T) {
 	for _, c := range []struct{ unevenness, reach float64 }{{0.1, 0}, {0, 0}, {0, 3}} {
 		rng := plant.Random(6)

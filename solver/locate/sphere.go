@@ -129,18 +129,13 @@ func (net *network) stretchesSettled(x dense.Matrix, c *adjustment) bool {
 // search again, since the first one took the map's distortion for noise.
 func (a *search) followSphere(x dense.Matrix) bool {
 	c := &a.Adjustment
-	switch {
-	case a.net.globe == nil:
-		return false
-	case !a.net.stretchesSettled(x, c):
-		c.Reference = x.Clone()
-		return true
-	case c.SearchedAgain || a.settings.Start != nil:
+	if a.net.globe == nil {
 		return false
 	}
-	c.SearchedAgain, a.Stage, a.Attempts, a.SinceGain, a.Best = true, starting, 1, 1, x.Clone()
-	a.BestLoss.Sigma = a.net.typicalNoise(x)
-	clear(a.Ambiguity)
+	if a.net.stretchesSettled(x, c) {
+		return a.searchAgain(x)
+	}
+	c.Reference = x.Clone()
 	return true
 }
 

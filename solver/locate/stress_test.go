@@ -27,6 +27,23 @@ func TestStressHasItsGradientUnderEveryLoss(t *testing.T) {
 	}
 }
 
+func TestWallsHaveTheirGradient(t *testing.T) {
+	rng := plant.Random(1)
+	p := Problem{Nodes: 8, Anchors: []Anchor{{0, []float64{0, 0}}}, Limits: []Limit{{1, -0.3, 0.3}}}
+	for i := range 8 {
+		for j := range i {
+			p.Intervals = append(p.Intervals, Interval{i, j, 1, 1 + rng.Float64()})
+		}
+	}
+	net := newNetwork(p.withMiddles(), 2)
+	net.wallStiffness = 10
+	direction := dense.Gaussian(8, 2, rng)
+	clear(direction.Row(7)) // the anchor
+	if ratio := lbfgs.TaylorRatio(&stress{net: net, relaxation: &relaxation{}}, dense.Gaussian(8, 2, rng).Data, direction.Data, 1e-4); ratio < 90 || ratio > 110 {
+		t.Errorf("the Taylor ratio is %g, want 100", ratio)
+	}
+}
+
 func TestPairsGiveTheSameStressAsNodes(t *testing.T) {
 	for _, dim := range []int{2, 3} {
 		rng, p := plant.Random(1), Problem{Nodes: 110, Anchors: []Anchor{{7, make([]float64, dim)}}}

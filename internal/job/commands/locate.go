@@ -105,7 +105,7 @@ func (lc *locateCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 		Advice: "Try --method auto, which needs no feasible Gram matrix, or --noise robust."}
 	o.Say("Placed %s in %s; the data fix %d of them.", words.Count(net.Nodes-len(net.Anchors), "node"), words.Count(r.Settings.Dim, "dimension"), len(errors))
 	if len(net.Intervals) > 0 {
-		o.Say("Took %s as bounds. Stress about their middles: %.8g. Errors are %.3g times what their widths imply.", words.Count(len(net.Intervals), "line"), r.Objective, r.NoiseLevel)
+		o.Say("Took %s as bounds. Stress: %.8g. Errors are %.3g times what their widths imply.", words.Count(len(net.Intervals), "line"), r.Objective, r.NoiseLevel)
 	} else {
 		o.Say("Stress: %.8g. Estimated noise in a distance: %.3g.", r.Objective, r.NoiseLevel)
 	}
