@@ -25,8 +25,9 @@ const (
 	// Bounds are often lopsided: NMR's lower ones are only the atoms' size. So the point that is measured
 	// leans from the middle to where the fitted distances lie on average, by at most maxLean of the width.
 	// The fit follows that point, so each step is lengthened by leanStep. A mean below leastLean is what
-	// noise alone gives, since it shrinks a network that has no other scale.
-	maxLean, leanStep, leastLean = 0.4, 2, 0.015
+	// noise alone gives, since it shrinks a network that has no other scale. Once begun, the steps
+	// go on down to settledLean.
+	maxLean, leanStep, leastLean, settledLean = 0.4, 2, 0.015, 0.002
 	// An interval is reported as broken if it is missed by brokenShare of a typical distance.
 	brokenShare = 1e-3
 )
@@ -112,7 +113,11 @@ func (a *search) fitLean(x dense.Matrix) bool {
 	// Each interval was seen from both ends.
 	mean, chance := sum/information, net.leastNoise*math.Sqrt(2/information)
 	lean := min(max(c.Lean+leanStep*mean, -maxLean), maxLean)
-	if !(math.Abs(lean-c.Lean) > leanStep*max(leastLean, 2*chance)) {
+	threshold := settledLean
+	if c.Lean == 0 {
+		threshold = max(leastLean, 2*chance)
+	}
+	if !(math.Abs(lean-c.Lean) > leanStep*threshold) {
 		return c.Lean != 0 && a.searchAgain(x)
 	}
 	c.Lean = lean

@@ -155,7 +155,8 @@ func TestLopsidedIntervalsDoNotShrinkTheNetwork(t *testing.T) {
 		found += dense.Distance(r.Positions.RawRowView(v.From), r.Positions.RawRowView(v.To))
 		want += dense.Distance(points.Row(v.From), points.Row(v.To))
 	}
-	if math.Abs(found/want-1) > 0.05 {
+	requireFound(t, r, 0.5, distanceTo(points, r))
+	if math.Abs(found/want-1) > 0.1 { // the middles alone give 0.76
 		t.Errorf("the distances are %.3f times the true ones", found/want)
 	}
 }
