@@ -26,6 +26,9 @@ type Projector struct {
 	G  dense.Matrix
 	// InversePenalty, if not nil, relaxes measurement k to the penalty misfit²/(2·InversePenalty[k]).
 	InversePenalty []float64
+	// Late, if not nil, is asked during a Step whether to give it up. Step then reports no progress
+	// and leaves y as it was, and Evaluate must come before another.
+	Late func() bool
 
 	theta    float64
 	gradient []float64
@@ -92,6 +95,18 @@ func (p *Projector) vectors() dense.Matrix { return dense.Of(p.eigen.Vectors()) 
 // Root returns F with X = F·Fᵀ, weakest column first. It is valid until the next call.
 func (p *Projector) Root() dense.Matrix { return p.root }
 
+// Slack returns F with F·Fᵀ = X − G − 𝒜*y, the multiplier of X ⪰ 0.
+func (p *Projector) Slack() dense.Matrix {
+	f, lengths := p.vectors().Columns(0, p.negative).Clone(), make([]float64, p.negative)
+	for k := range lengths {
+		lengths[k] = math.Sqrt(-p.eigen.Values()[k])
+	}
+	f.ScaleColumns(lengths)
+	return f
+}
+
+func (p *Projector) late() bool { return p.Late != nil && p.Late() }
+
 // Misfit returns the norm of the dual gradient, which is that of 𝒜(X) − b.
 func (p *Projector) Misfit() float64 { return dense.Norm(p.gradient) }
 
@@ -110,6 +125,9 @@ func (p *Projector) Step(y []float64) (bool, error) {
 	p.cg.Solve(p.direction, p.gradient, min(loosestCG, max(relative, tightestCG)), maxCGSteps)
 	slope := -dense.Dot(p.gradient, p.direction)
 	for t := 1.0; t > shortestStep; t /= backtrack {
+		if p.late() {
+			return false, nil
+		}
 		if err := p.Evaluate(floats.AddScaledTo(p.trial, y, -t, p.direction)); err != nil {
 			return false, err
 		}
@@ -150,6 +168,10 @@ func (p *Projector) prepareHessian() {
 // applyHessian is 𝒜(P·(M ∘ Pᵀ𝒜*(h)P)·Pᵀ) in O(n²k) for a side of k eigenvalues.
 // For the negative side it is 𝒜𝒜*h less that side's share.
 func (p *Projector) applyHessian(dst, h []float64) {
+	if p.late() {
+		clear(dst) // no curvature ends CG
+		return
+	}
 	lo, hi, positive := p.side()
 	all := p.vectors()
 	side := all.Columns(lo, hi)
