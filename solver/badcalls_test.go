@@ -431,6 +431,9 @@ func badCalls(t *testing.T) []badCall {
 		{"correlation.Solve", "Weights", optional, func(m mat.Matrix) error {
 			return errorOf(correlation.Solve(ctx, correlation.Problem{Matrix: symmetric, Weights: m}, nil))
 		}},
+		{"correlation.Solve", "Fixed", optional, func(m mat.Matrix) error {
+			return errorOf(correlation.Solve(ctx, correlation.Problem{Matrix: symmetric, Fixed: m}, nil))
+		}},
 		{"locate.Solve", "Start", optional, func(m mat.Matrix) error {
 			return errorOf(locate.Solve(ctx, locate.Problem{Nodes: 3, Distances: triangle}, &locate.Settings{Start: m}))
 		}},

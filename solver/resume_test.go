@@ -108,6 +108,26 @@ func solves() map[string]solve {
 			return answerOf(r.Report, r.Matrix), nil
 		}
 	}
+	gaps, heavy, held := plant.InvalidCorrelation(14, 0, plant.Random(2)), dense.New(14, 14), dense.New(14, 14)
+	heavy.Fill(1)
+	held.Fill(math.NaN())
+	for i := range 5 {
+		gaps.Put(i, i+3, math.NaN())
+		heavy.Put(i, i+1, 1e9)
+		held.Put(i, i+2, 0.3)
+	}
+	gaps.MirrorUpper()
+	heavy.MirrorUpper()
+	for name, p := range map[string]correlation.Problem{"gaps": {Matrix: gaps.Mat()}, "heavy": {Matrix: invalid.Mat(), Weights: heavy.Mat()},
+		"held": {Matrix: invalid.Mat(), Fixed: held.Mat(), MinEigenvalue: 0.01}} {
+		all["correlation "+name] = func(ctx context.Context, c solver.Control) (answer, error) {
+			r, err := correlation.Solve(ctx, p, &correlation.Settings{Control: c})
+			if err != nil {
+				return answer{}, err
+			}
+			return answerOf(r.Report, r.Matrix), nil
+		}
+	}
 	network := sensors.Problem(plant.RandomPairs(plant.UniformPoints(14, 2, rng), 4, 0.8, rng).Perturb(func(d float64) float64 { return d + 0.01*rng.NormFloat64() }))
 	for _, s := range []locate.Settings{{}, {Noise: locate.Robust}, {Noise: locate.Uniform}, {Method: locate.PADM}, {Method: locate.PALM}} {
 		all[fmt.Sprint("locate ", s.Method, " ", s.Noise)] = func(ctx context.Context, c solver.Control) (answer, error) {

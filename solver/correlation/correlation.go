@@ -5,8 +5,8 @@ package correlation
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"math"
+	"errors"
+	"time"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -14,16 +14,27 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/solve/symop"
 	"github.com/lowrank/lowrank/internal/sys/par"
+	"github.com/lowrank/lowrank/internal/sys/words"
+	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/solver"
 )
 
-// Problem is to minimise Σ wᵢⱼ·(Xᵢⱼ − Cᵢⱼ)² over correlation matrices X.
+// Problem is to minimise Σ wᵢⱼ·(Xᵢⱼ − Cᵢⱼ)² over correlation matrices X. Where C has gaps
+// that can be filled to make it positive definite, X − MinEigenvalue·I has the largest determinant.
 type Problem struct {
 	// Matrix is C. NaN is a missing element, unless its mirror image is given.
 	Matrix mat.Matrix
 	// Weights is w, symmetric and not negative. nil means ones.
 	Weights mat.Matrix
+	// Fixed has the values of the elements that X must hold exactly, and NaN elsewhere. nil means none.
+	Fixed mat.Matrix
+	// MinEigenvalue, from 0 to below 1, is a floor on the eigenvalues of the correlation matrix.
+	MinEigenvalue float64
+	// Covariance says that Matrix, Fixed and the result are covariances. The variances are kept, and
+	// the distance and the floor are those of the correlations, so that units do not matter.
+	Covariance bool
 }
 
 // Settings adjusts a solve. The zero value needs no tuning.
@@ -34,28 +45,35 @@ type Problem struct {
 type Settings struct {
 	solver.Control
 
-	// Rank bounds the rank. Zero means no bound.
+	// Rank bounds the rank. Zero means no bound. It cannot go with Fixed or MinEigenvalue.
 	Rank int
-	// Start, if not nil, is the matrix to start from, such as an earlier result.
+	// Start, if not nil, is the matrix to start from, such as an earlier result. It is not
+	// used with Fixed.
 	Start *solver.Gram
 }
 
 // Result is a correlation matrix.
 //
 // Objective is the distance √Σ w·(X − C)² over the given elements. Residual is
-// the norm of its gradient along the constraints, relative to ‖X‖.
+// the norm of its gradient along the constraints, relative to ‖X‖, or with fixed elements
+// or widely spread weights the error of the constraints.
 type Result struct {
 	solver.Report
 
-	// X has a factor with rows of unit length. Matrix is X multiplied out, with
-	// exact ones on its diagonal.
+	// X has a factor whose rows have unit length, or with Covariance the standard deviations. Matrix
+	// is X multiplied out, with its diagonal exact and, if converged, its fixed elements too.
 	X      *solver.Gram
 	Matrix *mat.SymDense
 
-	// Certified says that a dual certificate proves the optimum global. Without a
-	// rank bound Converged implies it. With one the problem is not convex, and a
-	// global optimum need not have a certificate.
+	// LowerBound is a distance that no valid matrix is below, by duality.
+	LowerBound float64
+	// Certified says that Objective exceeds LowerBound by at most the share √Tolerance, or by what
+	// an error of Tolerance in each element would at the least weight. Without a rank bound Converged
+	// implies it. With one the problem is not convex, and a global optimum need not have a certificate.
 	Certified bool
+	// DualRay is set if the status is Infeasible. It is a semidefinite Z with zeros where X is free
+	// and ⟨Z, X − MinEigenvalue·diag(X)⟩ = −1 whatever is put there, which no valid X allows.
+	DualRay *mat.SymDense
 
 	// Settings are those given, with the defaults filled in.
 	Settings Settings
@@ -73,10 +91,15 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err := cmp.Or(check.Control(s.Control), check.Rank(s.Rank, n, n), check.Gram("Start", s.Start, n)); err != nil {
 		return nil, err
 	}
+	if s.Rank > 0 && s.Rank < n && (t.hasFixed() || t.floor > 0) {
+		return nil, check.Bad("Rank", s.Rank, "a rank bound cannot go with fixed elements or a floor on the eigenvalues")
+	}
 	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, defaultTolerance), cmp.Or(s.MaxIterations, defaultMaxIterations)
 	search := newSearch(t, s)
+	search.late = lateness(ctx, s.TimeLimit)
 	identity := run.Identity{Solver: "correlation", Facts: func() []checkpoint.Fact {
-		return append(checkpoint.Settings(settings), checkpoint.Matrix("Matrix", p.Matrix), checkpoint.Matrix("Weights", p.Weights))
+		facts := append(checkpoint.Settings(settings), checkpoint.Matrix("Matrix", p.Matrix), checkpoint.Matrix("Weights", p.Weights))
+		return append(facts, checkpoint.Settings(&Problem{Fixed: p.Fixed, MinEigenvalue: p.MinEigenvalue, Covariance: p.Covariance})...)
 	}}
 	if err := run.Track(monitor, s.Control, &search.searchState, (*searchState).stored, identity); err != nil {
 		return nil, err
@@ -86,142 +109,101 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 		return nil, err
 	}
 	r := &Result{Settings: s, Certified: search.Certified && status == solver.Converged}
-	factor, err := search.answer()
-	if err != nil {
+	r.Status = status
+	if err := search.describe(r, p); err != nil {
 		return nil, err
 	}
-	t.describe(r, factor)
 	monitor.Finish(&r.Report, status)
 	return r, nil
 }
 
-// target is the problem made symmetric, with zeros for what is missing.
-type target struct {
-	c           dense.Matrix
-	w           dense.Matrix // of mean 1; empty if all are equal
-	weightUnit  float64
-	squaredNorm float64 // of c
-	diagonal    float64 // the squared distance that the diagonal accounts for
-	missing     int
+// lateness returns a test of whether the time is up, for steps that are too long to wait for.
+func lateness(ctx context.Context, limit time.Duration) func() bool {
+	started := time.Now()
+	return func() bool {
+		return limit > 0 && time.Since(started) >= limit || errors.Is(ctx.Err(), context.DeadlineExceeded)
+	}
 }
 
-func newTarget(p Problem) (*target, error) {
-	if err := check.FiniteMatrix("Matrix", p.Matrix, true); err != nil {
-		return nil, err
-	}
-	n, _ := p.Matrix.Dims()
-	if err := check.Memory("Matrix", check.Size(p.Matrix.Dims()), 8*12*float64(n)*float64(n)); err != nil {
-		return nil, err
-	}
-	c, err := symmetric("Matrix", p.Matrix)
+// describe fills in a result, whose status is set, in the problem's own terms.
+func (a *search) describe(r *Result, p Problem) error {
+	f, err := a.answer()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if c.MaxAbs() > 1e100 {
-		return nil, check.Bad("Matrix", "far too large", "correlations lie between −1 and 1")
+	t, n := a.target, f.Rows
+	x := product(f.NormaliseRows())
+	r.Residual, r.Warnings = a.ProjectionResidual, t.warnings
+	if a.Level == 0 {
+		grad := dense.New(n, f.Cols)
+		(&misfit{target: t, rank: f.Cols}).Evaluate(grad.Data, f.Data)
+		r.Residual = dense.Norm(grad.Data) / dense.Norm(x.Data)
 	}
-	t := &target{c: c, w: dense.New(n, n)}
-	t.w.Fill(1)
-	if check.Optional(p.Weights) != nil {
-		if err := cmp.Or(check.Shaped("Weights", p.Weights, n, n), check.FiniteMatrix("Weights", p.Weights, true)); err != nil {
-			return nil, err
-		}
-		t.w, err = symmetric("Weights", p.Weights)
+	if a.completed.Rows > 0 {
+		x = a.completed
+	}
+	r.Objective = t.distance(t.squares(x))
+	r.LowerBound = min(t.distance(a.Bound), r.Objective)
+	x.Scale(1 - t.floor)
+	for i := range n {
+		x.Put(i, i, 1)
+	}
+	if t.floor > 0 {
+		f, err = root(x, n)
 		if err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return t, t.settleWeights()
-}
-
-// settleWeights takes the diagonal, which the answer cannot change, out of the problem.
-func (t *target) settleWeights() error {
-	n, lo, hi := t.c.Rows, math.Inf(1), 0.0
+	f.ScaleRows(t.deviations)
 	for i := range n {
 		for j := range n {
-			c, w := t.c.At(i, j), t.w.At(i, j)
-			if math.IsNaN(c) || i == j && math.IsNaN(w) {
-				c, w = 0, 0
-				if i < j {
-					t.missing++
-				}
-			} else if !(w >= 0) {
-				return check.NotNegative(check.Cell("Weights", i, j), w)
+			switch {
+			case i == j && p.Covariance:
+				x.Put(i, i, p.Matrix.At(i, i))
+			case i != j && t.held(i, j) && r.Status == solver.Converged:
+				x.Put(i, j, t.fixed.At(i, j))
+			default:
+				x.Row(i)[j] *= t.unit(i, j)
 			}
-			if i == j {
-				t.diagonal, c, w = t.diagonal+w*(c-1)*(c-1), 1, 0
-			} else {
-				lo, hi, t.weightUnit = min(lo, w), max(hi, w), t.weightUnit+w/float64(n*(n-1))
-			}
-			t.c.Put(i, j, c)
-			t.w.Put(i, j, w)
 		}
 	}
-	if lo >= hi {
-		t.w, t.weightUnit = dense.Matrix{}, hi
-	} else {
-		t.w.Scale(1 / t.weightUnit)
+	r.X, r.Matrix, r.Rank, r.DualRay = &solver.Gram{F: f.Mat()}, x.Sym(), f.Cols, a.ray
+	if t.hasFixed() && r.Status != solver.Converged {
+		r.Warnings = append(r.Warnings, "the result is a valid matrix, but may not hold the fixed elements")
+	}
+	if t.gaps > 0 && a.completed.Rows > 0 {
+		r.Warnings = append(r.Warnings, words.Count(t.gaps, "missing pair")+" took the values that give the largest determinant")
+	} else if t.gaps > 0 {
+		r.Warnings = append(r.Warnings, "other values for "+words.Count(t.gaps, "missing pair")+" may fit equally well")
 	}
 	return nil
 }
 
-func (t *target) weighted() bool { return t.w.Rows > 0 }
-
-// symmetric copies m, filling gaps from their mirror images and averaging away
-// differences that are only rounding.
-func symmetric(field string, m mat.Matrix) (dense.Matrix, error) {
-	if rows, cols := m.Dims(); rows != cols {
-		return dense.Matrix{}, check.Bad(field, check.Size(rows, cols), "it is not square")
-	}
-	out := dense.From(m)
-	for i := range out.Rows {
-		for j := range i {
-			lower, upper := out.At(i, j), out.At(j, i)
-			if math.Abs(lower-upper) > asymmetry*max(math.Abs(lower), math.Abs(upper), smallElement) {
-				return out, check.Bad(check.Cell(field, i, j), lower, "its mirror image is %v, so the matrix is not symmetric", upper)
-			}
-			mean := (lower + upper) / 2
-			if math.IsNaN(lower) {
-				mean = upper
-			} else if math.IsNaN(upper) {
-				mean = lower
-			}
-			out.Put(i, j, mean)
-			out.Put(j, i, mean)
+// product returns f·fᵀ for a factor with unit rows, without rounding beyond ±1 or on the diagonal.
+func product(f dense.Matrix) dense.Matrix {
+	x := gram(f)
+	for i := range x.Rows {
+		for j, v := range x.Row(i) {
+			x.Put(i, j, min(max(v, -1), 1))
 		}
+		x.Put(i, i, 1)
 	}
-	return out, nil
+	return x
 }
 
-// describe fills in a result from a factor with orthogonal columns, strongest first.
-func (t *target) describe(r *Result, f dense.Matrix) {
-	n := f.Rows
-	f.NormaliseRows()
-	x := dense.New(n, n)
-	x.Syrk(1, f, dense.N, 0)
-	var squares float64
-	for i := range n {
-		for j, v := range x.Row(i) {
-			v = min(max(v, -1), 1)
-			if i == j {
-				v = 1
-			}
-			x.Put(i, j, v)
-			d := v - t.c.At(i, j)
-			if t.weighted() {
-				d *= math.Sqrt(t.w.At(i, j))
-			}
-			squares += d * d
-		}
+func gram(f dense.Matrix) dense.Matrix {
+	x := dense.New(f.Rows, f.Rows)
+	if f.Cols > 0 {
+		x.Syrk(1, f, dense.N, 0)
 	}
-	grad := dense.New(n, f.Cols)
-	(&misfit{target: t, rank: f.Cols}).Evaluate(grad.Data, f.Data)
-	r.X, r.Matrix, r.Rank = &solver.Gram{F: f.Mat()}, x.Sym(), f.Cols
-	r.Objective, r.Residual = math.Sqrt(t.weightUnit*squares+t.diagonal), dense.Norm(grad.Data)/dense.Norm(x.Data)
-	if t.diagonal > unitDiagonal*t.weightUnit*float64(n) {
-		r.Warnings = append(r.Warnings, "the input's diagonal is not all ones; if it is a covariance matrix, scale it to correlations first")
+	return x
+}
+
+// root returns a factor of the nearest semidefinite matrix of at most that rank, strongest column first.
+func root(m dense.Matrix, rank int) (dense.Matrix, error) {
+	var eigen kernels.Eigen
+	if err := eigen.IndexRange(m.Sym(), m.Rows-rank, m.Rows); err != nil {
+		return dense.Matrix{}, err
 	}
-	if t.missing > 0 {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("%d pairs were missing; other values for them may fit equally well", t.missing))
-	}
+	return symop.RootOf(&eigen, m.Rows), nil
 }

@@ -4,32 +4,37 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/num/lbfgs"
 	"github.com/lowrank/lowrank/internal/solve/newton"
 	"github.com/lowrank/lowrank/internal/solve/run"
-	"github.com/lowrank/lowrank/internal/solve/symop"
 	"github.com/lowrank/lowrank/internal/sys/mix"
-	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/solver"
 )
 
-// search has three stages:
+// search has these stages:
 //
-//  1. Newton's method on the dual solves the plain problem (Qi and Sun, "A quadratically
-//     convergent Newton method for computing the nearest correlation matrix").
-//  2. A rank bound or weights have no such dual, so those go on by L-BFGS on a factor with unit
-//     rows. A given start, or a low rank in a large matrix, begins here.
-//  3. Where a descent ends, its multipliers are tested as a certificate of a global optimum.
-//     Without one, further descents start from perturbations of the best factor.
+//  1. With gaps, it first looks for a completion that changes nothing else; see completion.go.
+//  2. Newton's method on the dual solves the plain problem, with any fixed elements; see projection.go.
+//  3. A rank bound or weights go on by L-BFGS on a factor with unit rows. A given start, or a low
+//     rank in a large matrix, begins here.
+//  4. Where a descent ends, its multipliers give a lower bound; see bound.go. If that is too low,
+//     further descents start from perturbations of the best factor. Without a rank bound a series
+//     of projections takes over, which is slower but copes with any spread of weights.
 type search struct {
 	searchState
 	target    *target
 	settings  Settings
 	projector *newton.Projector
 	misfit    misfit
+	late      func() bool
+
+	// What the last step leaves for the result.
+	completed dense.Matrix
+	ray       *mat.SymDense
 }
 
 type searchState struct {
@@ -40,19 +45,38 @@ type searchState struct {
 	Best      dense.Matrix
 	BestValue float64
 	Certified bool
+
+	Bound float64 // on the weighted squares
+	Steps int     // of the current completion, descent or projection
+
+	Precision    dense.Matrix // during the completion
+	NoCompletion bool
+
+	Level  float64      // the weight of the current projection; zero if it ignores the weights
+	Anchor dense.Matrix // the answer of the one before
+	Rounds int          // projections finished
+
+	ProjectionResidual float64 // after the last Newton step
 }
 
 func newSearch(t *target, s Settings) *search {
 	t.squaredNorm = dense.Dot(t.c.Data, t.c.Data)
-	return &search{target: t, settings: s, misfit: misfit{target: t, rank: cmp.Or(s.Rank, t.c.Rows)}}
+	return &search{target: t, settings: s, late: func() bool { return false }, misfit: misfit{target: t, rank: cmp.Or(s.Rank, t.c.Rows)}}
 }
 
 func (a *search) step() (run.Outcome, error) {
 	n, rank := a.target.c.Rows, a.misfit.rank
-	if a.Descents > 0 {
-		return a.descend()
-	}
 	switch start := a.settings.Start; {
+	case a.Level > 0:
+		return a.project()
+	case a.Descents > 0:
+	case a.Dual != nil:
+		return a.project()
+	case a.target.gaps > 0 && a.convex() && !a.NoCompletion:
+		return a.complete()
+	case a.target.hasFixed() || a.convex() && a.target.heaviest > descentSpread*a.target.typicalWeight():
+		a.beginProjections(a.target.c)
+		return a.project()
 	case start != nil:
 		f, _, err := run.Principal(dense.Of(start.F), 0)
 		if err != nil {
@@ -60,63 +84,15 @@ func (a *search) step() (run.Outcome, error) {
 		}
 		a.beginDescent(f, 0)
 	case n > largeOrder && lowRankRatio*rank < n:
-		var eigen kernels.Eigen
-		if err := eigen.IndexRange(a.target.c.Sym(), n-rank, n); err != nil {
-			return run.Outcome{}, err
-		}
-		a.beginDescent(symop.RootOf(&eigen, n), symmetryNoise)
-	default:
-		return a.newtonStep()
-	}
-	return a.descend()
-}
-
-func (a *search) newtonStep() (run.Outcome, error) {
-	n := a.target.c.Rows
-	if a.projector == nil {
-		diagonal := symop.Builder{N: n}
-		for i := range n {
-			diagonal.Add(i, i, i, 1)
-		}
-		a.projector = &newton.Projector{Op: diagonal.Build(n), B: slices.Repeat([]float64{1}, n), G: a.target.c}
-		fresh := a.Dual == nil
-		if fresh {
-			a.Dual = make([]float64, n)
-		}
-		if err := a.projector.Evaluate(a.Dual); err != nil {
-			return run.Outcome{}, err
-		}
-		if fresh {
-			a.projector.MatchTrace(a.Dual)
-		}
-	}
-	p, progressed := a.projector, true
-	residual := func() float64 { return p.Misfit() / math.Sqrt(float64(n)) }
-	tolerance := a.settings.Tolerance / newtonMargin
-	if a.target.weighted() {
-		tolerance = startTolerance
-	}
-	if residual() > tolerance {
-		var err error
-		progressed, err = p.Step(a.Dual)
+		f, err := root(a.target.c, rank)
 		if err != nil {
 			return run.Outcome{}, err
 		}
-	}
-	a.Best.Set(p.Root())
-	for i := range n {
-		slices.Reverse(a.Best.Row(i))
-	}
-	outcome := run.Outcome{Stage: "newton", Rank: a.Best.Cols, Residual: residual()}
-	switch {
-	case residual() > tolerance && progressed:
-	case progressed && !a.target.weighted() && a.Best.Cols <= a.misfit.rank:
-		outcome.Status, a.Certified = solver.Converged, true
-		outcome.Reason = fmt.Sprintf("the error of the diagonal, %.2g, is within 1/%d of the tolerance, %.2g", outcome.Residual, newtonMargin, a.settings.Tolerance)
+		a.beginDescent(f, symmetryNoise)
 	default:
-		a.beginDescent(a.Best, symmetryNoise)
+		return a.project()
 	}
-	return outcome, nil
+	return a.descend()
 }
 
 // beginDescent starts from f's strongest columns, plus noise of the given size.
@@ -131,7 +107,7 @@ func (a *search) beginDescent(f dense.Matrix, noise float64) {
 	x.Columns(0, kept).Gemm(1, f.Columns(0, kept), dense.N, dense.Identity(kept), dense.N, 1)
 	x.NormaliseRows()
 	a.Descent.Start(&a.misfit, x.Data, descentMemory)
-	a.Descents++
+	a.Descents, a.Steps = a.Descents+1, 0
 	if a.Descents == 1 {
 		a.Dual, a.projector, a.Best, a.BestValue = nil, nil, dense.Matrix{}, math.Inf(1)
 	}
@@ -154,26 +130,28 @@ func (a *search) descend() (run.Outcome, error) {
 	moved := d.Step(&a.misfit)
 	residual := a.residual(d.Grad, d.X)
 	outcome := run.Outcome{Stage: "factor", Rank: a.misfit.rank, Residual: residual}
-	if moved > 0 && residual > a.settings.Tolerance {
+	a.Steps++
+	if moved > 0 && residual > a.settings.Tolerance && !(a.convex() && a.Steps >= convexSteps) || a.late() {
 		return outcome, nil
 	}
 	f := a.current()
-	violation, allowed, err := a.certify(f)
+	bound, err := a.boundAt(f)
 	if err != nil {
 		return outcome, err
 	}
-	certified := violation <= allowed
-	if d.Value < a.BestValue || certified {
-		a.Best, a.BestValue, a.Certified = f, d.Value, certified
+	if d.Value < a.BestValue {
+		a.Best, a.BestValue = f, d.Value
 	}
-	const violationName = "the size of the dual matrix's most negative eigenvalue"
+	a.Bound = max(a.Bound, bound)
+	x := product(a.Best)
+	certified, reason := a.certify(a.target.squares(x))
 	switch {
-	case certified:
-		outcome.Status, outcome.Reason = solver.Converged, fmt.Sprintf("the certificate holds: %s, %.2g, is within its limit, %.2g", violationName, max(violation, 0), allowed)
+	case certified && (!a.convex() || residual <= stationaryWithin*a.settings.Tolerance):
+		outcome.Status, outcome.Reason, a.Certified = solver.Converged, reason, true
+	case a.convex():
+		a.beginProjections(x)
 	case a.Descents < a.starts():
 		a.beginDescent(a.Best, restartNoise[a.Descents%len(restartNoise)])
-	case a.convex():
-		outcome.Status, outcome.Reason = solver.Stalled, fmt.Sprintf("after %d starts %s, %.2g, is above its limit, %.2g", a.Descents, violationName, violation, allowed)
 	default:
 		outcome.Status, outcome.Reason = a.judgeBest()
 	}
@@ -184,9 +162,6 @@ func (a *search) convex() bool { return a.misfit.rank == a.target.c.Rows }
 
 // starts is how many descents to try if none is certified.
 func (a *search) starts() int {
-	if a.convex() {
-		return convexStarts
-	}
 	n := a.target.c.Rows
 	return min(1+restartWork/(n*n*(1+a.misfit.rank/columnsPerWork)), maxStarts)
 }
@@ -203,33 +178,12 @@ func (a *search) judgeBest() (solver.Status, string) {
 	return status, fmt.Sprintf("the relative gradient of the best descent of %d, %.2g, is %s %d times the tolerance, %.2g", a.Descents, residual, relation, stationaryWithin, a.settings.Tolerance)
 }
 
-// certify checks the multipliers λ at a stationary f. With S = w ∘ (X − C) −
-// diag(λ), S ⪰ 0 proves X optimal at any rank. Without weights it is enough that
-// no eigenvalue of −S exceeds X's smallest, since X is then the best approximation
-// of its rank to C + diag(λ). violation is the largest eigenvalue of −S, and the
-// certificate holds if that is at most allowed.
-func (a *search) certify(f dense.Matrix) (violation, allowed float64, err error) {
-	m := &a.misfit
-	m.Evaluate(make([]float64, len(f.Data)), f.Data)
-	m.formDifference()
-	for i, lambda := range m.multipliers {
-		m.difference.Put(i, i, m.difference.At(i, i)-lambda)
-	}
-	var eigen kernels.Eigen
-	if err := eigen.IndexRange(m.difference.Sym(), 0, 1); err != nil {
-		return 0, 0, err
-	}
-	_, spectrum, err := run.Principal(f, 0)
-	allowed = math.Sqrt(a.settings.Tolerance) / certificateMargin
-	if err == nil && !a.target.weighted() && len(spectrum) == m.rank {
-		allowed += spectrum[m.rank-1]
-	}
-	return -eigen.Values()[0], allowed, err
-}
-
 // answer returns the best factor so far, with orthogonal columns.
 func (a *search) answer() (dense.Matrix, error) {
-	if a.Descents == 0 {
+	if a.Best.Rows == 0 && a.Descents == 0 {
+		return dense.Identity(a.target.c.Rows).Columns(0, a.misfit.rank).Clone(), nil
+	}
+	if a.Descents == 0 || a.Level > 0 {
 		if a.Best.Cols == 0 {
 			return dense.New(a.Best.Rows, 1), nil
 		}

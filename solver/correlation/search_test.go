@@ -15,11 +15,11 @@ func TestAStallHasItsReason(t *testing.T) {
 	}
 	control := solver.Control{Tolerance: 1e-8}
 
-	// The last start is at X = 11ᵀ, a saddle point, where S = 11ᵀ − 3I.
+	// X = 11ᵀ is a saddle point, from which projections must take over.
 	a := newSearch(target, Settings{Control: control})
-	a.Descents = convexStarts
+	a.beginDescent(dense.Identity(3), 0)
 	a.Descent.Start(&a.misfit, []float64{1, 0, 0, 1, 0, 0, 1, 0, 0}, descentMemory)
-	if outcome, err := a.descend(); err != nil || outcome.Status != solver.Stalled || !strings.HasSuffix(outcome.Reason, "3, is above its limit, 1e-05") {
+	if outcome, err := a.descend(); err != nil || outcome.Status != 0 || a.Certified || a.Level == 0 {
 		t.Errorf("at a saddle point: %+v, %v", outcome, err)
 	}
 

@@ -13,6 +13,16 @@ type stored struct {
 	Best      *dense.Matrix
 	BestValue *float64
 	Certified *bool
+
+	Bound        *float64
+	Steps        *int
+	Precision    *dense.Matrix
+	NoCompletion *bool
+	Level        *float64
+	Anchor       *dense.Matrix
+	Rounds       *int
+
+	ProjectionResidual *float64
 }
 
 func (s *searchState) stored() stored {
@@ -23,5 +33,15 @@ func (s *searchState) stored() stored {
 		Best:      &s.Best,
 		BestValue: &s.BestValue,
 		Certified: &s.Certified,
+
+		Bound:        &s.Bound,
+		Steps:        &s.Steps,
+		Precision:    &s.Precision,
+		NoCompletion: &s.NoCompletion,
+		Level:        &s.Level,
+		Anchor:       &s.Anchor,
+		Rounds:       &s.Rounds,
+
+		ProjectionResidual: &s.ProjectionResidual,
 	}
 }

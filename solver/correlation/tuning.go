@@ -10,6 +10,28 @@ const (
 	// Above largeOrder, and for a rank below the order over lowRankRatio, its full decompositions
 	// cost more than they help, and the leading eigenvectors are the start.
 	largeOrder, lowRankRatio = 200, 4
+	// Fixed elements are written in exactly and heavy weights magnify errors, so a last projection
+	// goes on to nearRounding, which costs about one step more.
+	nearRounding = 1e-13
+	// A projection takes some ten steps. One that takes projectionSteps has no interior to work in.
+	projectionSteps = 200
+	// A step that leaves more than slowStep of the misfit may be running off along a ray.
+	slowStep = 0.5
+	// The level falls by levelRatio a round, which leaves each a good start. With gaps it may fall to
+	// gapLevel times the least weight, which only gaps with no definite completion need.
+	levelRatio, gapLevel, maxRounds = 10, 1e-6, 200
+)
+
+// The completion of largest determinant.
+const (
+	// Towards a singular completion each step about doubles the inverse, so that completionSteps pass
+	// any condition that can be resolved. Below singular, an eigenvalue counts as zero.
+	completionSteps, singular = 100, 1e-10
+	// A rough direction is enough until the decrement is small.
+	completionCG, completionCGSteps = 1e-2, 200
+	// Below a Newton decrement of fullStep the whole step is safe, by self-concordance. Above it the
+	// step is halved until it gains the share armijo of what it promises, or is shortestStep.
+	fullStep, armijo, shortestStep = 0.25, 0.1, 1e-8
 )
 
 // The descent on the factor.
@@ -20,15 +42,14 @@ const (
 	// and by newColumnNoise if it has too few columns, since a zero column stays zero.
 	symmetryNoise, newColumnNoise = 1e-4, 1e-2
 	// Small problems have the poor local minima, and their starts are cheap. So there are as many
-	// as fit into restartWork, up to maxStarts; one costs n² for every columnsPerWork columns. At
-	// full rank only a saddle point can be in the way, and convexStarts are enough.
-	restartWork, columnsPerWork, maxStarts, convexStarts = 200000, 4, 30, 3
+	// as fit into restartWork, up to maxStarts; one costs n² for every columnsPerWork columns.
+	restartWork, columnsPerWork, maxStarts = 200000, 4, 30
+	// Without a rank bound, projections take over after convexSteps, and from the start if the largest
+	// weight is above descentSpread times the typical one: the steps needed grow as that ratio's root.
+	convexSteps, descentSpread = 1000, 1e3
 	// Rounding can end a line search short of the tolerance. Within stationaryWithin times it the
 	// point still counts as stationary.
 	stationaryWithin = 100
-	// The certificate may be violated by the root of the tolerance, over certificateMargin: where
-	// the optimum is degenerate, the multipliers converge only as that root.
-	certificateMargin = 10
 	// preconditionerShift bounds the step of a column that has vanished.
 	preconditionerShift = 1e-6
 	// Below a rank of the order over expandedRatio the misfit is expanded, which saves a product.
@@ -47,6 +68,10 @@ const (
 	// Mirror images may differ by asymmetry, which is single precision, of their size or of
 	// smallElement if that is more.
 	asymmetry, smallElement = 1e-7, 1e-3
-	// unitDiagonal is the mean squared distance from 1 that rounding of the diagonal explains.
-	unitDiagonal = 1e-12
+	// unitRounding is the distance from 1 that rounding of the diagonal explains.
+	unitRounding = 1e-6
+	// Estimates corrected for attenuation can pass 1, but beyond overshoot the units are in doubt.
+	overshoot = 1.5
+	// Squares of elements beyond hugeElement come near overflow.
+	hugeElement = 1e100
 )
