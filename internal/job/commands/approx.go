@@ -101,8 +101,9 @@ func (ac *approxCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 	o := &job.Outcome{Report: r.Report, Summary: s, Files: []folder.File{job.ResultFile(file, r.InSet)},
 		Advice: "There may be no matrix of this rank within the limits. Try a higher --rank, or fewer limits.",
 		Figures: func() ([]figure.Figure, error) {
+			labels := figure.Labels{Rows: file.RowLabels, Cols: file.ColLabels}
 			return []figure.Figure{figure.Spectrum("singular value", r.X.S),
-				figure.HeatMap(file.Image != nil, figure.Panel{Title: "Given", Matrix: given}, figure.Panel{Title: fmt.Sprintf("Rank %d", r.Rank), Matrix: r.InSet})}, nil
+				figure.HeatMap(file.Image != nil, figure.Panel{Title: "Given", Matrix: given, Labels: labels}, figure.Panel{Title: fmt.Sprintf("Rank %d", r.Rank), Matrix: r.InSet, Labels: labels})}, nil
 		}}
 	o.Say("The approximation of rank %d is at a distance of %.8g from the input.", r.Rank, r.Objective)
 	if len(sets) > 0 {

@@ -28,8 +28,9 @@ func (cc *completeCommand) outcome(j *job.Job, file *matio.File, observed mat.Ma
 		title = "Observed, in the first process's rows"
 	}
 	o := &job.Outcome{Report: result.Report, Summary: summary, FormatVersion: store.CompletionVersion, Files: model.Files(), Figures: func() ([]figure.Figure, error) {
+		labels := figure.Labels{Rows: file.RowLabels, Cols: file.ColLabels}
 		return []figure.Figure{figure.Spectrum("singular value", result.Model.Factors.S),
-			figure.HeatMap(false, figure.Panel{Title: title, Matrix: observed}, figure.Panel{Title: "Completed", Matrix: result.Model})}, nil
+			figure.HeatMap(false, figure.Panel{Title: title, Matrix: observed, Labels: labels}, figure.Panel{Title: "Completed", Matrix: result.Model, Labels: labels})}, nil
 	}}
 	if file.Dense != nil {
 		o.Files = append(o.Files, job.ResultFile(file, filled{file.Dense, result.Model}))
