@@ -2,6 +2,9 @@ package commands
 
 import (
 	"math"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/job"
 	"github.com/lowrank/lowrank/internal/job/figure"
@@ -9,13 +12,15 @@ import (
 	"github.com/lowrank/lowrank/internal/job/option"
 	"github.com/lowrank/lowrank/internal/store"
 	"github.com/lowrank/lowrank/internal/sys/folder"
+	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/correlation"
 )
 
 type correlationCommand struct {
-	settings correlation.Settings
-	weights  string
+	settings       correlation.Settings
+	problem        correlation.Problem
+	weights, fixed string
 }
 
 // Correlation returns the command that repairs a correlation matrix.
@@ -25,6 +30,9 @@ func Correlation() *job.Command {
 	flags := command.Options
 	option.Positive(flags, &cc.settings.Rank, "rank", "the largest rank allowed (default: any)")
 	flags.StringVar(&cc.weights, "weights", "", "a `FILE` with a weight for each element's squared change")
+	flags.StringVar(&cc.fixed, "fixed", "", "a `FILE` with the values of elements to hold exactly; its gaps are free")
+	flags.Float64Var(&cc.problem.MinEigenvalue, "min-eigenvalue", 0, "a floor `E` on the eigenvalues of the correlations, so that a Cholesky factor exists")
+	flags.BoolVar(&cc.problem.Covariance, "covariance", false, "repair a covariance matrix, keeping its variances")
 	command.Solves(input.Table, func(j *job.Job, args []string) (*job.Outcome, error) { return cc.solve(j, args[0]) })
 	return command
 }
@@ -34,9 +42,12 @@ type CorrelationSummary struct {
 	job.Summary
 	Settings struct {
 		job.SharedSettings
-		Rank int `json:"rank"`
+		Rank          int     `json:"rank"`
+		MinEigenvalue float64 `json:"min_eigenvalue"`
+		Covariance    bool    `json:"covariance"`
 	} `json:"settings"`
 	Certified     bool    `json:"certified"`
+	LowerBound    float64 `json:"lower_bound"`
 	LargestChange float64 `json:"largest_change"`
 }
 
@@ -52,39 +63,93 @@ func (cc *correlationCommand) solve(j *job.Job, path string) (*job.Outcome, erro
 	if err := input.RequireSameOrder(file, path); err != nil {
 		return nil, err
 	}
-	problem := correlation.Problem{Matrix: given}
-	if cc.weights != "" {
-		problem.Weights, err = j.Input.Dense(cc.weights, 0)
-		if err != nil {
-			return nil, err
-		}
+	problem, sources := cc.problem, map[string]string{"": path, "Matrix": path}
+	problem.Matrix = given
+	problem.Weights, sources["Weights"], err = j.Input.Companion(cc.weights, file, false)
+	if err != nil {
+		return nil, err
+	}
+	problem.Fixed, sources["Fixed"], err = j.Input.Companion(cc.fixed, file, true)
+	if err != nil {
+		return nil, err
 	}
 	cc.settings.Control = j.Control()
 	r, err := correlation.Solve(j.Context, problem, &cc.settings)
 	if err != nil {
-		return nil, j.Blame(err, map[string]string{"": path, "Matrix": path, "Weights": cc.weights})
+		return nil, j.Blame(err, sources)
 	}
-	s, n := &CorrelationSummary{Certified: r.Certified}, r.X.SymmetricDim()
+	for i, warning := range r.Warnings {
+		r.Warnings[i] = strings.ReplaceAll(warning, "set Covariance", "pass --covariance")
+	}
+	s := &CorrelationSummary{Certified: r.Certified, LowerBound: r.LowerBound}
 	s.Settings.SharedSettings, s.Settings.Rank = j.SettingsOf(r.Settings.Control), r.Settings.Rank
-	for i := range n {
-		for k, v := range given.RawRowView(i) {
-			if change := math.Abs(r.Matrix.At(i, k) - v); change > s.LargestChange {
-				s.LargestChange = change
-			}
+	s.Settings.MinEigenvalue, s.Settings.Covariance = problem.MinEigenvalue, problem.Covariance
+	change := changeOf(given, r.Matrix)
+	for _, v := range change.RawMatrix().Data {
+		if math.Abs(v) > s.LargestChange {
+			s.LargestChange = math.Abs(v)
 		}
 	}
 	o := &job.Outcome{Report: r.Report, Summary: s, Files: []folder.File{job.ResultFile(file, r.Matrix), store.NumPyFile("factor", r.X.F)},
-		Advice: "The result is a valid correlation matrix, but may not be the nearest. Try a looser --tol, or weights that differ less.",
-		Figures: func() ([]figure.Figure, error) {
-			spectrum, err := gramSpectrum(r.X)
-			return []figure.Figure{spectrum, figure.HeatMap(false, figure.Panel{Title: "Given", Matrix: given}, figure.Panel{Title: "Repaired", Matrix: r.Matrix})}, err
-		}}
-	o.Say("The result is a valid %d × %d correlation matrix of rank %d, at a distance of %.8g from the input.", n, n, r.Rank, r.Objective)
+		Figures: func() ([]figure.Figure, error) { return cc.figures(file, given, change, r) }}
+	cc.describe(o, r, s)
+	return o, nil
+}
+
+// changeOf returns what was added to each element, and NaN where neither it nor its mirror image was given.
+func changeOf(given *mat.Dense, result mat.Matrix) *mat.Dense {
+	var change mat.Dense
+	change.Apply(func(i, k int, v float64) float64 {
+		if math.IsNaN(v) {
+			v = given.At(k, i)
+		}
+		return result.At(i, k) - v
+	}, given)
+	return &change
+}
+
+// figures shows covariances as correlations, since the largest variance would hide all else.
+func (cc *correlationCommand) figures(file *matio.File, given, change mat.Matrix, r *correlation.Result) ([]figure.Figure, error) {
+	var labels figure.Labels
+	labels.Rows, labels.Cols = input.SquareLabels(file)
+	panel := func(title string, m mat.Matrix) figure.Panel {
+		if !cc.problem.Covariance {
+			return figure.Panel{Title: title, Matrix: m, Labels: labels}
+		}
+		var scaled mat.Dense
+		scaled.Apply(func(i, k int, v float64) float64 { return v / math.Sqrt(given.At(i, i)) / math.Sqrt(given.At(k, k)) }, m)
+		return figure.Panel{Title: title + ", as correlations", Matrix: &scaled, Labels: labels}
+	}
+	spectrum, err := gramSpectrum(r.X)
+	return []figure.Figure{spectrum, figure.HeatMap(false, panel("Given", given), panel("Repaired", r.Matrix)), figure.Change(panel("Change", change))}, err
+}
+
+func (cc *correlationCommand) describe(o *job.Outcome, r *correlation.Result, s *CorrelationSummary) {
+	if r.DualRay != nil {
+		o.Files = append(o.Files, store.NumPyFile("ray", r.DualRay))
+		o.Say("No valid matrix has the fixed elements: ray.npy has the combination of them that proves it.")
+		o.Advice = "Free some of the elements where ray.npy is largest, or give them large --weights instead."
+		if cc.problem.MinEigenvalue > 0 {
+			o.Advice += " A lower --min-eigenvalue may also do."
+		}
+		return
+	}
+	n, kind, from := r.X.SymmetricDim(), "correlation", "the input"
+	if cc.problem.Covariance {
+		kind, from = "covariance", "the input's correlations"
+	}
+	o.Say("The result is a valid %d × %d %s matrix of rank %d, at a distance of %.8g from %s.", n, n, kind, r.Rank, r.Objective, from)
 	o.Say("No element changed by more than %.3g.", s.LargestChange)
 	if r.Certified {
-		o.Say("A dual certificate proves that none is nearer.")
+		o.Say("A dual certificate proves that none is nearer than %.8g.", r.LowerBound)
 	} else if r.Status == solver.Converged {
 		o.Say("It is a local optimum. With a rank bound, a nearer one cannot always be ruled out.")
 	}
-	return o, nil
+	if r.Rank < n && cc.settings.Rank == 0 && r.Status == solver.Converged {
+		o.Say("It is singular. For one that has a Cholesky factor, pass --min-eigenvalue, such as 1e-8.")
+	}
+	o.Advice = "The result is a valid matrix, but may not be the nearest. Try a looser --tol, or weights that differ less."
+	if cc.fixed != "" {
+		o.Advice = "The fixed elements may allow only singular matrices. Try a looser --tol, or give them large --weights instead."
+	}
 }

@@ -26,6 +26,19 @@ func LookUp(index label.Index, labels []string, path, what string) ([]int, error
 	return found, nil
 }
 
+// SquareLabels returns the labels of a file's rows and columns. In a square table those of one
+// stand for the other's too.
+func SquareLabels(file *matio.File) (rows, cols []string) {
+	m, n := file.Dims()
+	switch {
+	case m == n && file.RowLabels == nil:
+		return file.ColLabels, file.ColLabels
+	case m == n && file.ColLabels == nil:
+		return file.RowLabels, file.RowLabels
+	}
+	return file.RowLabels, file.ColLabels
+}
+
 // RequireSameOrder refuses a square table whose columns are its rows in another order.
 func RequireSameOrder(file *matio.File, path string) error {
 	if file.RowLabels != nil && !slices.Equal(file.RowLabels, file.ColLabels) && slices.Equal(slices.Sorted(slices.Values(file.RowLabels)), slices.Sorted(slices.Values(file.ColLabels))) {
