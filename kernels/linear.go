@@ -6,6 +6,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 )
 
 // Linear is a matrix known by its products with vectors.
@@ -21,7 +22,8 @@ type Linear interface {
 type stored interface {
 	Linear
 	// gram sets g to A·Aᵀ if it has A's number of rows, else to Aᵀ·A.
-	gram(g dense.Matrix)
+	// It leaves g unfinished if the brake stops it.
+	gram(g dense.Matrix, b *brake.Brake)
 	// gramDiagonal is the diagonal of that matrix of the given order.
 	gramDiagonal(order int) []float64
 	elements() int
@@ -49,11 +51,22 @@ func (d denseLinear) Adjoint(dst, y []float64) {
 	d.a.MulVec(dst, 1, dense.T, y, 0)
 }
 
-func (d denseLinear) gram(g dense.Matrix) {
-	if g.Rows == d.a.Rows {
-		g.Syrk(1, d.a, dense.N, 0)
-	} else {
-		g.Syrk(1, d.a, dense.T, 0)
+// A Gram matrix is summed in slabs of slabOperations, a fraction of a second's worth, but no
+// thinner than thinnestSlab, below which the BLAS slows down.
+const slabOperations, thinnestSlab = 1 << 32, 256
+
+func (d denseLinear) gram(g dense.Matrix, b *brake.Brake) {
+	length, width := max(d.a.Rows, d.a.Cols), max(slabOperations/(g.Rows*g.Rows), thinnestSlab)
+	for lo := 0; lo < length; lo += width {
+		hi, kept := min(lo+width, length), float64(min(lo, 1))
+		switch {
+		case b.Stops(float64(g.Rows*g.Rows) * float64(hi-lo)):
+			return
+		case g.Rows == d.a.Rows:
+			g.Syrk(1, d.a.Columns(lo, hi), dense.N, kept)
+		default:
+			g.Syrk(1, d.a.RowRange(lo, hi), dense.T, kept)
+		}
 	}
 }
 
@@ -117,14 +130,17 @@ func (c csrLinear) Adjoint(dst, y []float64) {
 	}
 }
 
-func (c csrLinear) gram(g dense.Matrix) {
+func (c csrLinear) gram(g dense.Matrix, b *brake.Brake) {
 	g.Fill(0)
 	if g.Rows == c.rows {
-		c.rowGram(g)
+		c.rowGram(g, b)
 		return
 	}
 	for i := range c.rows {
 		index, values := c.row(i)
+		if b.Stops(2 * float64(len(index)*len(index))) {
+			return
+		}
 		for e, j := range index {
 			out := g.Row(j)
 			for f, l := range index {
@@ -135,9 +151,12 @@ func (c csrLinear) gram(g dense.Matrix) {
 }
 
 // rowGram scatters each row in turn and takes the later rows' products with it.
-func (c csrLinear) rowGram(g dense.Matrix) {
+func (c csrLinear) rowGram(g dense.Matrix, b *brake.Brake) {
 	spread := make([]float64, c.cols)
 	for i := range c.rows {
+		if b.Stops(float64(len(c.values))) {
+			return
+		}
 		index, values := c.row(i)
 		for e, j := range index {
 			spread[j] += values[e]

@@ -1,6 +1,7 @@
 package kernels
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -8,6 +9,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
@@ -25,10 +27,12 @@ import (
 //
 // Solve and Correct panic if a slice is too short.
 type SMW struct {
-	a     Linear
-	mu    float64
-	wide  bool // d ≤ N, so the small system has order d
-	order int
+	a           Linear
+	mu          float64
+	wide        bool // d ≤ N, so the small system has order d
+	order       int
+	brake       *brake.Brake
+	productCost float64 // in operations, roughly
 
 	// factor has the Cholesky factor above and on its diagonal, and keeps the Gram
 	// matrix below it, so that a new μ needs no new product.
@@ -49,6 +53,8 @@ const (
 	hugeFactor = 1 << 27
 	// maxCGSteps ends a solve that is too ill-conditioned to reach its tolerance.
 	maxCGSteps = 1000
+	// freeProductCost is the operations for each element that a matrix-free product is taken to need.
+	freeProductCost = 20
 )
 
 func worthFactoring(factorElements, matrixElements int) bool {
@@ -62,13 +68,20 @@ func NewSMW(a Linear, mu float64) (*SMW, error) {
 	}
 	defer par.HoldBLAS().Release()
 	d, n := a.Dims()
-	s := &SMW{a: a, wide: d <= n, order: min(d, n)}
+	s := &SMW{a: a, wide: d <= n, order: min(d, n), productCost: freeProductCost * float64(d+n)}
+	if braked, ok := a.(brake.Linear); ok {
+		s.a, s.brake = braked.Operator, braked.Brake
+	}
 	s.rhs, s.small = make([]float64, s.order), make([]float64, s.order)
-	if known, ok := a.(stored); ok {
+	if known, ok := s.a.(stored); ok {
+		s.productCost = 2 * float64(known.elements())
 		s.diagonal = known.gramDiagonal(s.order)
 		if worthFactoring(s.order*s.order, known.elements()) {
 			s.factor = dense.New(s.order, s.order)
-			known.gram(s.factor)
+			known.gram(s.factor, s.brake)
+			if err := s.brake.Err(); err != nil {
+				return nil, err
+			}
 			if !isDiagonal(s.factor) {
 				return s, s.SetShift(mu)
 			}
@@ -102,14 +115,17 @@ func (s *SMW) SetShift(mu float64) error {
 		return nil
 	}
 	for i := range s.order {
+		if s.brake.Stops(float64(s.order)) {
+			return brake.ErrStopped
+		}
 		row := s.factor.Row(i)
 		row[i] = s.diagonal[i] + mu/2
 		for j := i + 1; j < s.order; j++ {
 			row[j] = s.factor.At(j, i)
 		}
 	}
-	if !s.factor.Cholesky() || math.IsNaN(s.factor.Trace()) {
-		return fmt.Errorf("kernels: the shift %g is lost to rounding against this matrix, or the matrix is not finite", mu)
+	if !s.factor.CholeskyUntil(s.brake) || math.IsNaN(s.factor.Trace()) {
+		return cmp.Or(s.brake.Err(), fmt.Errorf("kernels: the shift %g is lost to rounding against this matrix, or the matrix is not finite", mu))
 	}
 	return nil
 }
@@ -173,6 +189,10 @@ func (s *SMW) solveSmall(tol float64) (residual float64) {
 }
 
 func (s *SMW) applySmall(dst, x []float64) {
+	if s.brake.Stops(2 * s.productCost) {
+		clear(dst) // conjugate gradients end where there is no curvature
+		return
+	}
 	if s.wide {
 		s.a.Adjoint(s.large, x)
 		s.a.Apply(dst, s.large)

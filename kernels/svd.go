@@ -9,6 +9,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
@@ -26,6 +27,8 @@ type Implicit interface {
 // before, so following a slowly changing matrix takes a few products. The zero
 // value is ready for use.
 type TruncatedSVD struct {
+	brakeSocket
+
 	k      int
 	u, v   dense.Matrix // a block somewhat wider than k
 	s      []float64
@@ -40,6 +43,9 @@ type TruncatedSVD struct {
 	in, out      mat.Dense // arguments of the matrix's products
 	viewU, viewV mat.Dense
 }
+
+// brakeSocket keeps the embedded field unexported.
+type brakeSocket = brake.Socket
 
 const (
 	// searchBlocks is how many blocks the search spaces grow to before a restart.
@@ -222,6 +228,9 @@ func (t *TruncatedSVD) iterate(a Implicit, k int, tol float64, maxSteps int) (re
 	t.small.Fill(0)
 	t.right.Columns(0, b).Copy(t.v)
 	for step, w := 1, 0; ; step++ {
+		if brake.Of(t).Stops(t.stepOperations(a)) {
+			return 0, brake.ErrStopped
+		}
 		if err := t.expand(a, w, b); err != nil {
 			return 0, err
 		}
@@ -242,6 +251,16 @@ func (t *TruncatedSVD) iterate(a Implicit, k int, tol float64, maxSteps int) (re
 			return 0, err
 		}
 	}
+}
+
+// stepOperations is a rough cost of a Lanczos step. It leaves out the products with an implicit matrix.
+func (t *TruncatedSVD) stepOperations(a Implicit) float64 {
+	rows, cols := a.Dims()
+	perColumn := 2 * float64(rows+cols) * float64(t.left.Cols)
+	if _, ok := a.(*explicitMatrix); ok {
+		perColumn += 2 * float64(rows) * float64(cols)
+	}
+	return 2 * perColumn * float64(t.u.Cols)
 }
 
 // expand extends the left space and the small matrix for the right space's

@@ -22,7 +22,8 @@ type Control struct {
 	// MaxIterations limits the iterations. Zero means the solver's default.
 	MaxIterations int
 
-	// TimeLimit limits the time of this call. Zero means no limit.
+	// TimeLimit limits the time of this call. Zero means no limit. A long iteration is dropped
+	// when it is reached, or when the context ends; a dense eigendecomposition is not.
 	TimeLimit time.Duration
 
 	// Seed selects the random choices. Zero is a seed like any other.

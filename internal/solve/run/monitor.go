@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/internal/sys/comm"
 	"github.com/lowrank/lowrank/solver"
 )
@@ -53,9 +54,23 @@ func Start(ctx context.Context) *Monitor { return &Monitor{ctx: ctx, started: ti
 // Across makes the loop stop and save at the same iteration on all of a group's processes.
 func (m *Monitor) Across(g comm.Group) { m.group = g }
 
+// Brake returns what stops a long step at the time limit or on cancellation. Processes that work
+// together stop only between steps, where they can agree, and get nil.
+func (m *Monitor) Brake(control solver.Control) *brake.Brake {
+	if !m.group.Alone() {
+		return nil
+	}
+	return brake.New(func() bool {
+		return m.ctx.Err() != nil || control.TimeLimit > 0 && time.Since(m.started) >= control.TimeLimit
+	})
+}
+
 // Loop calls step until it returns a status or a limit is reached. Unless it resumes, it
 // takes at least one step, so that there is an answer to return. control.MaxIterations
 // must have its default filled in.
+//
+// A step that returns brake.ErrStopped does not count, even if it is the first. It must leave the
+// state such that taking it again gives what it would have given.
 func (m *Monitor) Loop(control solver.Control, step func() (Outcome, error)) (solver.Status, error) {
 	m.control, m.saveDue = control, cmp.Or(control.SaveInterval, defaultSaveInterval)
 	if m.iterations >= control.MaxIterations {
@@ -63,6 +78,9 @@ func (m *Monitor) Loop(control solver.Control, step func() (Outcome, error)) (so
 	}
 	for {
 		outcome, err := step()
+		if errors.Is(err, brake.ErrStopped) {
+			return m.abandon()
+		}
 		if err != nil {
 			return 0, err
 		}
@@ -84,6 +102,14 @@ func (m *Monitor) Loop(control solver.Control, step func() (Outcome, error)) (so
 	}
 }
 
+func (m *Monitor) abandon() (status solver.Status, err error) {
+	status, _ = m.review()
+	if m.encode != nil {
+		err = m.save()
+	}
+	return status, err
+}
+
 // review says whether a limit has been reached, and whether a checkpoint is due.
 func (m *Monitor) review() (status solver.Status, save bool) {
 	elapsed, err := time.Since(m.started), m.ctx.Err()
@@ -102,6 +128,9 @@ func (m *Monitor) review() (status solver.Status, save bool) {
 	}
 	return status, save
 }
+
+// Iterations returns the steps taken, counting those before a checkpoint.
+func (m *Monitor) Iterations() int { return m.iterations }
 
 // Finish fills in a report's status, iterations and time, and its reason unless it has one.
 func (m *Monitor) Finish(report *solver.Report, status solver.Status) {

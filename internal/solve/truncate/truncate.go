@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/kernels"
 )
 
@@ -14,6 +15,8 @@ const (
 	exactAccuracy = 1e-11
 	// firstAccuracy is for the projection that has no warm start; later sweeps refine it.
 	firstAccuracy = 1e-3
+	// AnyAccuracy is met by the first step of a decomposition.
+	AnyAccuracy = math.MaxFloat64
 	// Up to an order of smallOrder, or of ordersPerRank times the rank, a sweep saves too little
 	// over a symmetric eigendecomposition.
 	smallOrder, ordersPerRank = 200, 10
@@ -33,12 +36,25 @@ type Projector struct {
 	svd       kernels.TruncatedSVD
 	eigen     kernels.Eigen
 	symmetric dense.Matrix
+	hurried   bool
+}
+
+// Obey lets a brake end a long projection with brake.ErrStopped. The exported fields and dst are
+// then as they were.
+func (p *Projector) Obey(b *brake.Brake) { brake.Attach(&p.svd, b) }
+
+// Hurry makes every later projection a rough one that cannot be stopped, for a solve that is late
+// and needs an answer. The result has the rank, but may not be the nearest that does.
+func (p *Projector) Hurry() {
+	p.Obey(nil)
+	p.hurried = true
 }
 
 // Project sets dst, which may be a, to the projection of a. Unless exact is set, a
 // warm-started sweep stands in for the decomposition, and converges with the caller's
 // iteration.
 func (p *Projector) Project(dst, a dense.Matrix, exact bool) (err error) {
+	exact = exact && !p.hurried
 	if p.PSD {
 		err = p.decomposeSymmetric(a, exact)
 	} else {
@@ -60,6 +76,8 @@ func (p *Projector) decompose(a dense.Matrix, exact bool) (err error) {
 		_, err = p.svd.Dense(a.Mat(), p.Rank, exactAccuracy)
 	case warm:
 		err = p.svd.Sweep(kernels.Explicit(a.Mat()), p.Rank)
+	case p.hurried:
+		_, err = p.svd.Dense(a.Mat(), p.Rank, AnyAccuracy)
 	default:
 		_, err = p.svd.Dense(a.Mat(), p.Rank, firstAccuracy)
 	}
