@@ -47,6 +47,7 @@ func (d *driver) convexStep() (run.Outcome, error) {
 	if d.admm == nil {
 		fresh := d.ADMM.W == nil
 		d.admm, d.cone = d.newSplitting(&d.ADMM)
+		d.admm.Brake = d.brake
 		if fresh {
 			if err := d.beginConvex(); err != nil {
 				return run.Outcome{}, err

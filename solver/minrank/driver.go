@@ -9,6 +9,7 @@ import (
 	"github.com/lowrank/lowrank/internal/solve/newton"
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/solve/splitting"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/solver"
 )
@@ -30,6 +31,7 @@ type driver struct {
 	settings Settings
 	method   Method // Auto resolved
 	finishes bool
+	brake    *brake.Brake
 
 	admm         *splitting.Solver
 	cone         *splitting.Cone

@@ -59,11 +59,14 @@ func (d *driver) interiorFactor() (dense.Matrix, error) {
 func (d *driver) interiorStep() (run.Outcome, error) {
 	s, tolerance := &d.Interior, d.settings.Tolerance
 	if d.path == nil {
-		d.path = interior.New(&s.Path, d.traceProgram(), 1)
+		d.path = interior.New(&s.Path, d.traceProgram(), 1, d.brake)
 		d.path.Precision = restoreAccuracy * tolerance
 	}
 	path := d.path
-	obstacle := path.Step()
+	obstacle, err := path.Step()
+	if err != nil {
+		return run.Outcome{}, err
+	}
 	misfit, bound := dense.Norm(path.Misfit()), dense.Dot(d.b, path.Y)/dense.Norm(d.b)
 	residual := max(misfit, (math.Abs(bound-path.Value())+path.Deficit()*path.Trace())/-path.Value())
 	outcome := run.Outcome{Stage: "interior", Rank: d.n, Residual: residual}

@@ -165,6 +165,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 		return nil, m.callbacks.fault
 	}
 	d := newDriver(m, s)
+	d.brake = monitor.Brake(s.Control)
 	identity := run.Identity{Solver: "minrank", Facts: func() []checkpoint.Fact {
 		return append(checkpoint.Settings(settings), p.facts()...)
 	}}

@@ -10,6 +10,7 @@ import (
 	"github.com/lowrank/lowrank/internal/solve/interior"
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/solve/splitting"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/internal/sys/mix"
 	"github.com/lowrank/lowrank/solver"
 )
@@ -28,6 +29,7 @@ type driver struct {
 	*model       // that the methods work on
 	equilibrated *model
 	settings     Settings
+	brake        *brake.Brake
 
 	mixer      *mixer
 	lagrangian *lagrangian
@@ -173,12 +175,15 @@ func (d *driver) step() (outcome run.Outcome, err error) {
 	default:
 		return d.roundingStep()
 	}
+	if err != nil {
+		return outcome, err
+	}
 	if d.Budget == 1 && outcome.Status == 0 {
 		outcome.Status = solver.Stalled
 	}
 	d.Budget = max(d.Budget-1, 0)
-	if outcome.Status == 0 || err != nil {
-		return outcome, err
+	if outcome.Status == 0 {
+		return outcome, nil
 	}
 	if outcome.Status != solver.Converged {
 		err = d.keepCurrent()

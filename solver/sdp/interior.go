@@ -24,11 +24,14 @@ type interiorState struct {
 func (d *driver) interiorStep() (outcome run.Outcome, err error) {
 	s, tolerance := &d.Interior, d.settings.Tolerance
 	if d.path == nil {
-		d.path = interior.New(&s.Path, d.program(), math.Pow(restartGrowth, float64(s.Restarts)))
+		d.path = interior.New(&s.Path, d.program(), math.Pow(restartGrowth, float64(s.Restarts)), d.brake)
 		d.path.Precision = max(precisionShare*tolerance*min(d.givenSize*slices.Min(d.rowScale), 1), roundingLevel)
 	}
 	path := d.path
-	obstacle := path.Step()
+	obstacle, err := path.Step()
+	if err != nil {
+		return run.Outcome{}, err
+	}
 	estimate := solution{Y: path.Y, Deficit: path.Deficit(), Value: path.Value()}
 	d.rate(&estimate, path.Misfit(), path.Lengths(), tolerance, aimedFloor)
 	residual := estimate.residual()
@@ -71,11 +74,15 @@ func (d *driver) interiorStep() (outcome run.Outcome, err error) {
 }
 
 func (d *driver) interiorSolution() (s solution, err error) {
-	s.F, err = d.program().Factor(d.Interior.BestX)
+	x, y := d.Interior.BestX, d.Interior.BestY
+	if x == nil { // the first step was stopped
+		x, y = d.Interior.Path.X, d.Interior.Path.Y
+	}
+	s.F, err = d.program().Factor(x)
 	if err != nil {
 		return s, err
 	}
-	s.Y = slices.Clone(d.Interior.BestY)
+	s.Y = slices.Clone(y)
 	err = d.judgeDense(&s, d.settings.Tolerance)
 	return d.trimmed(s), err
 }

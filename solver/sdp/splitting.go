@@ -16,6 +16,7 @@ func (d *driver) prepareSplitting() {
 	fresh := d.ADMM.W == nil
 	op := d.op.Scaled(slices.Repeat([]float64{constraintWeight}, len(d.b))).Flat(d.cone.Size(), d.cone.Place)
 	d.admm = splitting.New(&d.ADMM, d.cone, op, floats.ScaleTo(make([]float64, len(d.b)), constraintWeight, d.b), splitting.Equality{})
+	d.admm.Brake = d.brake
 	if !fresh {
 		return
 	}

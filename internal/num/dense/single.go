@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas32"
 
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
@@ -17,8 +18,9 @@ type SingleCholesky struct {
 // panel is the rows that are eliminated together: enough for the update to run at the BLAS's best.
 const panel = 256
 
-// Factor reads the upper triangle of m, and reports whether that was positive definite.
-func (c *SingleCholesky) Factor(m Matrix) bool {
+// Factor reads the upper triangle of m, and reports whether that was positive definite. It
+// also returns false if the brake stops it.
+func (c *SingleCholesky) Factor(m Matrix, b *brake.Brake) bool {
 	n := m.Rows
 	c.r = blas32.General{Rows: n, Cols: n, Stride: n, Data: Resize(c.r.Data, n*n)}
 	par.Ranges(n, panel, func(lo, hi int) {
@@ -27,7 +29,7 @@ func (c *SingleCholesky) Factor(m Matrix) bool {
 		}
 	})
 	for lo := 0; lo < n; lo += panel {
-		if !c.eliminate(lo, min(panel, n-lo)) {
+		if b.Stops(panel*float64(n-lo)*float64(n-lo)) || !c.eliminate(lo, min(panel, n-lo)) {
 			return false
 		}
 	}

@@ -19,6 +19,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
@@ -51,10 +52,10 @@ type Solver struct {
 }
 
 // New returns a solver that keeps its state in *state. If that is zero, the iteration starts with
-// X and Z at that many times their usual size.
-func New(state *State, p *Program, boldness float64) *Solver {
+// X and Z at that many times their usual size. The brake may be nil.
+func New(state *State, p *Program, boldness float64, b *brake.Brake) *Solver {
 	vector := func() []float64 { return dense.New(1, p.size).Data }
-	s := &Solver{State: state, Program: p, schur: schur{Program: p}, zInverse: vector(), dx: vector(), second: vector(), work: vector()}
+	s := &Solver{State: state, Program: p, schur: schur{Program: p, brake: b, rowOperations: p.Operations() / typicalSteps / float64(max(len(p.b), 1))}, zInverse: vector(), dx: vector(), second: vector(), work: vector()}
 	if boldness > 1 || p.Operations() > schurDominance*typicalSteps*p.directionOperations() {
 		s.correctors = extraCorrectors
 	}
@@ -124,15 +125,25 @@ func (s *Solver) factorDual(z []float64) bool {
 // aim is what a step should achieve: X·Z = Mu·I, with these shares of the infeasibilities removed.
 type aim struct{ mu, primal, dual float64 }
 
-// Step takes one iteration. If it cannot, it says why, and the solver is of no further use.
-func (s *Solver) Step() (obstacle string) {
+// Step takes one iteration. If it cannot, it says why, and the solver is of no further use. If the
+// brake stops it, the error is brake.ErrStopped and the State is as it was.
+func (s *Solver) Step() (obstacle string, err error) {
+	if s.isStopped() {
+		return "", brake.ErrStopped
+	}
 	s.each(func(_ int, p part, c *piece) { p.invert(c.of(s.zInverse)) })
-	s.Regularisation = max(s.Regularisation/regularisationFall, leastRegularisation)
-	for !s.schur.factor(s.X, s.zInverse, s.Regularisation) {
-		s.Regularisation *= regularisationRise
-		if s.Regularisation > mostRegularisation {
-			return "the Schur complement cannot be factored"
+	regularisation := max(s.Regularisation/regularisationFall, leastRegularisation)
+	for !s.schur.factor(s.X, s.zInverse, regularisation) {
+		if err := s.schur.brake.Err(); err != nil {
+			return "", err
 		}
+		regularisation *= regularisationRise
+		if regularisation > mostRegularisation {
+			return "the Schur complement cannot be factored", nil
+		}
+	}
+	if s.isStopped() {
+		return "", brake.ErrStopped
 	}
 	gap, z := s.Gap(), s.slack(s.Y, s.Theta)
 
@@ -144,10 +155,13 @@ func (s *Solver) Step() (obstacle string) {
 	shortest := min(primal, dual)
 	centring := min(math.Pow(max(predicted/gap, 0), max(1, 3*shortest*shortest)), 1)
 
+	if s.isStopped() {
+		return "", brake.ErrStopped
+	}
 	target := s.aimAt(centring, gap, primal, dual)
 	dz, primal, dual = s.correct(dz, target)
 	for range s.correctors {
-		if min(primal, dual) >= 1 {
+		if min(primal, dual) >= 1 || s.isStopped() {
 			break
 		}
 		s.change = append(s.change[:0], s.dx...)
@@ -159,17 +173,23 @@ func (s *Solver) Step() (obstacle string) {
 		dz, primal, dual = again, primalAgain, dualAgain
 	}
 	refinements := s.refine(dz, target, gap)
+	if s.isStopped() {
+		return "", brake.ErrStopped
+	}
 	if refinements > 0 {
 		primal, dual = s.reaches(dz, correctorEffort)
 	}
 	if refinements > singleRefinements {
 		s.schur.single = nil
 	}
-	s.Single = s.schur.single != nil
+	s.Single, s.Regularisation = s.schur.single != nil, regularisation
 	s.StepOfY = dz[:len(s.b)]
 	share := shortShare + (longShare-shortShare)*min(primal, dual, 1)
-	return s.advance(dz, target, min(share*primal, 1), min(share*dual, 1))
+	return s.advance(dz, target, min(share*primal, 1), min(share*dual, 1)), nil
 }
+
+// isStopped asks the brake before about the work of one direction.
+func (s *Solver) isStopped() bool { return s.schur.brake.Stops(s.directionOperations()) }
 
 // correct solves again, with the last direction's term of second order.
 func (s *Solver) correct(last []float64, target aim) (dz []float64, primal, dual float64) {
@@ -246,7 +266,7 @@ func (s *Solver) refine(dz []float64, target aim, gap float64) (steps int) {
 	enough := refinedShare * max(dense.Norm(misfit), min(s.Precision, gap/dense.Norm(s.Y)))
 	var way []float64
 	var before float64
-	for least, idle := dense.Norm(residual), 0; least > enough && steps < maxRefinements && idle < refinementPatience; steps++ {
+	for least, idle := dense.Norm(residual), 0; least > enough && steps < maxRefinements && idle < refinementPatience && !s.isStopped(); steps++ {
 		solved := s.schur.solve(residual)
 		size := dense.Dot(solved[:m], residual)
 		if way != nil {

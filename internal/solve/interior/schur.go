@@ -2,6 +2,7 @@ package interior
 
 import (
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
@@ -142,35 +143,43 @@ func (b *block) addPicked(row []float64, local int, p, q dense.Matrix, columns [
 // schur is the Schur complement, and then its Cholesky factor.
 type schur struct {
 	*Program
-	matrix      dense.Matrix
-	single      *dense.SingleCholesky // if not nil, it has the factor instead
-	x, zInverse []float64
-	scratch     []schurScratch
+	matrix        dense.Matrix
+	single        *dense.SingleCholesky // if not nil, it has the factor instead
+	x, zInverse   []float64
+	scratch       []schurScratch
+	brake         *brake.Brake
+	rowOperations float64
 }
 
 // factor forms the matrix with its diagonal raised by a share, and reports whether that is
-// positive definite.
+// positive definite. It also returns false if the brake stops it.
 func (s *schur) factor(x, zInverse []float64, share float64) bool {
 	m := len(s.b)
 	s.matrix.Reshape(m, m)
 	s.x, s.zInverse, s.scratch = x, zInverse, dense.Resize(s.scratch, par.Threads())
 	par.Run(s, (m+constraintsPerTask-1)/constraintsPerTask, len(s.scratch))
+	if s.brake.Err() != nil {
+		return false
+	}
 	for k := range m {
 		s.matrix.Put(k, k, s.matrix.At(k, k)*(1+share))
 		if s.uses[k] == nil { // an empty constraint is as dependent as any
 			s.matrix.Put(k, k, share)
 		}
 	}
-	if s.single != nil && s.single.Factor(s.matrix) {
+	if s.single != nil && s.single.Factor(s.matrix, s.brake) {
 		return true
 	}
+	if s.brake.Err() != nil {
+		return false
+	}
 	s.single = nil
-	return isDefinite(s.matrix)
+	return s.matrix.CholeskyUntil(s.brake) && s.matrix.At(m-1, m-1) > 0 // as in isDefinite
 }
 
 // Do implements par.Task. Each row is summed by one thread, so the threads do not change the bits.
 func (s *schur) Do(worker, task int) {
-	for k := task * constraintsPerTask; k < min((task+1)*constraintsPerTask, len(s.b)); k++ {
+	for k := task * constraintsPerTask; k < min((task+1)*constraintsPerTask, len(s.b)) && !s.brake.Stops(s.rowOperations); k++ {
 		row := s.matrix.Row(k)
 		clear(row[k:])
 		for _, u := range s.uses[k] {

@@ -103,12 +103,12 @@ func TestSinglePrecisionGoesOverSeveralPanels(t *testing.T) {
 	x, solved := dense.Gaussian(1, n, rng).Data, make([]float64, n)
 	m.MulVec(solved, 1, dense.N, x, 0)
 	var c dense.SingleCholesky
-	if !c.Factor(m) {
+	if !c.Factor(m, nil) {
 		t.Fatal("a positive definite matrix was refused")
 	}
 	c.Solve(solved)
 	m.Put(n-1, n-1, 0)
-	if dense.Distance(x, solved) > 1e-4*dense.Norm(x) || c.Factor(m) {
+	if dense.Distance(x, solved) > 1e-4*dense.Norm(x) || c.Factor(m, nil) {
 		t.Errorf("off by %g, or an indefinite matrix was accepted", dense.Distance(x, solved))
 	}
 }

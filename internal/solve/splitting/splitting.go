@@ -9,12 +9,14 @@
 package splitting
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/num/anderson"
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/kernels"
 )
 
@@ -60,6 +62,9 @@ type State struct {
 // Solver runs the iteration.
 type Solver struct {
 	*State
+	// Brake, if not nil, can end a step with brake.ErrStopped, after which it can be taken again.
+	Brake *brake.Brake
+
 	cone *Cone
 	op   kernels.Linear
 	b    []float64
@@ -70,6 +75,7 @@ type Solver struct {
 	direction []float64 // the X-step's matrix, inverted, applied to V; nil if stale
 
 	change, target, misfit []float64
+	ranks                  []int // before the step
 }
 
 // New returns a solver that keeps its state in *state, which may be zero.
@@ -99,13 +105,15 @@ func (s *Solver) X() []float64 { return s.Point[:s.cone.Size()] }
 // Step takes one iteration.
 func (s *Solver) Step() error {
 	n := s.cone.Size()
+	s.ranks = append(s.ranks[:0], s.Ranks...)
 	if err := s.cone.project(s.X(), s.W[:n], s.Ranks); err != nil { // the Y-step
 		return err
 	}
 	copy(s.Point[n:], s.W[n:])
 	s.loss.Prox(s.Point[n:], 1/s.Rho)         // the y-step
 	floats.SubTo(s.Multipliers, s.W, s.Point) // Z and z
-	if err := s.updateX(); err != nil {
+	if err := cmp.Or(s.updateX(), s.Brake.Err()); err != nil {
+		copy(s.Ranks, s.ranks) // all else that has changed follows from W
 		return err
 	}
 	s.measure()
@@ -120,7 +128,7 @@ func (s *Solver) Step() error {
 func (s *Solver) updateX() (err error) {
 	n := s.cone.Size()
 	if shift := 2 * (s.Mu + s.Rho) / s.Rho; s.smw == nil {
-		s.smw, err = kernels.NewSMW(s.op, shift)
+		s.smw, err = kernels.NewSMW(brake.Linear{Operator: s.op, Brake: s.Brake}, shift)
 		s.shift = shift
 	} else if shift != s.shift {
 		err, s.shift = s.smw.SetShift(shift), shift
