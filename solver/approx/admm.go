@@ -12,6 +12,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/lbfgs"
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/solve/truncate"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/solver"
 )
 
@@ -31,6 +32,8 @@ type admm struct {
 	sets       *intersection
 	settings   Settings
 	previous   dense.Matrix
+	brake      *brake.Brake
+	hurried    bool // the solve has been stopped, and only its answer remains to be described
 }
 
 type admmState struct {
@@ -85,6 +88,10 @@ func (a *admm) aim() float64 {
 func (a *admm) begin() (run.Outcome, error) {
 	outcome := run.Outcome{Stage: "admm", Rank: a.settings.Rank}
 	unconstrained := a.sets.isEverything() && !a.gaps && a.settings.Start == nil
+	proof, err := a.sets.whyEmpty(a.InSet, a.brake)
+	if err != nil {
+		return outcome, err
+	}
 	if err := a.Projection.Project(a.LowRank, a.LowRank, unconstrained); err != nil {
 		return outcome, err
 	}
@@ -93,23 +100,22 @@ func (a *admm) begin() (run.Outcome, error) {
 		outcome.Status, outcome.Reason = solver.Converged, fmt.Sprintf("the projection on rank %d is the exact answer, since nothing else constrains it", a.settings.Rank)
 		return outcome, nil
 	}
-	proof, err := a.sets.whyEmpty(a.InSet)
 	if proof != "" {
 		outcome.Status, outcome.Reason = solver.Infeasible, proof
 	}
-	return outcome, err
+	return outcome, nil
 }
 
 func (a *admm) step() (run.Outcome, error) {
 	if a.Descent.X != nil {
 		return a.feasibilityStep()
 	}
-	a.Steps++
-	if a.Steps == 1 {
+	if a.Steps == 0 {
 		if outcome, err := a.begin(); outcome.Status != 0 || err != nil {
 			return outcome, err
 		}
 	}
+	a.Steps++
 	x, y := block{a.InSet, a.projectOnSets}, block{a.LowRank, a.projectOnRank}
 	if a.settings.Order == RankFirst {
 		x, y = y, x
@@ -217,6 +223,9 @@ func (a *admm) objective() float64 {
 // distances recomputes how far each copy is from the other's constraint.
 func (a *admm) distances() (fromSet, fromRank float64, err error) {
 	exact := truncate.Projector{Rank: a.settings.Rank, PSD: a.sets.psd, Subspace: a.Projection.Subspace.Clone()}
+	if a.hurried {
+		exact.Hurry()
+	}
 	a.previous.Reshape(a.InSet.Rows, a.InSet.Cols)
 	if err := exact.Project(a.previous, a.InSet, true); err != nil {
 		return 0, 0, err

@@ -104,9 +104,16 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err := run.Track(monitor, s.Control, &a.admmState, (*admmState).stored, identity); err != nil {
 		return nil, err
 	}
+	a.brake = monitor.Brake(s.Control)
+	a.Projection.Obey(a.brake)
 	status, err := monitor.Loop(s.Control, a.step)
 	if err != nil {
 		return nil, err
+	}
+	if (status == solver.TimeLimit || status == solver.Canceled) && a.brake.Stops(sets.decompositionCost()) {
+		if err := a.hurry(); err != nil {
+			return nil, err
+		}
 	}
 	r := &Result{Settings: s}
 	if err := a.describe(r); err != nil {
@@ -117,6 +124,20 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	}
 	monitor.Finish(&r.Report, status)
 	return r, nil
+}
+
+// hurry settles for an upper bound on RankDistance, and finds a rough answer if there is none yet.
+func (a *admm) hurry() error {
+	a.hurried = true
+	if a.Steps > 0 {
+		return nil
+	}
+	a.Projection.Hurry()
+	if err := a.projectOnRank(a.LowRank); err != nil {
+		return err
+	}
+	a.InSet.Copy(a.LowRank)
+	return a.projectOnSets(a.InSet)
 }
 
 func (a *admm) describe(r *Result) (err error) {

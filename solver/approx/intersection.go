@@ -10,6 +10,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/internal/sys/mix"
 	"github.com/lowrank/lowrank/kernels"
 )
@@ -119,6 +120,11 @@ func (s *intersection) addAffine(op *run.Watched, values []float64) error {
 	return op.Err()
 }
 
+// decompositionCost is the operations that a full decomposition of a matrix takes, roughly.
+func (s *intersection) decompositionCost() float64 {
+	return passCost * float64(s.rows*s.cols) * float64(min(s.rows, s.cols))
+}
+
 func (s *intersection) isEverything() bool {
 	return len(s.projections)+len(s.halfspaces) == 0 && s.contradiction == ""
 }
@@ -210,9 +216,10 @@ func (s *intersection) distance(x dense.Matrix) (farthest float64, err error) {
 // the end of a round than to its beginning by the sum of the squared steps, so
 // ‖z − x‖ ≥ Σ step²/(2·‖net move‖). When the rounds go in circles that bound grows
 // without limit, which proves that there is no z within any reasonable distance.
-func (s *intersection) whyEmpty(start dense.Matrix) (string, error) {
-	projections := s.projections
+func (s *intersection) whyEmpty(start dense.Matrix, b *brake.Brake) (string, error) {
+	projections, operations := s.projections, passCost*float64(len(s.projections)*s.rows*s.cols)
 	if s.psd {
+		operations += s.decompositionCost()
 		var projector kernels.SpectralProjector
 		projections = append(projections[:len(projections):len(projections)], func(x dense.Matrix) error {
 			x.Symmetrize()
@@ -221,6 +228,9 @@ func (s *intersection) whyEmpty(start dense.Matrix) (string, error) {
 	}
 	x, first := start.Clone(), start.Clone()
 	for round := 0; round < maxEmptyRounds && s.contradiction == "" && len(projections)+len(s.halfspaces) > 1; round++ {
+		if b.Stops(operations) {
+			return "", brake.ErrStopped
+		}
 		first.Copy(x)
 		var squares float64
 		for k := range s.halfspaces {

@@ -2,6 +2,9 @@ package approx
 
 const defaultTolerance, defaultMaxIterations = 1e-6, 50000
 
+// passCost is the operations for each element that the brake is told a pass over the matrix takes.
+const passCost = 10
+
 // ADMM.
 const (
 	// At ρ = 1 the iteration never settles. Larger values settle sooner, in worse optima.
