@@ -13,7 +13,9 @@ func newApproxCommand(c *console) *cobra.Command {
 		Long: `Find the nearest matrix of rank at most K that keeps the given limits.
 
 FILE is a matrix or a PNG picture, and may have gaps. With no limits the result is
-the truncated SVD. With --structure, a single row or column is taken as a series:
+the truncated SVD. A matrix's factors are written too, as U.npy, s.npy and V.npy.
+
+With --structure, a single row or column is taken as a series:
 it is denoised and its gaps are filled. Each sinusoid in it takes two units of rank.`,
 		Example: `  lowrank approx counts.csv --rank 10 --nonneg --out approx
   lowrank approx noisy.png --rank 5 --box 0,255 --known pixels.png --out clean

@@ -52,3 +52,13 @@ func TestApproxAndSenseNameWhatIsWrong(t *testing.T) {
 		requireMention(t, log, want)
 	}
 }
+
+func TestApproxWritesTheFactorsOfItsResult(t *testing.T) {
+	inFolder(t, "m.csv", string(plant.TableText(dense.Gaussian(9, 7, plant.Random(1)))))
+	lowrank(t, 0, "approx", "m.csv", "--rank", "2", "--nonneg", "--out", "o")
+	left := dense.Of(matrixOf(t, "o/U.npy"))
+	left.ScaleColumns(matrixOf(t, "o/s.npy").RawMatrix().Data)
+	if miss := plant.RelativeError(plant.LowRank{L: left, R: dense.Of(matrixOf(t, "o/V.npy"))}, matrixOf(t, "o/result.csv")); left.Cols != 2 || miss > 1e-5 {
+		t.Errorf("%d columns, whose product is off by %g", left.Cols, miss)
+	}
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/lowrank/lowrank/internal/job/option"
 	"github.com/lowrank/lowrank/internal/job/usage"
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/store"
 	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver/approx"
@@ -98,7 +99,7 @@ func (ac *approxCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 	}
 	s.Settings.SharedSettings, s.Settings.Order, s.Settings.Rho = j.SettingsOf(r.Settings.Control), r.Settings.Order.String(), r.Settings.Rho
 	s.SetDistance, s.RankDistance = r.SetDistance, r.RankDistance
-	o := &job.Outcome{Report: r.Report, Summary: s, Files: []folder.File{job.ResultFile(file, r.InSet)},
+	o := &job.Outcome{Report: r.Report, Summary: s, Files: append([]folder.File{job.ResultFile(file, r.InSet)}, store.FactorFiles(r.X)...),
 		Advice: "There may be no matrix of this rank within the limits. Try a higher --rank, or fewer limits.",
 		Figures: func() ([]figure.Figure, error) {
 			labels := figure.Labels{Rows: file.RowLabels, Cols: file.ColLabels}
