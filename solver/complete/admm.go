@@ -7,6 +7,8 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/solve/truncate"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/internal/sys/huge"
 	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/kernels"
@@ -17,9 +19,6 @@ const (
 	// firstSVDAccuracy is that of the first projection, which has no warm start. It matches
 	// the paper's tolerance; later sweeps converge along with the iteration.
 	firstSVDAccuracy = 1e-4
-	// certifiedWithin is how many tolerances Λ and the misfit may be and still count as zero.
-	// The tolerance bounds one step, and what remains is the sum of many.
-	certifiedWithin = 10
 	// admmGrain is the entries in one parallel task, enough to outweigh handing it out.
 	admmGrain = 1 << 14
 )
@@ -36,6 +35,7 @@ type admm struct {
 	settings Settings
 	svd      kernels.TruncatedSVD
 	target   admmTarget // X + Λ/μ
+	spread   float64    // of the entries about their baseline
 	formed   bool       // the target has its sparse part
 
 	previous              product
@@ -52,13 +52,19 @@ type admmState struct {
 
 // newADMM starts from the observed entries, or from Settings.Start corrected on
 // them. The paper's dense Gaussian start would need m × n memory, and is no better.
+//
+// Entries on a baseline start from that. Zeros in their gaps would make components of the
+// baseline's size, which the iteration takes for the signal and does not get rid of.
 func newADMM(data *observed, s Settings) (*admm, error) {
 	a, f := &admm{data: data, settings: s}, data.folds[0]
 	var err error
 	if a.target, err = newADMMTarget(f); err != nil {
 		return nil, err
 	}
-	a.Y.U, a.Y.V = data.startingFactors(s)
+	a.Y, a.spread = data.baseline()
+	if s.Start != nil || a.spread >= baselineShare {
+		a.Y.U, a.Y.V = data.startingFactors(s)
+	}
 	a.Sampled = make([]float64, len(f.byRow.index))
 	for order, by := range f.sides() {
 		a.X[order], a.Lambda[order] = append([]float64(nil), by.values.Wide...), make([]float64, len(by.index))
@@ -71,6 +77,7 @@ func newADMM(data *observed, s Settings) (*admm, error) {
 
 // track ties the checkpoint to this process, which has a share of the state.
 func (a *admm) track(monitor *run.Monitor, facts []checkpoint.Fact) error {
+	brake.Attach(&a.svd, monitor.Brake(a.settings.Control))
 	if p := a.data.processes; !p.Alone() {
 		facts = append(facts, checkpoint.Setting("the process", fmt.Sprintf("%d of %d", p.Index()+1, p.Size())))
 	}
@@ -78,21 +85,31 @@ func (a *admm) track(monitor *run.Monitor, facts []checkpoint.Fact) error {
 }
 
 func (a *admm) step() (run.Outcome, error) {
-	if err := a.updateY(); err != nil { // Y = P_r(X + Λ/μ)
+	if err := a.updateY(firstSVDAccuracy); err != nil { // Y = P_r(X + Λ/μ)
 		return run.Outcome{}, err
 	}
 	change := a.updateXAndMultiplier() // X = (2M + μY − Λ) ⊘ (2Ω + μ), then Λ += μ(X − Y)
 
 	outcome := run.Outcome{Stage: "admm", Rank: a.Y.U.Cols, Residual: change}
-	if change < a.settings.Tolerance {
+	if change < a.smallChange() {
 		outcome.Status, outcome.Reason = solver.Converged, run.Within("the relative change", change, a.settings.Tolerance)
 	}
 	return outcome, nil
 }
 
+// smallChange is the relative change at which to stop. The paper compares a step with the whole
+// matrix, which a baseline can make as large as it likes.
+func (a *admm) smallChange() float64 {
+	tolerance := a.settings.Tolerance
+	if a.settings.Rank == 1 { // the baseline is all that there is to find
+		return tolerance
+	}
+	return min(tolerance, max(tolerance*a.spread/baselineShare, roundingMisfit/certifiedWithin))
+}
+
 // updateY is Y = P_r(X + Λ/μ). After the first projection one warm-started
 // subspace sweep an iteration gives the same iterations and accuracy as many.
-func (a *admm) updateY() error {
+func (a *admm) updateY(firstAccuracy float64) error {
 	f := a.data.folds[0]
 	if !a.formed {
 		a.formTarget()
@@ -101,7 +118,7 @@ func (a *admm) updateY() error {
 	rank := min(a.settings.Rank, f.byRow.groups(), f.byCol.groups())
 	var err error
 	if a.Subspace.Rows == 0 {
-		_, err = a.svd.Factorize(&a.target, rank, firstSVDAccuracy)
+		_, err = a.svd.Factorize(&a.target, rank, firstAccuracy)
 	} else {
 		err = a.svd.Sweep(&a.target, rank)
 	}
@@ -188,12 +205,18 @@ func (a *admm) squaredChangeOfY() float64 {
 }
 
 func (a *admm) finish(r *Result) error {
+	if a.Subspace.Rows == 0 { // the first projection was stopped, and a rough one must do
+		brake.Attach(&a.svd, nil)
+		if err := a.updateY(truncate.AnyAccuracy); err != nil {
+			return err
+		}
+	}
 	if err := a.data.describe(r, productEstimate(a.Y.U, a.Y.V)); err != nil {
 		return err
 	}
 	a.data.measureMisfit(r, false)
 	r.Multiplier = math.Sqrt(a.data.processes.Total(squaredNorm(a.Lambda[0]))/float64(a.data.entries)) / 2
-	r.Certified = max(r.Multiplier, r.Residual) <= certifiedWithin*a.settings.Tolerance
+	r.Certified = a.certifies(r)
 	return nil
 }
 

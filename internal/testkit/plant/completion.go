@@ -111,3 +111,17 @@ func EveryFifth(all sparseop.Triplets) (training, test sparseop.Triplets) {
 	}
 	return training, test
 }
+
+// PlusBaseline returns the matrix with one more component: a baseline of about the given height. By
+// chance that is one constant, or a constant for each column. A height of zero adds nothing.
+func (m LowRank) PlusBaseline(height float64, rng *rand.Rand) LowRank {
+	if height == 0 {
+		return m
+	}
+	heights, levels, variation := dense.New(m.L.Rows, 1), dense.Gaussian(m.R.Rows, 1, rng), float64(rng.IntN(2))
+	heights.Fill(height)
+	for j, v := range levels.Data {
+		levels.Data[j] = 1 + variation*v
+	}
+	return LowRank{dense.Beside(m.L, heights), dense.Beside(m.R, levels)}
+}
