@@ -200,6 +200,17 @@ func solves() map[string]solve {
 		}
 		return answerOf(r.Report, mat.NewVecDense(3, r.Real)), nil
 	}
+	uneven := dense.Gaussian(60, 9*8, rng)
+	uneven.RowRange(0, 30).Scale(20)
+	unevenOp, noisy := plant.Measure(uneven.Mat(), plant.NewLowRank(9, 8, 1, 1, rng).Dense())
+	plant.AddNoise(noisy, 0.001, rng)
+	all["sense uneven"] = func(ctx context.Context, c solver.Control) (answer, error) {
+		r, err := sense.Solve(ctx, sense.Problem{Operator: unevenOp, Values: noisy}, &sense.Settings{Control: c, Rank: 1})
+		if err != nil {
+			return answer{}, err
+		}
+		return answerOf(r.Report, r.X), nil
+	}
 	return all
 }
 

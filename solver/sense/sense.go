@@ -10,7 +10,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -41,7 +40,8 @@ type Settings struct {
 
 	// Rank bounds the rank.
 	Rank int
-	// Mu fixes the penalty parameter μ. Zero scales it from the operator and lets it adapt.
+	// Mu fixes the penalty parameter μ. Zero scales it from the operator and lets it adapt,
+	// and lets the solver balance rows of very different lengths.
 	Mu float64
 	// Start, if not nil, is the matrix to start from, such as an earlier result.
 	Start *solver.Factors
@@ -55,8 +55,10 @@ type Result struct {
 	X *solver.Factors
 
 	// Multiplier is ‖Λ‖ relative to ‖2𝒜*(b)‖. Certified says that it and Residual are
-	// below a hundred times the tolerance, which proves a global optimum to that
-	// accuracy. With noise Λ does not vanish.
+	// below a hundred times the tolerance, on rows of one length too, which proves a global
+	// optimum to that accuracy; that the misfit is small beside the matrix's weakest component;
+	// and that the measurements determine the matrix among its neighbours. A warning says if
+	// they do not. With noise Λ does not vanish.
 	Multiplier float64
 	Certified  bool
 
@@ -79,15 +81,23 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	identity := run.Identity{Solver: "sense", Facts: func() []checkpoint.Fact {
 		return append(checkpoint.Settings(settings), checkpoint.Operator("Operator", p.Operator), checkpoint.Vector("Values", p.Values), checkpoint.Setting("PSD", p.PSD))
 	}}
+	posed := a.Balanced
 	if err := run.Track(monitor, s.Control, &a.admmState, (*admmState).stored, identity); err != nil {
 		return nil, err
 	}
+	if a.Balanced != posed { // the checkpoint is of the other stage
+		if err := a.pose(); err != nil {
+			return nil, err
+		}
+	}
+	a.brake = monitor.Brake(s.Control)
+	a.Projection.Obey(a.brake)
 	status, err := monitor.Loop(s.Control, a.step)
 	if err != nil {
 		return nil, err
 	}
 	r := &Result{Settings: s}
-	if err := a.describe(r); err != nil {
+	if err := a.describe(r, monitor.Iterations()); err != nil {
 		return nil, err
 	}
 	monitor.Finish(&r.Report, status)
@@ -112,7 +122,13 @@ func (p *Problem) check(s Settings) error {
 		check.Factors("Start", s.Start, rows, cols), check.Memory("the matrix", check.Size(rows, cols), 8*7*float64(rows)*float64(cols)))
 }
 
-func (a *admm) describe(r *Result) (err error) {
+func (a *admm) describe(r *Result, iterations int) (err error) {
+	if a.Projection.Left.Rows == 0 { // the first step was stopped
+		a.Projection.Hurry()
+		if err := a.updateY(); err != nil {
+			return err
+		}
+	}
 	p, left := a.problem, a.Projection.Left.Clone()
 	left.Scale(a.scale)
 	r.X, r.Rank, err = run.Factors(left, a.Projection.Right, min(negligibleWithin*a.settings.Tolerance, negligibleCap))
@@ -120,27 +136,11 @@ func (a *admm) describe(r *Result) (err error) {
 		return err
 	}
 	a.y.Mul(run.Left(r.X), dense.N, dense.Of(r.X.V), dense.T)
-	a.op.Apply(a.misfit, a.y.Data)
+	a.given.Apply(a.misfit, a.y.Data)
 	norm := dense.Norm(floats.SubTo(a.misfit, a.misfit, p.Values))
 	r.Objective, r.Residual, r.Settings.Mu = norm*norm, norm/max(dense.Norm(p.Values), 1e-300), a.Mu
-	a.op.Adjoint(a.y.Data, a.b)
-	if err := a.op.Err(); err != nil {
-		return err
-	}
-	r.Multiplier = a.Mu * dense.Norm(a.Scaled.Data) / max(2*dense.Norm(a.y.Data), 1e-300)
-	r.Certified = max(r.Multiplier, r.Residual) <= min(certifiedWithin*a.settings.Tolerance, certifiedCap)
-
-	rows, cols := p.Operator.Shape()
-	rank, d := a.settings.Rank, p.Operator.Len()
-	unknowns := rank * (rows + cols - rank)
-	if p.PSD {
-		unknowns = rank*rows - rank*(rank-1)/2
-	}
-	switch needed := min(int(math.Ceil(safeOversampling*float64(unknowns))), rows*cols); {
-	case d < unknowns:
-		r.Warnings = append(r.Warnings, fmt.Sprintf("too few measurements: a matrix of rank %d has %d unknowns and there are only %d, so many fit equally well", rank, unknowns, d))
-	case d < needed:
-		r.Warnings = append(r.Warnings, fmt.Sprintf("%d measurements may be too few for the %d unknowns of rank %d; recovery is reliable from about twice as many as unknowns", d, unknowns, rank))
-	}
-	return nil
+	a.op.Adjoint(a.previous.Data, a.b)
+	r.Multiplier = a.Mu * dense.Norm(a.Scaled.Data) / max(2*dense.Norm(a.previous.Data), 1e-300)
+	a.certify(r, a.misfit, iterations)
+	return cmp.Or(a.op.Err(), a.given.Err())
 }

@@ -14,6 +14,7 @@ type stored struct {
 	Mu         *float64
 	MaxMu      *float64
 	Pace       run.StoredPace
+	Balanced   *bool
 }
 
 func (s *admmState) stored() stored {
@@ -24,5 +25,6 @@ func (s *admmState) stored() stored {
 		Mu:         &s.Mu,
 		MaxMu:      &s.MaxMu,
 		Pace:       s.Stall.Stored(),
+		Balanced:   &s.Balanced,
 	}
 }

@@ -13,7 +13,7 @@ func sayCertificate(o *job.Outcome, multiplier float64, certified bool) {
 	if certified {
 		o.Say("Certificate: the multiplier Λ has vanished (%.2g), so this is a global optimum.", multiplier)
 	} else {
-		o.Say("No certificate: the multiplier Λ is %.2g, not 0. With noise that is expected; on exact data it means too low a rank or a local optimum.", multiplier)
+		o.Say("No certificate; the multiplier Λ is %.2g. With noise that is expected. On exact data it means a wrong rank, a local optimum, too loose a --tol, or too few independent data.", multiplier)
 	}
 }
 
