@@ -48,7 +48,7 @@ func longSteps() map[string]solve {
 		}
 		return answerOf(r.Report, r.X), nil
 	}
-	op, values := plant.Measure(plant.SparseGaussian(900, order*order, 3, rng), truth)
+	op, values := plant.Measure(plant.SparseGaussian(900, order*order, 150, rng), truth)
 	all["minrank"] = func(ctx context.Context, c solver.Control) (answer, error) {
 		r, err := minrank.Solve(ctx, minrank.Problem{Constraints: []minrank.Constraint{{Operator: op, Values: values}}}, &minrank.Settings{Control: c, Method: minrank.Trace})
 		if err != nil {

@@ -61,7 +61,9 @@ func newADMM(data *observed, s Settings) (*admm, error) {
 	if a.target, err = newADMMTarget(f); err != nil {
 		return nil, err
 	}
-	a.Y, a.spread = data.baseline()
+	even := dense.New(f.byCol.groups(), 1)
+	even.Fill(1)
+	a.Y, a.spread = data.baseline(even)
 	if s.Start != nil || a.spread >= baselineShare {
 		a.Y.U, a.Y.V = data.startingFactors(s)
 	}

@@ -9,13 +9,12 @@ const (
 	baselineFall = 0.5
 )
 
-// baseline fits a matrix of rank one by alternating least squares from the rows' means. That covers a
-// constant, a level for each row or each column, and their product. V has unit length, and spread is
-// the unweighted RMS of what is left.
-func (o *observed) baseline() (level product, spread float64) {
+// baseline fits a matrix of rank one by alternating least squares from the columns' levels v, which it
+// overwrites. That covers a constant, a level for each row or each column, and their product. V has
+// unit length, and spread is the unweighted RMS of what is left.
+func (o *observed) baseline(v dense.Matrix) (level product, spread float64) {
 	f := o.folds[0]
-	u, v := dense.New(f.byRow.groups(), 1), dense.New(f.byCol.groups(), 1)
-	v.Fill(1)
+	u := dense.New(f.byRow.groups(), 1)
 	for before := 1.0; ; before = spread { // the entries are in units of their RMS
 		f.byRow.regress(u, v)
 		f.byCol.regress(v, u)

@@ -52,5 +52,10 @@ func (a *admm) certifies(r *Result) bool {
 	})
 	last := a.Y.U.Cols - 1
 	weakest := a.data.rms(func(row, e int) float64 { return a.Y.U.At(row, last) * a.Y.V.At(int(by.index[e]), last) })
-	return misfit <= max(min(within*a.data.deviation(), certifiedCap*weakest), roundingMisfit)
+	spread := a.data.deviation()
+	if last > 0 { // at rank one the baseline is what there is to fit
+		_, left := a.data.baseline(a.Y.V.Columns(0, 1).Clone())
+		spread = min(spread, left, a.spread)
+	}
+	return misfit <= max(min(within*spread, certifiedCap*weakest), roundingMisfit)
 }

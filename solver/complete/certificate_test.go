@@ -55,6 +55,9 @@ func TestNothingIsBetterThanACertifiedCompletion(t *testing.T) {
 			observed.Data[e] += scale * noise * rng.NormFloat64()
 		}
 		s := complete.Settings{Method: complete.ADMM, Rank: planted.L.Cols, Control: solver.Control{Tolerance: pick(0, 0, 1e-2, 1e-8)}}
+		if rng.IntN(2) == 0 { // zeros in the gaps lead to poor optima
+			s.Start = &solver.Factors{U: dense.New(rows, 1).Mat(), S: []float64{0}, V: dense.New(cols, 1).Mat()}
+		}
 		r, err := complete.Solve(t.Context(), complete.Problem{Entries: observed.Mat(), Weights: weights.Mat()}, &s)
 		if err != nil {
 			t.Fatal(seed, err)

@@ -141,8 +141,9 @@ type Result struct {
 
 	// Multiplier is ‖Λ‖ relative to twice the norm of the entries, for ADMM.
 	// Certified says that it and Residual are below ten times the tolerance, and that
-	// the unweighted misfit is as small beside the entries' spread and under a hundredth of the
-	// weakest component. That proves a global optimum to that accuracy. With noise Λ does not vanish.
+	// the unweighted misfit is as small beside the entries' spread about a baseline of rank one, and
+	// under a hundredth of the weakest component. That proves a global optimum to that accuracy.
+	// With noise Λ does not vanish.
 	Multiplier float64
 	Certified  bool
 
