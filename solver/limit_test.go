@@ -2,6 +2,7 @@ package solver_test
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -14,6 +15,7 @@ import (
 	"github.com/lowrank/lowrank/solver/minrank"
 	"github.com/lowrank/lowrank/solver/sdp"
 	"github.com/lowrank/lowrank/solver/sense"
+	"github.com/lowrank/lowrank/sparseop"
 )
 
 // longSteps has problems whose first step is just long enough to be cut short.
@@ -50,7 +52,7 @@ func longSteps() map[string]solve {
 	}
 	op, values := plant.Measure(plant.SparseGaussian(900, order*order, 150, rng), truth)
 	all["minrank"] = func(ctx context.Context, c solver.Control) (answer, error) {
-		r, err := minrank.Solve(ctx, minrank.Problem{Constraints: []minrank.Constraint{{Operator: op, Values: values}}}, &minrank.Settings{Control: c, Method: minrank.Trace})
+		r, err := minrank.Solve(ctx, minrank.Problem{Constraints: []minrank.Constraint{{Operator: op, Values: values}}}, &minrank.Settings{Control: c, Method: minrank.LogDet})
 		if err != nil {
 			return answer{}, err
 		}
@@ -89,5 +91,38 @@ func TestATimeLimitCutsALongStepShortAndAResumeTakesItAgain(t *testing.T) {
 				t.Errorf("resumed, %v after %d iterations, want %v after %d, to the bit; %v", got.Status, got.iterations, want.Status, want.iterations, err)
 			}
 		})
+	}
+}
+
+// The second start of the rounding is a solve of its own.
+func TestATimeLimitReachesTheSolveInsideRounding(t *testing.T) {
+	const order = 21
+	var diagonal [][2]int
+	for i := range order {
+		diagonal = append(diagonal, [2]int{i, i})
+	}
+	op, _ := sparseop.Sampling(order, order, diagonal)
+	p := sdp.Problem{Objective: dense.Gaussian(order, order, plant.Random(1)).Mat(), Constraints: op, Values: slices.Repeat([]float64{1}, order)}
+	firstStart := 0
+	want, err := sdp.Solve(t.Context(), p, &sdp.Settings{RankOne: true, Control: solver.Control{Progress: func(p solver.Progress) {
+		if p.Stage == "rank one" && firstStart == 0 {
+			firstStart = p.Iteration
+		}
+	}}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := &sdp.Settings{RankOne: true, Control: solver.Control{MaxIterations: firstStart}}
+	s.Save = func(c []byte) error { s.Resume = c; return nil }
+	if _, err := sdp.Solve(t.Context(), p, s); err != nil {
+		t.Fatal(err)
+	}
+	s.MaxIterations, s.TimeLimit = 0, time.Nanosecond
+	if r, err := sdp.Solve(t.Context(), p, s); err != nil || r.Status != solver.TimeLimit || r.Iterations != firstStart {
+		t.Fatalf("%+v, want the time limit after %d iterations; %v", r, firstStart, err)
+	}
+	s.TimeLimit = 0
+	if r, err := sdp.Solve(t.Context(), p, s); err != nil || r.Iterations != want.Iterations || !slices.Equal(r.RankOne.X, want.RankOne.X) {
+		t.Errorf("the resumed solve differs; %v", err)
 	}
 }

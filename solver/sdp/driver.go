@@ -29,6 +29,7 @@ type driver struct {
 	*model       // that the methods work on
 	equilibrated *model
 	settings     Settings
+	monitor      *run.Monitor
 	brake        *brake.Brake
 
 	mixer      *mixer

@@ -1,7 +1,6 @@
 package sdp
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/internal/sys/mix"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/approx"
@@ -217,9 +217,14 @@ func (d *driver) nearestRankOne() ([]float64, error) {
 	first := dense.Over(n, 1, x).Mat()
 	settings := approx.Settings{Rank: 1, Start: &solver.Factors{U: first, S: []float64{1}, V: first},
 		Control: solver.Control{Tolerance: nearestTolerance, MaxIterations: min(max(nearestWork/(n*n), minNearestSteps), maxNearestSteps)}}
-	r, err := approx.Solve(context.Background(), approx.Problem{Matrix: target.Mat(), Sets: []approx.Set{approx.Equalities(op, d.b), approx.PSD()}}, &settings)
+	ctx, cancel := d.monitor.Nested(d.settings.Control)
+	defer cancel()
+	r, err := approx.Solve(ctx, approx.Problem{Matrix: target.Mat(), Sets: []approx.Set{approx.Equalities(op, d.b), approx.PSD()}}, &settings)
 	if err != nil {
 		return nil, err
+	}
+	if ctx.Err() != nil {
+		return nil, brake.ErrStopped
 	}
 	return floats.ScaleTo(x, math.Sqrt(r.X.S[0]), dense.Of(r.X.U).Column(0)), nil
 }

@@ -151,7 +151,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 		return nil, err
 	}
 	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, defaultTolerance), cmp.Or(s.MaxIterations, defaultMaxIterations)
-	d := &driver{model: m, equilibrated: m, settings: s, brake: monitor.Brake(s.Control)}
+	d := &driver{model: m, equilibrated: m, settings: s, monitor: monitor, brake: monitor.Brake(s.Control)}
 	d.settings.Start, stated.Start = start, start
 	identity := run.Identity{Solver: "sdp", Facts: func() []checkpoint.Fact {
 		return append(checkpoint.Settings(&stated), checkpoint.Matrix("Objective", p.Objective), checkpoint.Operator("Constraints", p.Constraints),

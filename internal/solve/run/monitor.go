@@ -65,6 +65,14 @@ func (m *Monitor) Brake(control solver.Control) *brake.Brake {
 	})
 }
 
+// Nested returns the context for a solve within this one. It ends when this one has to stop.
+func (m *Monitor) Nested(control solver.Control) (context.Context, context.CancelFunc) {
+	if control.TimeLimit == 0 {
+		return context.WithCancel(m.ctx)
+	}
+	return context.WithDeadline(m.ctx, m.started.Add(control.TimeLimit))
+}
+
 // Loop calls step until it returns a status or a limit is reached. Unless it resumes, it
 // takes at least one step, so that there is an answer to return. control.MaxIterations
 // must have its default filled in.
