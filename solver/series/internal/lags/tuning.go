@@ -1,0 +1,16 @@
+package lags
+
+const (
+	// Eigenvalues count as noise within edgeShare of the spread that Marchenko and Pastur give for
+	// it. The whole spread would also flatten weak cycles.
+	edgeShare = 0.5
+	// rounding is the share of the covariance's trace that keeps it definite for exact data.
+	rounding = 1e-14
+	// The spectrum is searched at spectrumPoints frequencies for each sample of the window.
+	spectrumPoints = 16
+	// pollEvery rows of the widest window take a few milliseconds.
+	pollEvery = 256
+	// Errors are raised where the innovations of about unrestReach samples on each side are larger
+	// than usual. The whole series counts as unrestPrior more, so that chance raises them little.
+	unrestReach, unrestPrior = 12, 6
+)
