@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
@@ -97,6 +98,13 @@ func solves() map[string]solve {
 			return answer{}, err
 		}
 		return answerOf(r.Report, mat.NewVecDense(80, r.Values)), nil
+	}
+	all["series auto"] = func(ctx context.Context, c solver.Control) (answer, error) {
+		r, err := series.Solve(ctx, series.Problem{Values: floats.CumSum(make([]float64, 30), samples[:30])}, &series.Settings{Control: c, Forecast: 2})
+		if err != nil {
+			return answer{}, err
+		}
+		return answerOf(r.Report, mat.NewVecDense(32, r.Values), mat.NewVecDense(32, r.Errors)), nil
 	}
 	invalid := plant.InvalidCorrelation(14, 0.3, rng)
 	for _, rank := range []int{0, 3} {

@@ -78,16 +78,10 @@ type fit struct {
 }
 
 func (d *data) fitModes(modes []mode) (*fit, error) {
-	n, width := len(d.values), 0
-	for _, m := range modes {
-		width += m.width()
-	}
-	f := &fit{modes: modes, basis: dense.New(n, width), coefficients: make([]float64, width), series: make([]float64, n)}
-	column := 0
-	for _, m := range modes {
-		m.tabulate(f.basis.Columns(column, column+m.width()))
-		column += m.width()
-	}
+	n := len(d.values)
+	basis := basisOf(modes, n, n)
+	width := basis.Cols
+	f := &fit{modes: modes, basis: basis, coefficients: make([]float64, width), series: make([]float64, n)}
 	observed := d.masked(f.basis.Clone())
 	var svd kernels.TruncatedSVD
 	if _, err := svd.Dense(observed.Mat(), width, 0); err != nil {
@@ -110,6 +104,53 @@ func (d *data) fitModes(modes []mode) (*fit, error) {
 	return f, nil
 }
 
+// basisOf tabulates the modes of a series of n samples up to a length, which may be greater.
+func basisOf(modes []mode, n, length int) dense.Matrix {
+	width := 0
+	for _, m := range modes {
+		width += m.width()
+	}
+	basis, column := dense.New(length, width), 0
+	for _, m := range modes {
+		m.tabulate(basis.Columns(column, column+m.width()), m.peak(n))
+		column += m.width()
+	}
+	return basis
+}
+
+// extended returns the fitted series, continued to a length.
+func (f *fit) extended(length int) []float64 {
+	values := make([]float64, length)
+	if length > len(f.series) {
+		basisOf(f.modes, len(f.series), length).MulVec(values, 1, dense.N, f.coefficients, 0)
+	}
+	copy(values, f.series)
+	return values
+}
+
+// leverage returns the variance of each sample of the fit, up to a length, for white noise of
+// variance 1. The series near the fit are spanned by its modes and by t times them.
+func (d *data) leverage(f *fit, length int) ([]float64, error) {
+	n, width := len(d.values), f.basis.Cols
+	basis := basisOf(f.modes, n, length)
+	tangent := dense.Beside(basis, basis)
+	for t := range length {
+		floats.Scale(float64(t)/float64(n)-0.5, tangent.Row(t)[width:])
+	}
+	var svd kernels.TruncatedSVD
+	if _, err := svd.Dense(d.masked(tangent.RowRange(0, n).Clone()).Mat(), 2*width, 0); err != nil {
+		return nil, err
+	}
+	along, leverage := dense.Product(tangent, dense.N, dense.Of(svd.V()), dense.N), make([]float64, length)
+	for t := range leverage {
+		for k, s := range svd.Values() {
+			x := along.At(t, k) / max(s, dependent*svd.Values()[0], dependent)
+			leverage[t] += x * x
+		}
+	}
+	return leverage, nil
+}
+
 // masked zeroes the rows of the gaps.
 func (d *data) masked(m dense.Matrix) dense.Matrix {
 	for _, t := range d.gaps {
@@ -120,16 +161,16 @@ func (d *data) masked(m dense.Matrix) dense.Matrix {
 
 // tabulate multiplies from sample to sample, and starts afresh often enough that rounding
 // does not build up.
-func (m mode) tabulate(columns dense.Matrix) {
-	ratio, peak := cmplx.Rect(math.Exp(m.Growth), m.Angle), m.peak(columns.Rows)
+func (m mode) tabulate(columns dense.Matrix, peak int) {
+	ratio := cmplx.Rect(math.Exp(m.Growth), m.Angle)
 	var z complex128
 	for t := range columns.Rows {
 		exponent := m.Growth * float64(t-peak)
 		z *= ratio
 		if exponent < vanishing {
 			z = 0
-		} else if t%restartEvery == 0 || z == 0 {
-			z = cmplx.Rect(math.Exp(exponent), m.Angle*float64(t))
+		} else if t%restartEvery == 0 || z == 0 || exponent > -vanishing {
+			z = cmplx.Rect(math.Exp(min(exponent, -vanishing)), m.Angle*float64(t))
 		}
 		columns.Put(t, 0, real(z))
 		if m.Pair {

@@ -1,6 +1,7 @@
 package series
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -10,7 +11,6 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/kernels"
-	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/series/internal/hankel"
 )
 
@@ -25,14 +25,15 @@ import (
 // Cadzow's iteration. The modes of that limit reproduce it, and every step only lowers the
 // distance, so the answer is never further from the data than Cadzow's.
 type search struct {
-	searchState
+	*searchState
 	data     *data
 	settings Settings
-	windows  []int // of each start; the second is Cadzow's
+	windows  []int  // of each start; the second is Cadzow's
+	poll     func() // may interrupt the step
 
-	matrix  *hankel.Matrix
-	svd     kernels.TruncatedSVD
-	current *fit
+	matrix        *hankel.Matrix
+	svd           kernels.TruncatedSVD
+	current, best *fit // of Modes and of Best, if at hand
 }
 
 type searchState struct {
@@ -46,13 +47,15 @@ type searchState struct {
 
 	Best         []mode
 	BestDistance float64
+	BestReason   string // why its start ended
 }
 
 const cadzowStart = 1
 
-func newSearch(d *data, s Settings) *search {
+// newSearch goes on from a state, or begins if that is empty.
+func newSearch(state *searchState, d *data, s Settings, poll func()) *search {
 	n := d.last + 1 - d.first
-	a := &search{data: d, settings: s, windows: []int{s.Window, s.Window}}
+	a := &search{searchState: state, data: d, settings: s, poll: poll, windows: []int{s.Window, s.Window}}
 	if s.Window == 0 {
 		a.windows = []int{(n + 1) / 2, (n + 1) / 2}
 		for window := n / 3; window > s.Rank+1 && len(a.windows) < maxWindows && n*s.Rank <= shortSeries; window /= 2 {
@@ -67,11 +70,21 @@ func newSearch(d *data, s Settings) *search {
 	if s.Start != nil {
 		a.windows = a.windows[:1]
 	}
+	if a.Series != nil || a.Modes != nil {
+		return a
+	}
 	a.BestDistance, a.Series = math.Inf(1), d.interpolated()
-	for t, v := range s.Start {
+	for t, v := range s.Start[:min(len(s.Start), len(a.Series))] {
 		a.Series[t] = v / d.scale
 	}
 	return a
+}
+
+func (a *search) finished() bool { return a.Start == len(a.windows) }
+
+// reason says why the start that is returned ended. A checkpoint of the first release lacks that.
+func (a *search) reason() string {
+	return cmp.Or(a.BestReason, fmt.Sprintf("the best of %d starts had ended before the checkpoint", len(a.windows)))
 }
 
 func (a *search) step() (run.Outcome, error) {
@@ -91,7 +104,7 @@ func (a *search) subspaceStep() (run.Outcome, error) {
 	n := len(inner)
 	if a.matrix == nil {
 		window := min(a.windows[a.Start], n-rank)
-		a.matrix = hankel.New(n, max(window, n+1-window)) // the longer side tells the modes better
+		a.matrix = hankel.New(n, max(window, n+1-window), a.poll) // the longer side tells the modes better
 	}
 	a.matrix.Set(inner)
 	var err error
@@ -107,10 +120,10 @@ func (a *search) subspaceStep() (run.Outcome, error) {
 	if err != nil {
 		return run.Outcome{}, err
 	}
-	a.Basis.Set(dense.Of(a.svd.Subspace()))
 	left, next := dense.Of(a.svd.U()).Clone(), make([]float64, n)
 	left.ScaleColumns(a.svd.Values())
 	a.matrix.Average(next, left, dense.Of(a.svd.V()))
+	a.Basis.Set(dense.Of(a.svd.Subspace()))
 	outcome := run.Outcome{Stage: "subspace", Rank: rank, Residual: dense.Distance(next, inner) / max(dense.Norm(next), 1e-300)}
 	done := outcome.Residual < cadzowTolerance || a.Steps >= maxCadzowSteps
 	if a.Start == cadzowStart {
@@ -123,9 +136,10 @@ func (a *search) subspaceStep() (run.Outcome, error) {
 		}
 		done = done || len(a.data.gaps) == 0 || a.Steps >= refills
 	}
+	a.current = nil
 	a.Modes, err = modesOf(dense.Of(a.svd.U()))
 	if done {
-		a.Series, a.Basis, a.matrix, a.current, a.Steps, a.Damping = nil, dense.Matrix{}, nil, nil, 0, firstDamping
+		a.Series, a.Basis, a.matrix, a.Steps, a.Damping = nil, dense.Matrix{}, nil, 0, firstDamping
 	}
 	return outcome, err
 }
@@ -150,13 +164,13 @@ func (a *search) gaussNewtonStep() (outcome run.Outcome, err error) {
 		return outcome, nil
 	}
 	if f.distance < a.BestDistance {
-		a.Best, a.BestDistance = f.modes, f.distance
+		a.best, a.Best, a.BestDistance = f, f.modes, f.distance
+		a.BestReason = fmt.Sprintf("in start %d of %d, %s", a.Start+1, len(a.windows), reason)
 	}
 	a.Start++
 	if a.Start < len(a.windows) {
 		return outcome, a.beginStart()
 	}
-	outcome.Status, outcome.Reason = solver.Converged, fmt.Sprintf("in start %d of %d, %s", a.Start, len(a.windows), reason)
 	return outcome, nil
 }
 
@@ -196,6 +210,7 @@ func (a *search) beginStart() error {
 
 // improve takes a Levenberg-Marquardt step, or returns f if none helps.
 func (a *search) improve(f *fit) (*fit, error) {
+	a.poll()
 	j := a.data.jacobian(f)
 	normal, gradient := dense.Product(j, dense.T, j, dense.N), make([]float64, j.Cols)
 	j.MulVec(gradient, 1, dense.T, f.misfit, 0)
@@ -211,6 +226,7 @@ func (a *search) improve(f *fit) (*fit, error) {
 		if gain := dense.Dot(step, gradient); !(gain > leastGain*f.distance*f.distance) {
 			break
 		}
+		a.poll()
 		trial, err := a.data.fitModes(moved(f.modes, step))
 		if err != nil || trial.distance < f.distance {
 			a.Damping = max(a.Damping/dampingFall, minDamping)
@@ -220,11 +236,46 @@ func (a *search) improve(f *fit) (*fit, error) {
 	return f, nil
 }
 
-// answer returns the best fit so far.
-func (a *search) answer() (*fit, error) {
-	f, err := a.data.fitModes(a.Modes)
-	if err != nil || f.distance <= a.BestDistance {
-		return f, err
+// polish improves a fit until its distance has nearly settled, which is enough to compare it.
+func (a *search) polish(f *fit) (*fit, error) {
+	for range maxPolishSteps {
+		next, err := a.improve(f)
+		if err != nil || next.distance >= (1-polishTolerance)*f.distance {
+			return next, err
+		}
+		f = next
 	}
-	return a.data.fitModes(a.Best)
+	return f, nil
+}
+
+// quickFit follows the first start alone, and not to its end.
+func quickFit(d *data, rank int, poll func()) (*fit, error) {
+	a := newSearch(&searchState{}, d, Settings{Rank: rank}, poll)
+	for a.Series != nil {
+		if _, err := a.step(); err != nil {
+			return nil, err
+		}
+	}
+	f, err := d.fitModes(a.Modes)
+	if err != nil {
+		return nil, err
+	}
+	return a.polish(f)
+}
+
+// answer returns the best fit so far.
+func (a *search) answer() (f *fit, err error) {
+	if !a.finished() {
+		f = a.current
+		if f == nil {
+			f, err = a.data.fitModes(a.Modes)
+		}
+		if err != nil || f.distance <= a.BestDistance {
+			return f, err
+		}
+	}
+	if a.best == nil {
+		a.best, err = a.data.fitModes(a.Best)
+	}
+	return a.best, err
 }

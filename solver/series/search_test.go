@@ -17,7 +17,7 @@ func TestASlowStartEndsOnceItTrailsOrStopsFalling(t *testing.T) {
 		{slowAfter, 5, 4, "the distance after 300 steps, 40, is above an earlier start's, 30"},
 		{slowAfter, 1.005, 1, "the relative fall of the distance, 0.005, is within the tolerance, 0.01"},
 	} {
-		a := search{searchState: searchState{Steps: c.steps, BestDistance: 3}, data: &data{scale: 10}, settings: Settings{Control: solver.Control{Tolerance: 0.01}}}
+		a := search{searchState: &searchState{Steps: c.steps, BestDistance: 3}, data: &data{scale: 10}, settings: Settings{Control: solver.Control{Tolerance: 0.01}}}
 		if got := a.whyStartEnds(0.5, c.before, c.now); got != c.want {
 			t.Errorf("got %q, want %q", got, c.want)
 		}

@@ -152,11 +152,24 @@ func TestAGapNearTheEndOfAnAlternatingSeries(t *testing.T) {
 
 func TestItSaysWhyItStopped(t *testing.T) {
 	_, noisy := plant.Sinusoids(60, 1, 0.1, plant.Random(1))
+	var ends []solver.Progress // of each start
 	var last solver.Progress
-	control := solver.Control{Progress: func(p solver.Progress) { last = p }}
+	control := solver.Control{Progress: func(p solver.Progress) {
+		if last.Stage == "gauss-newton" && p.Stage != last.Stage {
+			ends = append(ends, last)
+		}
+		last = p
+	}}
 	r, err := series.Solve(t.Context(), series.Problem{Values: noisy}, &series.Settings{Rank: 2, Window: 30, Control: control})
-	if want := fmt.Sprintf("in start 2 of 2, the relative change, %.2g, is within the tolerance, 1e-06", last.Residual); err != nil || r.Reason != want {
-		t.Errorf("got %+v, %v; want %q", r, err, want)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var want []string
+	for k, end := range ends {
+		want = append(want, fmt.Sprintf("in start %d of 2, the relative change, %.2g, is within the tolerance, 1e-06", k+1, end.Residual))
+	}
+	if len(want) != 2 || !slices.Contains(want, r.Reason) {
+		t.Errorf("got %q, want one of %q", r.Reason, want)
 	}
 }
 

@@ -12,9 +12,11 @@ type stored struct {
 	Damping      *float64
 	Best         *[]mode
 	BestDistance *float64
+	BestReason   *string
+	Choice       *choice
 }
 
-func (s *searchState) stored() stored {
+func (s *state) stored() stored {
 	return stored{
 		Start:        &s.Start,
 		Series:       &s.Series,
@@ -24,5 +26,7 @@ func (s *searchState) stored() stored {
 		Damping:      &s.Damping,
 		Best:         &s.Best,
 		BestDistance: &s.BestDistance,
+		BestReason:   &s.BestReason,
+		Choice:       &s.choice,
 	}
 }

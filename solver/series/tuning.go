@@ -1,5 +1,7 @@
 package series
 
+import "time"
+
 const defaultTolerance, defaultMaxIterations = 1e-6, 20000
 
 // The starts.
@@ -49,8 +51,95 @@ const (
 	restartEvery, vanishing = 32, -200
 )
 
+// A step that has run for stepGrace is given up at a limit. Shorter ones end by themselves, so
+// that even a solve that is canceled at once has an answer.
+const stepGrace = 250 * time.Millisecond
+
+// The windowed models.
+var (
+	// candidateWindows grow by about √2, and just hold a week of days, a year of months, a day of
+	// hours and a year of weeks.
+	candidateWindows = []int{2, 3, 4, 6, 9, 14, 20, 28, 40, 56, 80, 112}
+	// checkingWindows only tell the errors of a given rank, so they are few and quick.
+	checkingWindows = []int{2, 4, 14, 28}
+)
+
+const (
+	// A window needs samplesPerLag values for each of its samples. widestWindow is the most that
+	// may be asked for, since the time grows with its cube.
+	samplesPerLag, widestWindow = 3, 1000
+	// More than emRounds no longer lower the held-out error.
+	emRounds = 5
+	// A model that passes exploded has an unstable root, and is left out of a long forecast.
+	exploded = 1e100
+)
+
+// The held-out samples.
+const (
+	// Models are chosen on, and windowed ones fitted to, at most longestStretch samples. With
+	// fewer than leastForTrial values none are held out.
+	longestStretch, leastForTrial = 8192, 8
+	// A fold hides a tenth, so that the gaps are hardly denser than they really are. Folds are run
+	// until enoughHeldOut samples have been, which tells errors apart to a few percent.
+	folds, enoughHeldOut = 10, 1200
+	// Blocks are short enough that there are blocksAtLeast, two for each fold.
+	blocksAtLeast = 20
+	// The average is made of picks models in each of the resamplings. Those with less than
+	// leastWeight of the leader's weight would cost more time than they are worth.
+	resamplings, picks, leastWeight = 24, 6, 0.1
+	// A model's own variances count as calibrationPrior held-out samples that bear them out.
+	calibrationPrior = 4
+	// A rank that was asked for keeps its own errors until a window beats it by benefitOfDoubt
+	// standard errors. One that was proposed has seen the held-out samples, so it must beat every
+	// window, and by burdenOfProof unless it has a clear lead over interpolation.
+	benefitOfDoubt, burdenOfProof = 1, 2
+	// Interpolation gets up to mostHedged of the weight, and nothing extra from a lead of clearLead on.
+	// Both were set on short, rough series, where the held-out samples mislead most.
+	clearLead, mostHedged = 7, 0.7
+)
+
+// Proposing a rank.
+const (
+	// Every rank is tried up to everyRankUpTo, then every other up to highestProposal, while there
+	// are samplesPerRank values for each and the best is within proposalPatience, two sinusoids.
+	everyRankUpTo, highestProposal, samplesPerRank, proposalPatience = 13, 25, 8, 4
+	// Djurić's criterion charges 5·log N for a sinusoid, which is two units of rank.
+	rankPenalty = 2.5
+	// Fits that are only compared stop at a relative fall of polishTolerance, or after maxPolishSteps.
+	polishTolerance, maxPolishSteps = 1e-4, 20
+)
+
+// Spikes.
+const (
+	// Fewer than leastScreened values cannot tell a spike from the series.
+	leastScreened = 24
+	// The screening model is small and hastily fitted, since spikes are gross.
+	screeningWindow, samplesPerScreenedLag, screeningRounds, maxScreenings = 16, 8, 3, 6
+	// A sample is set aside at suspectSigmas. It is a spike at spikeSigmas, which Gaussian noise
+	// reaches once in 5e8, if that is spikeContrast times every innovation within spikeReach: a step
+	// or a burst disturbs its neighbours too.
+	suspectSigmas, spikeSigmas, spikeContrast, spikeReach = 4.5, 6, 3, 3
+	// Exact data leave surprises that are rounding, far below leastUsual.
+	leastUsual = 0.01
+	// If more than mostSpikes of the values are spikes, as in rainfall, they are the series.
+	mostSpikes = 0.08
+)
+
+// The trend.
+const (
+	// A component is slow if it turns by under slowest radians, or grows by under that exponent,
+	// over the whole series. Its Taylor series has then converged by highestDegree.
+	slowest, highestDegree = 1, 18
+	// Slow exponentials are a polynomial if they are cancellation times as large as their sum.
+	cancellation = 10
+	// The polynomial ends where its terms are below negligibleNoise of the noise.
+	negligibleNoise = 0.01
+)
+
 // The warnings.
 const (
+	// A held-out error of clearlyWorse times a windowed model's is worth another run.
+	clearlyWorse = 1.2
 	// A misfit is not white if neighbours correlate by more than harmlessCorrelation plus
 	// correlationSigmas standard errors, unless it is below negligibleMisfit of the series.
 	harmlessCorrelation, correlationSigmas, negligibleMisfit = 0.1, 4, 1e-6

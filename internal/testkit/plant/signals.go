@@ -3,6 +3,7 @@ package plant
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
@@ -81,4 +82,23 @@ func Reveal(x dense.Matrix, share float64, rng *rand.Rand) dense.Matrix {
 // PSNR returns the peak signal-to-noise ratio in decibels, for values from 0 to peak.
 func PSNR(estimate, truth dense.Matrix, peak float64) float64 {
 	return Decibels(dense.Distance(estimate.Data, truth.Data) / math.Sqrt(float64(len(truth.Data))) / peak)
+}
+
+// HideSamples returns a copy of a series with NaN at a share of its samples.
+func HideSamples(truth []float64, share float64, rng *rand.Rand) []float64 {
+	values := slices.Clone(truth)
+	for _, t := range rng.Perm(len(truth))[:int(share*float64(len(truth)))] {
+		values[t] = math.NaN()
+	}
+	return values
+}
+
+// HiddenErrors returns the errors of filled at the samples that truth has and given lacks.
+func HiddenErrors(filled, given, truth []float64) (errors []float64) {
+	for t, want := range truth {
+		if math.IsNaN(given[t]) && !math.IsNaN(want) {
+			errors = append(errors, filled[t]-want)
+		}
+	}
+	return errors
 }
