@@ -19,6 +19,8 @@ type tableSource struct {
 	rows    []tableRow
 	numeric []int // the columns that make up the matrix
 	marked  bool  // write a byte-order mark, without which Excel misreads UTF-8
+
+	labelColumn int // -1 if there is none
 }
 
 // tableRow is where a row of the matrix stands in the text.
@@ -47,6 +49,7 @@ func readTable(s *source, d *dialect) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
+	t.labelColumn = labelColumn
 	kept := t.keepRows(tallies, len(carried) > 0)
 	total := t.totalRow(cells, kept, labelColumn)
 	if total != "" {

@@ -263,6 +263,10 @@ func badCalls(t *testing.T) []badCall {
 		{"matio.File.Origin", "", holds(func() bool { return null[matio.File]().Origin() == 1 })},
 		{"matio.File.ToDense", "must be set", fails(func() error { return errorOf(new(matio.File).ToDense(0)) })},
 		{"matio.File.ToDense", "must be set", fails(func() error { return errorOf(null[matio.File]().ToDense(0)) })},
+		{"matio.File.EvenlySpaced", "extra", fails(func() error {
+			_, _, err := file.EvenlySpaced(-1)
+			return err
+		})},
 		{"matio.File.WriteLike", "must be set", fails(func() error { return new(matio.File).WriteLike(io.Discard, square) })},
 		{"matio.File.WriteLike", "required", fails(func() error { return file.WriteLike(nil, square) })},
 		{"matio.File.WriteLike", "shape of the file", fails(func() error { return file.WriteLike(io.Discard, column) })},
