@@ -18,7 +18,7 @@ var (
 	flagOfField = map[string]string{"Tolerance": "--tol", "MaxIterations": "--max-iter", "Seed": "--seed", "Rank": "--rank", "Lambda": "--lambda", "Mu": "--mu",
 		"Dim": "--dim", "Limits": "--within", "Method": "--method", "Window": "--window", "PSD": "--psd", "Rho": "--rho", "Order": "--order", "Noise": "--noise", "RankOne": "--rank-one",
 		"RankThreshold": "--rank-threshold", "NoFinish": "--no-finish", "NoMomentum": "--no-momentum", "Bound": "--bound", "Range": "--range", "Log": "--log",
-		"MinEigenvalue": "--min-eigenvalue", "Covariance": "--covariance"}
+		"MinEigenvalue": "--min-eigenvalue", "Covariance": "--covariance", "Forecast": "--forecast"}
 	cellField = regexp.MustCompile(`^(\w+)\[(\d+),(\d+)\]$`)
 	fieldName = regexp.MustCompile(`\b[A-Z]\w+`)
 )

@@ -1,9 +1,11 @@
 package e2e
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/testkit/plant"
@@ -61,4 +63,43 @@ func TestApproxWritesTheFactorsOfItsResult(t *testing.T) {
 	if miss := plant.RelativeError(plant.LowRank{L: left, R: dense.Of(matrixOf(t, "o/V.npy"))}, matrixOf(t, "o/result.csv")); left.Cols != 2 || miss > 1e-5 {
 		t.Errorf("%d columns, whose product is off by %g", left.Cols, miss)
 	}
+}
+
+func TestASeriesIsPutOnItsDatesAndForecast(t *testing.T) {
+	text, rng := "date,sales\n", plant.Random(1)
+	wave := func(day int) float64 { return 10 + math.Sin(0.9*float64(day)) }
+	for _, day := range rng.Perm(90) {
+		value := wave(day) + 0.02*rng.NormFloat64()
+		if day == 40 {
+			value += 5
+		}
+		if day%11 != 5 {
+			text += fmt.Sprintf("%s,%g\n", time.Date(2024, 1, 1+day, 0, 0, 0, 0, time.UTC).Format(time.DateOnly), value)
+		}
+	}
+	inFolder(t, "in.csv", text)
+	account, _ := lowrank(t, 0, "approx", "in.csv", "--structure", "hankel", "--forecast", "3", "--plot=svg", "--out", "o")
+	requireMention(t, account, "sorted", "lacks 8 dates", "1 spike")
+	requireMention(t, textOf(t, "o/suspects.csv"), "\n2024-02-10,sales,1")
+	requireMention(t, textOf(t, "o/series.svg"), "standard errors", "forecast")
+	result, errors := recordsOf(t, textOf(t, "o/result.csv"))[1:], recordsOf(t, textOf(t, "o/errors.csv"))[1:]
+	if len(result) != 93 || result[92][0] != "2024-04-02" {
+		t.Fatalf("got %v", result)
+	}
+	for day := range result {
+		if stated := numberOf(t, errors[day][1]); math.Abs(numberOf(t, result[day][1])-wave(day)) > 2*stated || stated > 0.04 {
+			t.Errorf("%v ± %g, want %g", result[day], stated, wave(day))
+		}
+	}
+}
+
+func TestSeveralSeriesAreNotBlendedInSilence(t *testing.T) {
+	inFolder(t, "named.csv", "a,b\n1,2\n2,4\n4,8\n", "bare.csv", "1,20\n2,21\n3,22\n", "hankel.csv", "1,2\n2,4\n4,8\n")
+	for name, want := range map[string]bool{"named": true, "bare": true, "hankel": false} {
+		if account, _ := lowrank(t, 0, "approx", name+".csv", "--rank", "1", "--structure", "hankel", "--out", name); strings.Contains(account, "blended") != want {
+			t.Errorf("%s: %s", name, account)
+		}
+	}
+	_, log := lowrank(t, 2, "approx", "named.csv", "--structure", "hankel")
+	requireMention(t, log, "--column")
 }

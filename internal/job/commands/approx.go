@@ -28,6 +28,8 @@ type approxCommand struct {
 	structure   int // in structures
 	window      int
 	column      string
+	forecast    int
+	keepSpikes  bool
 }
 
 // Approx returns the command that approximates a matrix or a series within limits.
@@ -35,17 +37,18 @@ func Approx() *job.Command {
 	var ac approxCommand
 	command := job.NewCommand("approx", "FILE")
 	flags := command.Options
-	option.Positive(flags, &ac.settings.Rank, "rank", "the largest rank allowed")
+	option.Positive(flags, &ac.settings.Rank, "rank", "the largest rank allowed (for a series, default: choose a model)")
 	flags.BoolVar(&ac.nonneg, "nonneg", false, "no element may be negative")
 	flags.Var(&ac.box, "box", "every element must lie in this range")
 	flags.StringVar(&ac.known, "known", "", "a `FILE` of the same shape with the elements that must hold, and gaps where free")
 	flags.BoolVar(&ac.psd, "psd", false, "the result must be symmetric and positive semidefinite")
 	option.Choice(flags, &ac.structure, "structure", "constant anti-diagonals or diagonals", structures...)
-	option.Positive(flags, &ac.window, "window", "for a series, the rows of the Hankel matrix to start from (default: half its length)")
+	option.Positive(flags, &ac.window, "window", "for a series, the rows of the Hankel matrix to start from, or without --rank the window of the model")
+	option.Positive(flags, &ac.forecast, "forecast", "for a series, the samples to append")
+	flags.BoolVar(&ac.keepSpikes, "keep-spikes", false, "for a series, fit every sample, however far from the others")
 	flags.StringVar(&ac.column, "column", "", "the `COLUMN` of a table to take as the series, by name or number")
 	option.Choice(flags, &ac.settings.Order, "order", "which of the two projections comes first", option.NamesOf(approx.RankFirst)...)
 	option.Positive(flags, &ac.settings.Rho, "rho", "fix the penalty parameter (default: raised as needed)")
-	option.Require(flags, "rank")
 	command.Solves(input.Table, func(j *job.Job, args []string) (*job.Outcome, error) { return ac.solve(j, args[0]) })
 	return command
 }
@@ -55,14 +58,16 @@ type ApproxSummary struct {
 	job.Summary
 	Settings struct {
 		job.SharedSettings
-		Rank      int     `json:"rank"`
-		NonNeg    bool    `json:"nonneg"`
-		Box       string  `json:"box,omitempty"`
-		PSD       bool    `json:"psd"`
-		Structure string  `json:"structure"`
-		Window    int     `json:"window,omitempty"`
-		Order     string  `json:"order,omitempty"`
-		Rho       float64 `json:"rho,omitempty"`
+		Rank       int     `json:"rank"`
+		NonNeg     bool    `json:"nonneg"`
+		Box        string  `json:"box,omitempty"`
+		PSD        bool    `json:"psd"`
+		Structure  string  `json:"structure"`
+		Window     int     `json:"window,omitempty"`
+		Forecast   int     `json:"forecast,omitempty"`
+		KeepSpikes bool    `json:"keep_spikes,omitempty"`
+		Order      string  `json:"order,omitempty"`
+		Rho        float64 `json:"rho,omitempty"`
 	} `json:"settings"`
 	SetDistance  float64 `json:"set_distance"`
 	RankDistance float64 `json:"rank_distance"`
@@ -70,7 +75,7 @@ type ApproxSummary struct {
 }
 
 func (ac *approxCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
-	file, err := j.ReadToRewrite(path, j.Input.Table())
+	file, err := j.ReadToRewrite(path, j.Input.Table(), ac.seriesFiles()...)
 	if err != nil {
 		return nil, err
 	}
@@ -82,9 +87,11 @@ func (ac *approxCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 	s.Settings.Rank, s.Settings.NonNeg, s.Settings.Box, s.Settings.PSD, s.Settings.Structure = ac.settings.Rank, ac.nonneg, ac.box.Text, ac.psd, structures[ac.structure]
 	switch rows, cols := given.Dims(); {
 	case ac.structure != 0 && (min(rows, cols) == 1 || ac.column != ""):
-		return ac.solveSeries(j, path, file, given, s)
-	case ac.window != 0 || ac.column != "":
-		return nil, usage.Errorf("--window and --column are for a series: pass --structure hankel, and for a table of several columns pick one with --column")
+		return ac.solveSeries(j, path, file, s)
+	case ac.window != 0 || ac.column != "" || ac.forecast != 0 || ac.keepSpikes:
+		return nil, usage.Errorf("--window, --column, --forecast and --keep-spikes are for a series: pass --structure hankel, and for a table of several columns pick one with --column")
+	case ac.settings.Rank == 0:
+		return nil, usage.Errorf(`required flag "rank" not set; only a series needs none: pass --structure hankel, and pick one of several columns with --column`)
 	case ac.structure != 0 && cols <= ac.settings.Rank:
 		return nil, usage.Errorf("%s is %d × %d, which has rank %d or less already; to take one column as a series, pass --column", input.DisplayName(path), rows, cols, cols)
 	}
@@ -98,6 +105,7 @@ func (ac *approxCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 		return nil, j.Blame(err, map[string]string{"": path, "Matrix": path, "Known": ac.known})
 	}
 	s.Settings.SharedSettings, s.Settings.Order, s.Settings.Rho = j.SettingsOf(r.Settings.Control), r.Settings.Order.String(), r.Settings.Rho
+	r.Warnings = append(r.Warnings, ac.warnOfBlending(file, dense.Of(given))...)
 	s.SetDistance, s.RankDistance = r.SetDistance, r.RankDistance
 	o := &job.Outcome{Report: r.Report, Summary: s, Files: append([]folder.File{job.ResultFile(file, r.InSet)}, store.FactorFiles(r.X)...),
 		Advice: "There may be no matrix of this rank within the limits. Try a higher --rank, or fewer limits.",

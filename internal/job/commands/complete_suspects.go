@@ -12,11 +12,11 @@ import (
 	"github.com/lowrank/lowrank/solver/complete"
 )
 
-const suspectsName = "suspects.csv"
+const suspectsName, suspectsHeader = "suspects.csv", "row,col,value,expected\n"
 
 func suspectsFile(model store.Completion, suspects []complete.Suspect) folder.File {
 	return folder.File{Name: suspectsName, Write: func(w io.Writer) error {
-		text := []byte("row,col,value,expected\n")
+		text := []byte(suspectsHeader)
 		for _, s := range suspects {
 			text = append(appendCell(text, model.Rows[s.Row], model.Cols[s.Col], s.Value, s.Expected), '\n')
 		}
