@@ -82,15 +82,7 @@ func heldOutQuarters(path string) (report solver.Report, ours, lines float64) {
 			values[week] = math.NaN()
 		}
 	}
-	miss := func(filled []float64) float64 {
-		var errors []float64
-		for week, want := range truth {
-			if math.IsNaN(values[week]) && !math.IsNaN(want) {
-				errors = append(errors, filled[week]-want)
-			}
-		}
-		return dense.RMS(errors)
-	}
+	miss := func(filled []float64) float64 { return dense.RMS(plant.HiddenErrors(filled, values, truth)) }
 	r := must(series.Solve(context.Background(), series.Problem{Values: values}, &series.Settings{Rank: 12}))
 	return r.Report, miss(r.Values), miss(baseline.Interpolated(values))
 }
