@@ -110,7 +110,7 @@ func labelAxis(axis *plot.Axis, labels []string, direction float64) {
 		if len(text) > longestLabel {
 			text = append(text[:longestLabel-1], '…')
 		}
-		ticks = append(ticks, plot.Tick{Value: direction * float64(i+1), Label: string(text)})
+		ticks = append(ticks, plot.Tick{Value: direction * float64(i+1), Label: string(text) + " "}) // clear of the tick when turned
 	}
 	axis.Label.Text, axis.Tick.Marker, axis.Tick.Label.Font.Size = "", ticks, labelPoints
 }
