@@ -43,7 +43,7 @@ func (a *search) complete() (run.Outcome, error) {
 		x.InvertCholesky()
 		t.keepGiven(x, t.c, x)
 		if x.Clone().Cholesky() {
-			f, err := root(x, n)
+			f, err := wholeFactor(x)
 			a.Best, a.completed, a.Certified = f, x, true
 			outcome.Status, outcome.Reason = solver.Converged, run.Within("the completion's shortfall in the logarithm of the determinant", outcome.Residual, a.settings.Tolerance)
 			return outcome, err

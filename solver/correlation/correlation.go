@@ -149,7 +149,7 @@ func (a *search) describe(r *Result, p Problem) error {
 		x.Put(i, i, 1)
 	}
 	if t.floor > 0 {
-		f, err = root(x, n)
+		f, err = wholeFactor(x)
 		if err != nil {
 			return err
 		}
@@ -197,6 +197,18 @@ func gram(f dense.Matrix) dense.Matrix {
 		x.Syrk(1, f, dense.N, 0)
 	}
 	return x
+}
+
+// wholeFactor returns a square factor of m: Cholesky's, which is far cheaper, unless rounding forbids it.
+func wholeFactor(m dense.Matrix) (dense.Matrix, error) {
+	upper := m.Clone()
+	if !upper.Cholesky() {
+		return root(m, m.Rows)
+	}
+	for i := range upper.Rows {
+		clear(upper.Row(i)[:i])
+	}
+	return dense.From(upper.Mat().T()), nil
 }
 
 // root returns a factor of the nearest semidefinite matrix of at most that rank, strongest column first.
