@@ -124,6 +124,7 @@ func solves() map[string]solve {
 		heavy.Put(i, i+1, 1e9)
 		held.Put(i, i+2, 0.3)
 	}
+	held.Put(10, 11, 0.99) // singular at this floor
 	gaps.MirrorUpper()
 	heavy.MirrorUpper()
 	for name, p := range map[string]correlation.Problem{"gaps": {Matrix: gaps.Mat()}, "heavy": {Matrix: invalid.Mat(), Weights: heavy.Mat()},

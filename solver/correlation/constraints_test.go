@@ -118,6 +118,53 @@ func TestFixedElementsFloorsAndCovariancesAgreeWithDykstra(t *testing.T) {
 	}
 }
 
+// The optimum is planted: X is nearest to X − S for any semidefinite S with S·X = 0, whatever is
+// then put in the fixed places. With a ridge the fixed block is nearly singular, and without it is.
+func TestSingularFixedBlocksAreHeld(t *testing.T) {
+	for seed := range 12 {
+		rng := plant.Random(uint64(seed))
+		n, block, ridge := 10+rng.IntN(8), 4+seed%3, float64(seed%2)*1e-6
+		f := dense.Gaussian(n, 3, rng).NormaliseRows()
+		x := dense.Product(f, dense.N, f, dense.T)
+		negated := x.Clone()
+		negated.Scale(-1)
+		negated.AddDiagonal(1e-3)
+		s, _ := clipped(negated.Mat(), 0) // 1e-3 times the projection on X's null space
+		c := table(n, func(i, j int) float64 {
+			if max(i, j) < block {
+				return rng.NormFloat64()
+			}
+			return x.At(i, j) - 300*s.At(i, j)
+		})
+		fixed := table(n, func(i, j int) float64 {
+			if i == j || max(i, j) >= block {
+				return math.NaN()
+			}
+			return (1 - ridge) * x.At(i, j)
+		})
+		r := solve(t, correlation.Problem{Matrix: c, Fixed: fixed})
+		if _, least := clipped(r.Matrix, 0); !r.Certified || least < -1e-8 || !mat.EqualApprox(r.Matrix, x.Mat(), 1e-8+10*math.Sqrt(ridge)) {
+			t.Errorf("seed %d: %+v with the least eigenvalue %g", seed, r.Report, least)
+		}
+	}
+}
+
+// Two variables held equal are one variable whose correlations are the means, and count twice.
+func TestAFixedCorrelationOfOneMergesTwoVariables(t *testing.T) {
+	for seed := range 8 {
+		c, fixed := withBlock(10, 0, plant.Random(uint64(seed)))
+		fixed.Set(0, 1, 1)
+		r := solve(t, correlation.Problem{Matrix: c, Fixed: fixed})
+		merged := solve(t, correlation.Problem{
+			Matrix:  table(9, func(i, j int) float64 { return (c.At(i+min(i, 1), j+1) + c.At(i+1, j+1)) / 2 }),
+			Weights: table(9, func(i, j int) float64 { return float64(2 - min(i, 1)) })})
+		want := table(10, func(i, j int) float64 { return merged.Matrix.At(max(i-1, 0), max(j-1, 0)) })
+		if !r.Certified || !mat.EqualApprox(r.Matrix, want, 1e-6) {
+			t.Errorf("seed %d: %+v", seed, r.Report)
+		}
+	}
+}
+
 // The rivals are the matrix that holds the heavy block exactly, and answers under other weights.
 func TestNoRivalBeatsTheBoundAtAnyScaleOrSpread(t *testing.T) {
 	for seed := range 96 {

@@ -65,7 +65,8 @@ type Result struct {
 	X      *solver.Gram
 	Matrix *mat.SymDense
 
-	// LowerBound is a distance that no valid matrix is below, by duality.
+	// LowerBound is a distance that no valid matrix is below, by duality. A fixed block that is
+	// singular to 1e-12 counts as exactly so.
 	LowerBound float64
 	// Certified says that Objective exceeds LowerBound by at most the share √Tolerance, or by what
 	// an error of Tolerance in each element would at the least weight. Without a rank bound Converged

@@ -32,7 +32,7 @@ func (a *search) beginProjections(anchor dense.Matrix) {
 // diagonal, then the pairs that are fixed or heavy, scaled so that the Hessian is at most I.
 func (a *search) newProjector() *newton.Projector {
 	t, n := a.target, a.target.c.Rows
-	p := &newton.Projector{G: t.c, B: slices.Repeat([]float64{1}, n), InversePenalty: make([]float64, n), Late: a.late}
+	p := &newton.Projector{G: t.c, B: slices.Repeat([]float64{1}, n), InversePenalty: make([]float64, n), Face: a.Face, Late: a.late}
 	op := symop.Builder{N: n}
 	for i := range n {
 		op.Add(i, i, i, 1)
@@ -100,6 +100,10 @@ func (a *search) project() (run.Outcome, error) {
 	}
 	f, from := strongestFirst(p.Root()), slices.Clone(a.Dual)
 	if before > tolerance {
+		if a.target.hasFixed() {
+			// Fixed elements near the edge of what is feasible put the dual optimum far away.
+			p.Reach = floats.Norm(a.Dual, math.Inf(1))
+		}
 		var err error
 		progressed, err = p.Step(a.Dual)
 		if err != nil {
@@ -125,6 +129,13 @@ func (a *search) project() (run.Outcome, error) {
 			return outcome, err
 		}
 	}
+	if a.target.hasFixed() && !solved && a.Face.Rows == 0 && (a.Steps%faceSteps == 0 || !progressed) {
+		face, err := a.face()
+		if err != nil || face.Rows > 0 {
+			a.Face, a.Dual, a.projector, a.Steps = face, nil, nil, 0
+			return outcome, err
+		}
+	}
 	if residual() > tolerance && progressed && !(slow && solved) && a.Steps < projectionSteps {
 		return outcome, nil
 	}
@@ -133,7 +144,7 @@ func (a *search) project() (run.Outcome, error) {
 		return outcome, nil
 	}
 	if solved && a.exact() && f.Cols > 0 && f.Cols <= a.misfit.rank {
-		a.Bound = a.target.bound(gram(p.Slack()))
+		a.Bound = a.target.bound(p.Slack())
 		a.Certified, _ = a.certify(a.target.squares(product(f.Clone().NormaliseRows())))
 	}
 	if a.Certified {
@@ -159,7 +170,7 @@ func strongestFirst(root dense.Matrix) dense.Matrix {
 // finishRound takes the answer f of a projection, and gives a verdict or prepares the next.
 func (a *search) finishRound(f dense.Matrix) (solver.Status, string) {
 	t, tolerance := a.target, a.settings.Tolerance
-	x, slack := product(f.NormaliseRows()), gram(a.projector.Slack())
+	x, slack := product(f.NormaliseRows()), a.projector.Slack()
 	slack.Scale(a.Level)
 	a.Bound = max(a.Bound, t.bound(slack))
 	solved := a.ProjectionResidual <= tolerance

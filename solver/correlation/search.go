@@ -55,6 +55,7 @@ type searchState struct {
 	Level  float64      // the weight of the current projection; zero if it ignores the weights
 	Anchor dense.Matrix // the answer of the one before
 	Rounds int          // projections finished
+	Face   dense.Matrix // if not empty, a basis of the span that the fixed elements leave; see face.go
 
 	ProjectionResidual float64 // after the last Newton step
 }

@@ -21,6 +21,7 @@ type stored struct {
 	Level        *float64
 	Anchor       *dense.Matrix
 	Rounds       *int
+	Face         *dense.Matrix
 
 	ProjectionResidual *float64
 }
@@ -41,6 +42,7 @@ func (s *searchState) stored() stored {
 		Level:        &s.Level,
 		Anchor:       &s.Anchor,
 		Rounds:       &s.Rounds,
+		Face:         &s.Face,
 
 		ProjectionResidual: &s.ProjectionResidual,
 	}

@@ -15,6 +15,8 @@ const (
 	nearRounding = 1e-13
 	// A projection takes some ten steps. One that takes projectionSteps has no interior to work in.
 	projectionSteps = 200
+	// After faceSteps, which leaves a ray time to show, singular fixed blocks are looked for.
+	faceSteps = 15
 	// A step that leaves more than slowStep of the misfit may be running off along a ray.
 	slowStep = 0.5
 	// The level falls by levelRatio a round, which leaves each a good start. With gaps it may fall to

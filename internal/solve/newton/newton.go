@@ -26,15 +26,19 @@ type Projector struct {
 	G  dense.Matrix
 	// InversePenalty, if not nil, relaxes measurement k to the penalty misfit²/(2·InversePenalty[k]).
 	InversePenalty []float64
+	// Face, if not empty, has orthonormal columns, and X is kept within their span.
+	Face dense.Matrix
+	// Reach, if above 1, lets a Step go that many times further where the dual is flat, and work harder.
+	Reach float64
 	// Late, if not nil, is asked during a Step whether to give it up. Step then reports no progress
 	// and leaves y as it was, and Evaluate must come before another.
 	Late func() bool
 
-	theta    float64
-	gradient []float64
-	eigen    kernels.Eigen
-	negative int // how many eigenvalues are not positive
-	root     dense.Matrix
+	theta         float64
+	gradient      []float64
+	eigen         kernels.Eigen
+	negative      int // how many eigenvalues are not positive
+	vectors, root dense.Matrix
 
 	cg                           kernels.CG
 	shifted, tall, inner, weight dense.Matrix
@@ -46,8 +50,16 @@ type Projector struct {
 func (p *Projector) Evaluate(y []float64) error {
 	p.shifted.Set(p.G)
 	p.Op.AddAdjoint(p.shifted, y)
-	if err := p.eigen.All(p.shifted.Sym()); err != nil {
+	m := p.shifted
+	if p.onFace() {
+		m = dense.Product(p.Face, dense.T, dense.Product(m, dense.N, p.Face, dense.N), dense.N)
+	}
+	if err := p.eigen.All(m.Sym()); err != nil {
 		return err
+	}
+	p.vectors = dense.Of(p.eigen.Vectors())
+	if p.onFace() {
+		p.vectors = dense.Product(p.Face, dense.N, p.vectors, dense.N)
 	}
 	p.describe(y)
 	return nil
@@ -75,7 +87,7 @@ func (p *Projector) describe(y []float64) {
 	values := p.eigen.Values()
 	p.negative, _ = slices.BinarySearch(values, math.SmallestNonzeroFloat64)
 	positive := values[p.negative:]
-	p.root.Set(p.vectors().Columns(p.negative, len(values)))
+	p.root.Set(p.vectors.Columns(p.negative, len(values)))
 	p.extra = dense.Resize(p.extra, len(positive))
 	for k, v := range positive {
 		p.extra[k] = math.Sqrt(v)
@@ -90,14 +102,28 @@ func (p *Projector) describe(y []float64) {
 	}
 }
 
-func (p *Projector) vectors() dense.Matrix { return dense.Of(p.eigen.Vectors()) }
+func (p *Projector) onFace() bool { return p.Face.Rows > 0 }
 
 // Root returns F with X = F·Fᵀ, weakest column first. It is valid until the next call.
 func (p *Projector) Root() dense.Matrix { return p.root }
 
-// Slack returns F with F·Fᵀ = X − G − 𝒜*y, the multiplier of X ⪰ 0.
+// Slack returns X − G − 𝒜*y, the multiplier of X ⪰ 0. It is semidefinite, on the face if there is one.
 func (p *Projector) Slack() dense.Matrix {
-	f, lengths := p.vectors().Columns(0, p.negative).Clone(), make([]float64, p.negative)
+	slack := dense.New(p.G.Rows, p.G.Rows)
+	if p.negative > 0 {
+		slack.Syrk(1, p.negativeRoot(), dense.N, 0)
+	}
+	if p.onFace() { // the decomposition covers only the part within the face
+		values, within := p.eigen.Values(), p.vectors.Clone()
+		within.ScaleColumns(values)
+		slack.Gemm(1, within, dense.N, p.vectors, dense.T, 1)
+		floats.Sub(slack.Data, p.shifted.Data)
+	}
+	return slack
+}
+
+func (p *Projector) negativeRoot() dense.Matrix {
+	f, lengths := p.vectors.Columns(0, p.negative).Clone(), make([]float64, p.negative)
 	for k := range lengths {
 		lengths[k] = math.Sqrt(-p.eigen.Values()[k])
 	}
@@ -115,14 +141,14 @@ func (p *Projector) Misfit() float64 { return dense.Norm(p.gradient) }
 func (p *Projector) Step(y []float64) (bool, error) {
 	misfit, theta := p.Misfit(), p.theta
 	relative := misfit / max(dense.Norm(p.B), 1e-300)
-	p.regulariser = min(max(shiftPerMisfit*relative, minShift), maxShift)
+	p.regulariser = min(max(shiftPerMisfit*relative, minShift), maxShift) / max(p.Reach, 1)
 	p.prepareHessian()
 	p.direction, p.trial = dense.Resize(p.direction, len(y)), dense.Resize(p.trial, len(y))
 	clear(p.direction)
 	if p.cg.Apply == nil {
 		p.cg.Apply = p.applyHessian
 	}
-	p.cg.Solve(p.direction, p.gradient, min(loosestCG, max(relative, tightestCG)), maxCGSteps)
+	p.cg.Solve(p.direction, p.gradient, min(loosestCG, max(relative, tightestCG)), maxCGSteps*int(min(max(p.Reach, 1), mostEffort)))
 	slope := -dense.Dot(p.gradient, p.direction)
 	for t := 1.0; t > shortestStep; t /= backtrack {
 		if p.late() {
@@ -141,9 +167,9 @@ func (p *Projector) Step(y []float64) (bool, error) {
 }
 
 // side returns the smaller of the two sets of eigenvalues, and whether it is the
-// positive one.
+// positive one. The negative one will not do on a face.
 func (p *Projector) side() (lo, hi int, positive bool) {
-	if n := p.G.Rows; n-p.negative <= p.negative {
+	if n := p.vectors.Cols; n-p.negative <= p.negative || p.onFace() {
 		return p.negative, n, true
 	}
 	return 0, p.negative, false
@@ -173,10 +199,10 @@ func (p *Projector) applyHessian(dst, h []float64) {
 		return
 	}
 	lo, hi, positive := p.side()
-	all := p.vectors()
+	all := p.vectors
 	side := all.Columns(lo, hi)
 	p.tall.Reshape(all.Rows, hi-lo)
-	p.inner.Reshape(all.Rows, hi-lo)
+	p.inner.Reshape(all.Cols, hi-lo)
 	p.Op.Combine(h)
 	p.Op.Mul(p.tall, side)
 	p.inner.Mul(all, dense.T, p.tall, dense.N)
