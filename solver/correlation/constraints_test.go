@@ -305,6 +305,14 @@ func TestOtherUnitsAreNamed(t *testing.T) {
 	}
 }
 
+func TestAStoppedCompletionGivesItsProgress(t *testing.T) {
+	_, gaps := withBlock(9, 6, plant.Random(1))
+	r, err := correlation.Solve(t.Context(), correlation.Problem{Matrix: gaps}, &correlation.Settings{Control: solver.Control{MaxIterations: 4}})
+	if err != nil || r.Status != solver.IterationLimit || r.Objective > 0.05 {
+		t.Errorf("%+v, %v", r, err)
+	}
+}
+
 func TestAPassedDeadlineLeavesAValidMatrix(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), 0)
 	defer cancel()

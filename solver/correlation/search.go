@@ -179,10 +179,14 @@ func (a *search) judgeBest() (solver.Status, string) {
 	return status, fmt.Sprintf("the relative gradient of the best descent of %d, %.2g, is %s %d times the tolerance, %.2g", a.Descents, residual, relation, stationaryWithin, a.settings.Tolerance)
 }
 
-// answer returns the best factor so far, with orthogonal columns.
+// answer returns the best factor so far, with orthogonal columns if there is time.
 func (a *search) answer() (dense.Matrix, error) {
 	if a.Best.Rows == 0 && a.Descents == 0 {
-		return dense.Identity(a.target.c.Rows).Columns(0, a.misfit.rank).Clone(), nil
+		f := dense.Identity(a.target.c.Rows)
+		if upper := a.Precision.Clone(); upper.Rows > 0 && upper.Cholesky() {
+			f.DivideRight(upper) // the completion so far
+		}
+		return f.Columns(0, a.misfit.rank).Clone(), nil
 	}
 	if a.Descents == 0 || a.Level > 0 {
 		if a.Best.Cols == 0 {
@@ -193,6 +197,9 @@ func (a *search) answer() (dense.Matrix, error) {
 	f := a.Best
 	if a.Descent.Value < a.BestValue && !a.Certified {
 		f = a.current()
+	}
+	if a.late() && !a.Certified {
+		return f, nil
 	}
 	f, _, err := run.Principal(f, negligibleEigenvalue)
 	return f, err
