@@ -187,6 +187,16 @@ func TestNoRivalBeatsTheBoundAtAnyScaleOrSpread(t *testing.T) {
 		if !r.Certified {
 			t.Errorf("seed %d, spread %g: %+v", seed, spread, r.Report)
 		}
+		// A loose tolerance leaves room for a better point, so a bound that is too high shows.
+		const tolerance = 1e-3
+		loose, err := correlation.Solve(t.Context(), p, &correlation.Settings{Control: solver.Control{Tolerance: tolerance}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		allowed := r.Objective*(1+math.Sqrt(tolerance)) + tolerance*float64(n)*math.Sqrt(max(mat.Min(w), scale))
+		if loose.LowerBound > r.Objective*(1+1e-9) || loose.Certified && loose.Objective > allowed {
+			t.Errorf("seed %d: %g is reached, but a loose solve has %g and the bound %g", seed, r.Objective, loose.Objective, loose.LowerBound)
+		}
 		p.Fixed = fixed
 		held := solve(t, p)
 		if !held.Certified {
