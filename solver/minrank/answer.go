@@ -10,6 +10,7 @@ import (
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/solve/splitting"
 	"github.com/lowrank/lowrank/internal/solve/symop"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/solver"
 )
 
@@ -23,7 +24,7 @@ func (d *driver) truncate(f dense.Matrix) (short dense.Matrix, feasible bool, er
 		if err != nil {
 			return f, false, err
 		}
-		if d.restore(d.op, short) {
+		if d.restore(d.op, short, nil) {
 			return short, true, nil
 		}
 	}
@@ -32,11 +33,11 @@ func (d *driver) truncate(f dense.Matrix) (short dense.Matrix, feasible bool, er
 
 // restore brings a factor to the constraints, if they are equalities, and reports
 // whether it is feasible. op is the model's operator or a clone of it.
-func (d *driver) restore(op *symop.Map, f dense.Matrix) bool {
+func (d *driver) restore(op *symop.Map, f dense.Matrix, b *brake.Brake) bool {
 	m := *d.model
 	m.op = op
 	if m.lossesAmong(Equality) {
-		op.Restore(f, m.b, d.settings.Tolerance*min(restoreAccuracy*dense.Norm(m.b), m.safeMisfit()))
+		op.Restore(f, m.b, d.settings.Tolerance*min(restoreAccuracy*dense.Norm(m.b), m.safeMisfit()), b)
 	}
 	if infeasibility, _ := m.assess(f); !(infeasibility <= d.settings.Tolerance) {
 		return false

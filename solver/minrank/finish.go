@@ -22,7 +22,21 @@ type finishState struct {
 	Trajectories [trajectoryCount]trajectoryState
 }
 
+// finishRound undoes a round that the brake has cut short.
 func (d *driver) finishRound() (run.Outcome, error) {
+	factor, before := d.Factor, d.Finish
+	for w, t := range before.Trajectories {
+		before.Trajectories[w] = t.clone()
+	}
+	outcome, err := d.lowerRank()
+	if stopped := d.brake.Err(); stopped != nil {
+		d.Factor, d.Finish = factor, before
+		return run.Outcome{}, stopped
+	}
+	return outcome, err
+}
+
+func (d *driver) lowerRank() (run.Outcome, error) {
 	s := &d.Finish
 	f, spectrum, rank, err := d.principal(d.Factor)
 	outcome := run.Outcome{Stage: "finish", Rank: rank}
@@ -35,7 +49,7 @@ func (d *driver) finishRound() (run.Outcome, error) {
 	}
 	if s.Aim != rank-1 {
 		*s = finishState{Aim: rank - 1, LeastMisfit: math.Inf(1)}
-		if short := f.Columns(0, s.Aim).Clone(); d.restore(d.op, short) {
+		if short := f.Columns(0, s.Aim).Clone(); d.restore(d.op, short, d.brake) {
 			d.Factor = short
 			return outcome, nil
 		}
@@ -85,8 +99,9 @@ func (d *driver) search(w int, excess float64) candidate {
 		t.begin(fresh, len(d.b), dualSteps[(s.Rounds/restartRounds*trajectoryCount+w)%len(dualSteps)])
 	}
 	best := candidate{misfit: math.Inf(1), excess: excess}
-	steps := int(min(max(roundWork/float64(len(d.op.Value)*(s.Aim+1)/2), minRoundSteps), maxRoundSteps))
-	for steps > 0 && best.excess*d.scale > d.settings.RankThreshold {
+	stepWork := float64(len(d.op.Value) * (s.Aim + 1) / 2)
+	steps := int(min(max(roundWork/stepWork, minRoundSteps), maxRoundSteps))
+	for steps > 0 && best.excess*d.scale > d.settings.RankThreshold && !d.brake.Stops(descentCost*stepWork) {
 		steps -= t.advance(steps) + descentCost
 		f := t.F.Clone()
 		misfit := descend(t.op, d.b, f, tail{from: s.Aim}, descentSteps)
@@ -98,7 +113,7 @@ func (d *driver) search(w int, excess float64) candidate {
 		if lower, ok := d.dropWeakColumns(t.op, f); ok {
 			return candidate{misfit, lower, 0}
 		}
-		if exact := f.Clone(); misfit < restorableMisfit && d.restore(t.op.Map, exact) {
+		if exact := f.Clone(); misfit < restorableMisfit && d.restore(t.op.Map, exact, d.brake) {
 			return candidate{misfit, exact, 0}
 		}
 		// A near miss becomes feasible with a little more in further columns, which is a
@@ -110,7 +125,7 @@ func (d *driver) search(w int, excess float64) candidate {
 		extra.Scale(spareSize * dense.RMS(f.Data))
 		f = dense.Beside(f, extra)
 		descend(t.op, d.b, f, tail{s.Aim, sparePenalty, d.settings.RankThreshold / d.scale}, widenedSteps)
-		if d.restore(t.op.Map, f) {
+		if d.restore(t.op.Map, f, d.brake) {
 			if _, spectrum, rank, err := d.principal(f); err == nil && rank <= s.Aim+1 && append(spectrum, 0)[min(s.Aim, len(spectrum))] < best.excess {
 				best.factor, best.excess = f, append(spectrum, 0)[min(s.Aim, len(spectrum))]
 			}
@@ -133,5 +148,5 @@ func (d *driver) dropWeakColumns(op *symop.Quadratic, f dense.Matrix) (_ dense.M
 		return f, false
 	}
 	f = f.Columns(0, rank).Clone()
-	return f, descend(op, d.b, f, tail{from: rank}, truncatedSteps) < truncatedMisfit && d.restore(op.Map, f)
+	return f, descend(op, d.b, f, tail{from: rank}, truncatedSteps) < truncatedMisfit && d.restore(op.Map, f, d.brake)
 }

@@ -40,6 +40,13 @@ func (s *trajectoryState) begin(f dense.Matrix, measurements int, dualStep float
 		Multipliers: make([]float64, measurements), Weights: slices.Repeat([]float64{1}, measurements)}
 }
 
+func (s trajectoryState) clone() trajectoryState {
+	if s.F.Rows > 0 {
+		s.F, s.Velocity, s.Multipliers, s.Weights = s.F.Clone(), s.Velocity.Clone(), slices.Clone(s.Multipliers), slices.Clone(s.Weights)
+	}
+	return s
+}
+
 func newTrajectory(op *symop.Map, b []float64) *trajectory {
 	absolute := *op
 	absolute.Value = make([]float64, len(op.Value))

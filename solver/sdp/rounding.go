@@ -269,19 +269,19 @@ func (m *model) polished(x []float64) point {
 	if p := m.assess(x); p.Violation <= feasible || p.Violation > nearlyFeasible {
 		return p
 	}
-	m.op.Restore(dense.Over(m.n, 1, x), m.b, roundingLevel)
+	m.op.Restore(dense.Over(m.n, 1, x), m.b, roundingLevel, nil)
 	return m.assess(x)
 }
 
 // descend is the method of multipliers with quasi-Newton steps, between two restorations.
 func (d *driver) descend(x []float64) []float64 {
 	f, l := dense.Over(d.n, 1, x), d.newLagrangian(&lagrangianState{})
-	d.op.Restore(f, d.b, startMisfit)
+	d.op.Restore(f, d.b, startMisfit, nil)
 	l.begin(f, make([]float64, len(d.b)), startPenalty*max(math.Abs(d.value(f)), dense.Norm(d.Best.Y)))
 	for l.Rounds < localRounds && (l.Misfit > localMisfit || l.Accuracy > localAccuracy) && dense.Norm(l.Descent.X) < divergedNorm {
 		l.step(localSteps)
 	}
-	d.op.Restore(l.factor(), d.b, roundingLevel)
+	d.op.Restore(l.factor(), d.b, roundingLevel, nil)
 	return l.Descent.X
 }
 

@@ -6,13 +6,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/kernels"
 )
 
 // Restore moves the factor f a short way to where 𝒜(f·fᵀ) = b, by the method of
 // Levenberg and Marquardt, and returns the norm of the misfit that remains. It
-// stops at the norm `enough`, or when it no longer makes headway.
-func (m *Map) Restore(f dense.Matrix, b []float64, enough float64) float64 {
+// stops at the norm `enough`, or when it no longer makes headway, or at the brake, which may be nil.
+func (m *Map) Restore(f dense.Matrix, b []float64, enough float64, stop *brake.Brake) float64 {
 	n := m.Len()
 	misfit, next, y := make([]float64, n), make([]float64, n), make([]float64, n)
 	step, trial := dense.New(f.Rows, f.Cols), dense.New(f.Rows, f.Cols)
@@ -22,9 +23,14 @@ func (m *Map) Restore(f dense.Matrix, b []float64, enough float64) float64 {
 		return dense.Norm(dst)
 	}
 	norm, damping := measure(misfit, f), firstDamping
+	product := 4 * float64(len(m.Value)) * float64(f.Cols) // in operations
 	// The step is −Jᵀ(JJᵀ + νI)⁻¹·misfit with J·D = 2𝒜(D·fᵀ), and ν falls with the
 	// misfit, which keeps convergence quadratic where solutions are not isolated.
 	cg := kernels.CG{Apply: func(dst, y []float64) {
+		if stop.Stops(product) {
+			clear(dst) // conjugate gradients end where there is no curvature
+			return
+		}
 		m.Combine(y)
 		m.Mul(step, f)
 		m.Measure(dst, step, f)
@@ -32,7 +38,7 @@ func (m *Map) Restore(f dense.Matrix, b []float64, enough float64) float64 {
 		floats.AddScaled(dst, damping*norm, y)
 	}}
 	direct := m.newNormalEquations(f.Cols)
-	for steps, idle := 0, 0; norm > enough && steps < maxSteps && idle < maxIdle && f.Cols > 0; steps++ {
+	for steps, idle := 0, 0; norm > enough && steps < maxSteps && idle < maxIdle && f.Cols > 0 && !stop.Stops(product); steps++ {
 		trial.Copy(f)
 		reached := norm
 		copy(next, misfit)

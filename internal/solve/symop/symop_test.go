@@ -39,7 +39,7 @@ func TestRestoreReturnsToThePlantedMeasurements(t *testing.T) {
 		want, got := make([]float64, m.Len()), make([]float64, m.Len())
 		m.Measure(want, f, f)
 		plant.AddNoise(f.Data, 0.01, rng)
-		m.Restore(f, want, 1e-10)
+		m.Restore(f, want, 1e-10, nil)
 		m.Measure(got, f, f)
 		if dense.Distance(got, want) > 1e-10 || (m.newNormalEquations(3) == nil) != (n > 15) {
 			t.Errorf("order %d: off by %g", n, dense.Distance(got, want))
