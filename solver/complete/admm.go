@@ -103,10 +103,10 @@ func (a *admm) step() (run.Outcome, error) {
 // matrix, which a baseline can make as large as it likes.
 func (a *admm) smallChange() float64 {
 	tolerance := a.settings.Tolerance
-	if a.settings.Rank == 1 { // the baseline is all that there is to find
+	if a.spread >= baselineShare || a.settings.Rank == 1 { // at rank one it is all that there is to find
 		return tolerance
 	}
-	return min(tolerance, max(tolerance*a.spread/baselineShare, roundingMisfit/certifiedWithin))
+	return min(tolerance, max(tolerance*a.spread, roundingMisfit/certifiedWithin))
 }
 
 // updateY is Y = P_r(X + Λ/μ). After the first projection one warm-started

@@ -88,8 +88,8 @@ func TestADMMFindsTheSignalOnABaseline(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if miss := height * plant.RelativeError(r.Model, truth); r.Status != solver.Converged || miss > 0.05 {
-			t.Errorf("seed %d, baseline %g: %v with an error of %g", seed, height, r.Status, miss)
+		if miss := height * plant.RelativeError(r.Model, truth); r.Status != solver.Converged || miss > 0.005 || !r.Certified {
+			t.Errorf("seed %d, baseline %g: %v with an error of %g, certified %v", seed, height, r.Status, miss, r.Certified)
 		}
 	}
 }

@@ -53,7 +53,8 @@ func (m Method) String() string { return check.Name(m, methodNames) }
 //
 // An iteration is one pass over the entries' rows and columns. Tolerance bounds
 // the relative change of the completed matrix in an iteration. For ADMM the
-// defaults are the paper's, 1e-4 and 500 iterations. Otherwise they are 100,000
+// defaults are the paper's, 1e-4 and 500 iterations, and a large baseline does
+// not count towards the matrix. Otherwise they are 100,000
 // iterations and a hundredth of the relative noise, but at least 1e-9.
 type Settings struct {
 	solver.Control
