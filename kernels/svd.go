@@ -228,7 +228,7 @@ func (t *TruncatedSVD) iterate(a Implicit, k int, tol float64, maxSteps int) (re
 	t.small.Fill(0)
 	t.right.Columns(0, b).Copy(t.v)
 	for step, w := 1, 0; ; step++ {
-		if brake.Of(t).Stops(t.stepOperations(a)) {
+		if brake.Of(&t.brakeSocket).Stops(t.stepOperations(a)) {
 			return 0, brake.ErrStopped
 		}
 		if err := t.expand(a, w, b); err != nil {
