@@ -56,6 +56,6 @@ func TestHeatMapsCarryLabelsAsText(t *testing.T) {
 	inFolder(t, "in.csv", ",<a>,b&c,d\n<a>,1,0.9,-0.6\nb&c,0.9,1,\nd,-0.6,0.7,1\n", "full.csv", ",<a>,b&c\nx,1,2\ny,3,5\n")
 	for _, args := range [][]string{{"correlation", "in.csv"}, {"complete", "in.csv"}, {"approx", "full.csv", "--rank", "1"}} {
 		lowrank(t, 0, append(args, "--out", args[0], "--plot=svg")...)
-		requireMention(t, textOf(t, args[0]+"/matrix.svg"), ">&lt;a&gt;<", ">b&amp;c<")
+		requireMention(t, textOf(t, args[0]+"/matrix.svg"), ">&lt;a&gt; <", ">b&amp;c <")
 	}
 }
