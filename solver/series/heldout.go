@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/solver/series/internal/lags"
 )
 
@@ -98,14 +99,17 @@ func gapLengths(values []float64, limit int) (lengths []int) {
 	return lengths
 }
 
-func (tr *trial) scoreWindow(shape lags.Shape, poll func()) (s score, err error) {
+func (tr *trial) scoreWindow(shape lags.Shape, stop *brake.Brake) (s score, err error) {
 	for _, held := range tr.folds {
 		values := without(tr.values, held)
-		model, err := lags.Fit(values, shape, emRounds, poll)
+		model, err := lags.Fit(values, shape, emRounds, stop)
 		if err != nil {
 			return s, err
 		}
-		p := model.Predict(values, 0, poll)
+		p, err := model.Predict(values, 0, stop)
+		if err != nil {
+			return s, err
+		}
 		for _, t := range held {
 			s.Errors, s.Variances = append(s.Errors, p.Mean[t]-tr.values[t]), append(s.Variances, p.Variance[t])
 		}
@@ -114,9 +118,9 @@ func (tr *trial) scoreWindow(shape lags.Shape, poll func()) (s score, err error)
 }
 
 // scoreModes fits the modes again in each fold, from where they are.
-func (tr *trial) scoreModes(modes []mode, poll func()) (s score, err error) {
+func (tr *trial) scoreModes(modes []mode, stop *brake.Brake) (s score, err error) {
 	for _, held := range tr.folds {
-		a := &search{searchState: &searchState{Damping: firstDamping}, data: newData(without(tr.values, held)), poll: poll}
+		a := &search{searchState: &searchState{Damping: firstDamping}, data: newData(without(tr.values, held)), stop: stop}
 		f, err := a.data.fitModes(modes)
 		if err == nil {
 			f, err = a.polish(f)

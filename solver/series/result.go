@@ -95,7 +95,7 @@ func (st *stages) windowedEstimate() (e estimate, window int, err error) {
 	if c.Average.Weight > 0 {
 		window, factor = st.shapes[st.contributors()[0]].Window, blend(c.Windows, c.Weights).understatement()
 	} else {
-		window, err = 2, st.include(interpolation, 1, func() {})
+		window, err = 2, st.include(interpolation, 1, nil)
 	}
 	e = estimate{c.Average.Mean, c.Average.Variance, c.Noise / c.Average.Weight}
 	for t := range e.variances {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/solver/series/internal/hankel"
 )
@@ -28,8 +29,8 @@ type search struct {
 	*searchState
 	data     *data
 	settings Settings
-	windows  []int  // of each start; the second is Cadzow's
-	poll     func() // may interrupt the step
+	windows  []int // of each start; the second is Cadzow's
+	stop     *brake.Brake
 
 	matrix        *hankel.Matrix
 	svd           kernels.TruncatedSVD
@@ -53,9 +54,10 @@ type searchState struct {
 const cadzowStart = 1
 
 // newSearch goes on from a state, or begins if that is empty.
-func newSearch(state *searchState, d *data, s Settings, poll func()) *search {
+func newSearch(state *searchState, d *data, s Settings, stop *brake.Brake) *search {
 	n := d.last + 1 - d.first
-	a := &search{searchState: state, data: d, settings: s, poll: poll, windows: []int{s.Window, s.Window}}
+	a := &search{searchState: state, data: d, settings: s, stop: stop, windows: []int{s.Window, s.Window}}
+	brake.Attach(&a.svd, stop)
 	if s.Window == 0 {
 		a.windows = []int{(n + 1) / 2, (n + 1) / 2}
 		for window := n / 3; window > s.Rank+1 && len(a.windows) < maxWindows && n*s.Rank <= shortSeries; window /= 2 {
@@ -104,7 +106,10 @@ func (a *search) subspaceStep() (run.Outcome, error) {
 	n := len(inner)
 	if a.matrix == nil {
 		window := min(a.windows[a.Start], n-rank)
-		a.matrix = hankel.New(n, max(window, n+1-window), a.poll) // the longer side tells the modes better
+		a.matrix = hankel.New(n, max(window, n+1-window), a.stop) // the longer side tells the modes better
+	}
+	if a.stop.Stops(float64(n * rank * rank)) {
+		return run.Outcome{}, brake.ErrStopped
 	}
 	a.matrix.Set(inner)
 	var err error
@@ -117,12 +122,15 @@ func (a *search) subspaceStep() (run.Outcome, error) {
 	if err == nil {
 		err = a.svd.Sweep(a.matrix, rank)
 	}
-	if err != nil {
+	if err := cmp.Or(a.stop.Err(), err); err != nil {
 		return run.Outcome{}, err
 	}
 	left, next := dense.Of(a.svd.U()).Clone(), make([]float64, n)
 	left.ScaleColumns(a.svd.Values())
 	a.matrix.Average(next, left, dense.Of(a.svd.V()))
+	if err := a.stop.Err(); err != nil {
+		return run.Outcome{}, err
+	}
 	a.Basis.Set(dense.Of(a.svd.Subspace()))
 	outcome := run.Outcome{Stage: "subspace", Rank: rank, Residual: dense.Distance(next, inner) / max(dense.Norm(next), 1e-300)}
 	done := outcome.Residual < cadzowTolerance || a.Steps >= maxCadzowSteps
@@ -210,7 +218,10 @@ func (a *search) beginStart() error {
 
 // improve takes a Levenberg-Marquardt step, or returns f if none helps.
 func (a *search) improve(f *fit) (*fit, error) {
-	a.poll()
+	operations := float64(fitOperations * f.basis.Rows * f.basis.Cols * f.basis.Cols)
+	if a.stop.Stops(operations) {
+		return nil, brake.ErrStopped
+	}
 	j := a.data.jacobian(f)
 	normal, gradient := dense.Product(j, dense.T, j, dense.N), make([]float64, j.Cols)
 	j.MulVec(gradient, 1, dense.T, f.misfit, 0)
@@ -226,7 +237,9 @@ func (a *search) improve(f *fit) (*fit, error) {
 		if gain := dense.Dot(step, gradient); !(gain > leastGain*f.distance*f.distance) {
 			break
 		}
-		a.poll()
+		if a.stop.Stops(operations) {
+			return nil, brake.ErrStopped
+		}
 		trial, err := a.data.fitModes(moved(f.modes, step))
 		if err != nil || trial.distance < f.distance {
 			a.Damping = max(a.Damping/dampingFall, minDamping)
@@ -249,8 +262,8 @@ func (a *search) polish(f *fit) (*fit, error) {
 }
 
 // quickFit follows the first start alone, and not to its end.
-func quickFit(d *data, rank int, poll func()) (*fit, error) {
-	a := newSearch(&searchState{}, d, Settings{Rank: rank}, poll)
+func quickFit(d *data, rank int, stop *brake.Brake) (*fit, error) {
+	a := newSearch(&searchState{}, d, Settings{Rank: rank}, stop)
 	for a.Series != nil {
 		if _, err := a.step(); err != nil {
 			return nil, err

@@ -14,14 +14,15 @@ package series
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/internal/sys/words"
 	"github.com/lowrank/lowrank/solver"
@@ -112,8 +113,7 @@ type Result struct {
 func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
 	defer par.HoldBLAS().Release()
 	monitor, s := run.Start(ctx), run.Defaulted(settings)
-	interrupter := &interrupter{ctx: ctx, limit: s.TimeLimit, began: time.Now()}
-	d := newData(p.Values)
+	d, stop := newData(p.Values), monitor.Brake(s.Control)
 	err := validate(p, d, s)
 	if err != nil {
 		return nil, err
@@ -121,8 +121,12 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, defaultTolerance), cmp.Or(s.MaxIterations, defaultMaxIterations)
 	var spikes []int
 	if !s.KeepSpikes {
-		spikes, err = findSpikes(d)
-		if err != nil {
+		screening := stop
+		if len(s.Resume) > 0 { // the checkpoint is of the series without its spikes
+			screening = nil
+		}
+		spikes, err = findSpikes(d, screening)
+		if err != nil && !errors.Is(err, brake.ErrStopped) { // the loop then stops before its first step
 			return nil, err
 		}
 	}
@@ -132,14 +136,14 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if len(spikes) > 0 {
 		d = newData(without(p.Values, spikes))
 	}
-	st := newStages(d, s, interrupter.poll)
+	st := newStages(d, s, stop)
 	identity := run.Identity{Solver: "series", Facts: func() []checkpoint.Fact {
 		return append(checkpoint.Settings(settings), checkpoint.Vector("Values", p.Values))
 	}}
 	if err := run.Track(monitor, s.Control, &st.state, (*state).stored, identity); err != nil {
 		return nil, err
 	}
-	status, err := monitor.Loop(s.Control, func() (run.Outcome, error) { return interrupter.step(st) })
+	status, err := monitor.Loop(s.Control, st.step)
 	if err != nil {
 		return nil, err
 	}

@@ -4,13 +4,14 @@ import (
 	"math"
 	"slices"
 
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/solver/series/internal/lags"
 )
 
 // findSpikes returns the samples that are far from what the others predict, in a series that is
 // calm around them. Spikes hide smaller ones, so it sets aside the most surprising samples and
 // fits again. In the end it takes back those that turn out to be no spikes.
-func findSpikes(d *data) ([]int, error) {
+func findSpikes(d *data, stop *brake.Brake) ([]int, error) {
 	given := d.given()
 	if given < leastScreened {
 		return nil, nil
@@ -19,11 +20,14 @@ func findSpikes(d *data) ([]int, error) {
 	var aside []int
 	for round := 1; ; round++ {
 		first, last := span(values)
-		model, err := lags.Fit(values[first:last+1], shape, screeningRounds, func() {})
+		model, err := lags.Fit(values[first:last+1], shape, screeningRounds, stop)
 		if err != nil {
 			return nil, err
 		}
-		p := model.Predict(values, first, func() {})
+		p, err := model.Predict(values, first, stop)
+		if err != nil {
+			return nil, err
+		}
 		usual := usualSize(p.Surprises, values)
 		more := peaks(p.Surprises, suspectSigmas*usual)
 		if len(more) > 0 && round < maxScreenings {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/series/internal/lags"
 )
@@ -27,7 +28,7 @@ type stages struct {
 	state
 	data     *data
 	settings Settings
-	poll     func()
+	stop     *brake.Brake
 
 	extended []float64 // the scaled series with NaN for its gaps and its forecast
 	trial    *trial
@@ -62,8 +63,8 @@ type choice struct {
 	LeadingRank int
 }
 
-func newStages(d *data, s Settings, poll func()) *stages {
-	st := &stages{data: d, settings: s, poll: poll}
+func newStages(d *data, s Settings, stop *brake.Brake) *stages {
+	st := &stages{data: d, settings: s, stop: stop}
 	st.extended = append(d.withGaps(), slices.Repeat([]float64{math.NaN()}, s.Forecast)...)
 	st.trial = newTrial(st.extended, rand.New(rand.NewPCG(s.Seed, 1)))
 	windows := candidateWindows
@@ -93,12 +94,26 @@ func (st *stages) searching() *search {
 	if st.search == nil && st.rank() > 0 {
 		s := st.settings
 		s.Rank = st.rank()
-		st.search = newSearch(&st.searchState, st.data, s, st.poll)
+		st.search = newSearch(&st.searchState, st.data, s, st.stop)
 	}
 	return st.search
 }
 
-func (st *stages) step() (outcome run.Outcome, err error) {
+// step takes a step, or leaves the state as it was if the brake engages, so that a resumed solve
+// takes it again. For that a step must not write into the state's slices while it can be stopped.
+func (st *stages) step() (run.Outcome, error) {
+	if err := st.stop.Err(); err != nil {
+		return run.Outcome{}, err
+	}
+	before := st.state
+	outcome, err := st.advance()
+	if err != nil {
+		st.state = before
+	}
+	return outcome, err
+}
+
+func (st *stages) advance() (outcome run.Outcome, err error) {
 	c := &st.choice
 	switch a := st.searching(); {
 	case a == nil && !c.Proposed && st.settings.Window == 0:
@@ -106,15 +121,18 @@ func (st *stages) step() (outcome run.Outcome, err error) {
 	case a != nil && !a.finished():
 		return a.step()
 	case len(c.Windows) < len(st.shapes):
-		s, err := st.trial.scoreWindow(st.shapes[len(c.Windows)], st.poll)
+		s, err := st.trial.scoreWindow(st.shapes[len(c.Windows)], st.stop)
+		if err != nil {
+			return outcome, err
+		}
 		c.Windows = append(c.Windows, s)
-		return run.Outcome{Stage: "held-out", Rank: st.rank(), Residual: st.bestWindow().rms()}, err
+		return run.Outcome{Stage: "held-out", Rank: st.rank(), Residual: st.bestWindow().rms()}, nil
 	case !c.Judged:
 		outcome, err = st.judge()
 	default:
 		outcome, err = st.fill()
 	}
-	if c.Filled == len(st.contributors()) {
+	if err == nil && c.Filled == len(st.contributors()) {
 		outcome.Status, outcome.Reason = solver.Converged, st.reason()
 	}
 	return outcome, err
@@ -125,7 +143,7 @@ func (st *stages) step() (outcome run.Outcome, err error) {
 func (st *stages) proposeRank() (run.Outcome, error) {
 	c, d := &st.choice, newData(st.trial.values)
 	rank, given := c.Tried+1+c.Tried/everyRankUpTo, float64(d.given())
-	f, err := quickFit(d, rank, st.poll)
+	f, err := quickFit(d, rank, st.stop)
 	if err != nil {
 		return run.Outcome{}, err
 	}
@@ -158,7 +176,7 @@ func (st *stages) judge() (run.Outcome, error) {
 		if err != nil {
 			return run.Outcome{}, err
 		}
-		c.Sum, err = st.trial.scoreModes(f.modes, st.poll)
+		c.Sum, err = st.trial.scoreModes(f.modes, st.stop)
 		if err != nil {
 			return run.Outcome{}, err
 		}
@@ -209,17 +227,21 @@ func (st *stages) contributors() []int {
 func (st *stages) fill() (run.Outcome, error) {
 	c := &st.choice
 	k := st.contributors()[c.Filled]
-	err := st.include(st.shapes[k], c.Weights[k], st.poll)
+	err := st.include(st.shapes[k], c.Weights[k], st.stop)
 	c.Filled++
 	return run.Outcome{Stage: "fill", Rank: c.LeadingRank, Residual: st.heldOut().rms()}, err
 }
 
-func (st *stages) include(shape lags.Shape, weight float64, poll func()) error {
-	model, err := lags.Fit(st.trial.values, shape, emRounds, poll)
+func (st *stages) include(shape lags.Shape, weight float64, stop *brake.Brake) error {
+	model, err := lags.Fit(st.trial.values, shape, emRounds, stop)
 	if err != nil {
 		return err
 	}
-	c, p := &st.choice, model.Predict(st.extended, st.trial.origin, poll)
+	p, err := model.Predict(st.extended, st.trial.origin, stop)
+	if err != nil {
+		return err
+	}
+	c := &st.choice
 	if !(dense.Sum(p.Variance)+dense.Norm(p.Mean) < exploded) {
 		return nil
 	}

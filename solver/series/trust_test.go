@@ -11,6 +11,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/testkit/baseline"
 	"github.com/lowrank/lowrank/internal/testkit/plant"
+	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/series"
 )
 
@@ -147,6 +148,26 @@ func TestAwkwardSeriesNeedNoRank(t *testing.T) {
 		r := solveWith(t, values, series.Settings{Forecast: 500})
 		if all := slices.Concat(r.Values, r.Errors, []float64{r.Error, r.NoiseLevel, r.HeldOutError, r.Objective}); floats.HasNaN(all) || math.IsInf(floats.Norm(all, math.Inf(1)), 0) || len(r.Errors) != len(values)+500 {
 			t.Errorf("%v: got %.3g", values, all)
+		}
+	}
+}
+
+func TestALongStepIsDroppedAtTheLimitAndTakenAgain(t *testing.T) {
+	for name, s := range map[string]series.Settings{"subspace": {Rank: 60, KeepSpikes: true}, "windows": {Window: 200}} {
+		values := plant.HideSamples(walk(4000, plant.Random(1)), 0.05, plant.Random(2))
+		s.MaxIterations = 1
+		want := solveWith(t, values, s)
+		var saved []byte
+		s.TimeLimit, s.Save = 1, func(checkpoint []byte) error {
+			saved = slices.Clone(checkpoint)
+			return nil
+		}
+		if r := solveWith(t, values, s); r.Status != solver.TimeLimit || r.Iterations != 0 || floats.HasNaN(slices.Concat(r.Values, r.Errors)) {
+			t.Errorf("%s: %+v", name, r.Report)
+		}
+		s.TimeLimit, s.Resume = 0, saved
+		if r := solveWith(t, values, s); !slices.Equal(r.Values, want.Values) {
+			t.Errorf("%s: the resumed solve is off by %g", name, dense.Distance(r.Values, want.Values))
 		}
 	}
 }

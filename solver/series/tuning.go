@@ -1,7 +1,5 @@
 package series
 
-import "time"
-
 const defaultTolerance, defaultMaxIterations = 1e-6, 20000
 
 // The starts.
@@ -51,9 +49,8 @@ const (
 	restartEvery, vanishing = 32, -200
 )
 
-// A step that has run for stepGrace is given up at a limit. Shorter ones end by themselves, so
-// that even a solve that is canceled at once has an answer.
-const stepGrace = 250 * time.Millisecond
+// fitOperations·N·rank² is about what a fit of some modes costs.
+const fitOperations = 20
 
 // The windowed models.
 var (

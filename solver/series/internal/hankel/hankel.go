@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
@@ -17,11 +18,11 @@ type Matrix struct {
 	window, length int
 	spectrum       []complex128
 	workers        []*worker
-	poll           func()
+	stop           *brake.Brake
 }
 
-// samplesPerPoll take a thread some tens of milliseconds to transform.
-const samplesPerPoll = 1 << 19
+// operationsPerSample is about what the transforms of a column cost.
+const operationsPerSample = 200
 
 // worker is one thread's transforms.
 type worker struct {
@@ -30,10 +31,10 @@ type worker struct {
 	first, next []complex128
 }
 
-// New returns the matrix for series of that length, which Set must then give. Products call poll
-// between columns, on their caller's goroutine.
-func New(length, window int, poll func()) *Matrix {
-	h, size := &Matrix{window: window, length: length, poll: poll}, smoothSize(length)
+// New returns the matrix for series of that length, which Set must then give. Products and
+// averages are void once the brake has engaged.
+func New(length, window int, stop *brake.Brake) *Matrix {
+	h, size := &Matrix{window: window, length: length, stop: stop}, smoothSize(length)
 	for range min(par.Threads(), 1+length/2000) {
 		h.workers = append(h.workers, &worker{fourier.NewFFT(size), make([]float64, size), make([]complex128, size/2+1), make([]complex128, size/2+1)})
 	}
@@ -93,15 +94,11 @@ func (h *Matrix) Mul(dst, x *mat.Dense) {
 func (h *Matrix) MulTrans(dst, x *mat.Dense) { h.Mul(dst, x) }
 
 func (h *Matrix) eachColumn(columns int, body func(w *worker, column int)) {
-	batch := len(h.workers) * (1 + samplesPerPoll/h.length)
-	for from := 0; from < columns; from += batch {
-		h.poll()
-		par.Each(len(h.workers), func(t int) {
-			for c := from + t; c < min(from+batch, columns); c += len(h.workers) {
-				body(h.workers[t], c)
-			}
-		})
-	}
+	par.Each(len(h.workers), func(t int) {
+		for c := t; c < columns && !h.stop.Stops(operationsPerSample*float64(h.length)); c += len(h.workers) {
+			body(h.workers[t], c)
+		}
+	})
 }
 
 // Average sets series to the means of the anti-diagonals of left·rightᵀ.

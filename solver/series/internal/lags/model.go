@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/kernels"
 )
 
@@ -39,8 +40,8 @@ type Model struct {
 }
 
 // Fit runs rounds of EM on values of about unit size, which have NaN for a gap, begin and end
-// with a number, and are at least a window long. It calls poll between short pieces of work.
-func Fit(values []float64, shape Shape, rounds int, poll func()) (*Model, error) {
+// with a number, and are at least a window long.
+func Fit(values []float64, shape Shape, rounds int, stop *brake.Brake) (*Model, error) {
 	m, n := &Model{Shape: shape}, len(values)
 	given := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
 	m.level = dense.Sum(given) / float64(len(given))
@@ -50,13 +51,20 @@ func Fit(values []float64, shape Shape, rounds int, poll func()) (*Model, error)
 	p := &posterior{x: m.centred(values, 0)}
 	Interpolate(p.x)
 	for round := 1; ; round++ {
+		if stop.Stops(float64(shape.Window) * float64(n+eigenOperations*shape.Window*shape.Window)) {
+			return nil, brake.ErrStopped
+		}
 		if err := m.learn(p.moments(shape.Window), len(given)); err != nil {
 			return nil, err
 		}
 		if round == rounds || len(given) == n {
 			return m, nil
 		}
-		p = m.condition(m.centred(values, 0), poll)
+		var err error
+		p, err = m.condition(m.centred(values, 0), stop)
+		if err != nil {
+			return nil, err
+		}
 	}
 }
 

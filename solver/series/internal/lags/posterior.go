@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 )
 
 // posterior is the distribution of the gaps, given the other samples.
@@ -17,7 +18,7 @@ type posterior struct {
 
 // condition is the E step. It minimises ‖W·x‖ over the gaps of x by Givens rotations: the normal
 // equations would lose every digit in a long gap of a smooth series.
-func (m *Model) condition(x []float64, poll func()) *posterior {
+func (m *Model) condition(x []float64, stop *brake.Brake) (*posterior, error) {
 	p := &posterior{x: x}
 	for t, v := range x {
 		if math.IsNaN(v) {
@@ -30,10 +31,11 @@ func (m *Model) condition(x []float64, poll func()) *posterior {
 		p.band[i] = make([]float64, end-i)
 	}
 	target, work := make([]float64, len(p.gaps)), make([]float64, m.Window)
+	operations := float64(pollEvery * m.Window * m.Window)
 	lo, hi := 0, 0 // the gaps in the row
 	for t := range x {
-		if t%pollEvery == 0 {
-			poll()
+		if t%pollEvery == 0 && stop.Stops(operations) {
+			return nil, brake.ErrStopped
 		}
 		row, from := m.row(t)
 		for hi < len(p.gaps) && p.gaps[hi] <= t {
@@ -51,15 +53,15 @@ func (m *Model) condition(x []float64, poll func()) *posterior {
 		absorb(p.band[lo:hi], target[lo:hi], work[:hi-lo], -dense.Dot(row, x[from:t+1]))
 	}
 	for i := len(p.gaps) - 1; i >= 0; i-- {
-		if i%pollEvery == 0 {
-			poll()
+		if i%pollEvery == 0 && stop.Stops(operations) {
+			return nil, brake.ErrStopped
 		}
 		r := p.band[i]
 		target[i] = (target[i] - dense.Dot(r[1:], target[i+1:i+len(r)])) / r[0]
 		x[p.gaps[i]] = target[i]
 		p.invertRow(i, work[:len(r)])
 	}
-	return p
+	return p, nil
 }
 
 // absorb rotates the equation row·x = value into a triangular system.

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 )
 
 // Prediction is what a model says of each sample of a series.
@@ -17,8 +18,12 @@ type Prediction struct {
 }
 
 // Predict conditions on values, in which the stretch that was fitted begins at origin.
-func (m *Model) Predict(values []float64, origin int, poll func()) *Prediction {
-	n, p := len(values), m.condition(m.centred(values, origin), poll)
+func (m *Model) Predict(values []float64, origin int, stop *brake.Brake) (*Prediction, error) {
+	p, err := m.condition(m.centred(values, origin), stop)
+	if err != nil {
+		return nil, err
+	}
+	n := len(values)
 	out := &Prediction{Mean: p.x, Variance: make([]float64, n), Noise: m.noise(), Innovations: make([]float64, n), Surprises: make([]float64, n)}
 	pull, precision := out.Surprises, out.Variance // WᵀW·x and the diagonal of WᵀW, at first
 	for t := range n {
@@ -40,7 +45,7 @@ func (m *Model) Predict(values []float64, origin int, poll func()) *Prediction {
 	for i, t := range p.gaps {
 		out.Variance[t] = p.band[i][0] * unrest[t]
 	}
-	return out
+	return out, nil
 }
 
 // unrest returns by what factor, of at least 1, the squared innovations near each sample exceed

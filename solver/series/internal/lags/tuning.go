@@ -10,6 +10,8 @@ const (
 	spectrumPoints = 16
 	// pollEvery rows of the widest window take a few milliseconds.
 	pollEvery = 256
+	// The eigenvectors of a window take about eigenOperations times its cube.
+	eigenOperations = 10
 	// Errors are raised where the innovations of about unrestReach samples on each side are larger
 	// than usual. The whole series counts as unrestPrior more, so that chance raises them little.
 	unrestReach, unrestPrior = 12, 6
