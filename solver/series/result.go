@@ -97,13 +97,12 @@ func (st *stages) windowedEstimate() (e estimate, window int, err error) {
 	} else {
 		window, err = 2, st.include(interpolation, 1, nil)
 	}
-	e = estimate{c.Average.Mean, c.Average.Variance, c.Noise / c.Average.Weight}
+	// Models that have followed the noise understate it as much as their errors.
+	e = estimate{c.Average.Mean, c.Average.Variance, max(factor, 1) * c.Noise / c.Average.Weight}
 	for t := range e.variances {
-		if math.IsNaN(st.extended[t]) {
-			// Beyond the ends the error of the drift counts too, as it does for a random walk.
-			beyond := float64(max(d.first-t, t-d.last, 0))
-			e.variances[t] = max(e.noise, factor*e.variances[t]) * (1 + beyond/float64(len(st.trial.values)))
-		}
+		// Beyond the ends the error of the drift counts too, as it does for a random walk.
+		beyond := float64(max(d.first-t, t-d.last, 0))
+		e.variances[t] = max(e.noise, factor*e.variances[t]) * (1 + beyond/float64(len(st.trial.values)))
 	}
 	return e, window, err
 }

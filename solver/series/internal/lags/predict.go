@@ -9,7 +9,9 @@ import (
 
 // Prediction is what a model says of each sample of a series.
 type Prediction struct {
-	// Mean is the series without its white noise, and Variance that of a measurement about it.
+	// Mean is the series without its white noise, and Variance that of a measurement about it. A
+	// given sample has the variance that it would have as a gap: how much of that is noise cannot be
+	// told, and Noise is often too low.
 	Mean, Variance []float64
 	Noise          float64 // the variance of the white noise
 	// Innovations are the errors of predicting a sample from earlier ones, and Surprises those of
@@ -39,7 +41,7 @@ func (m *Model) Predict(values []float64, origin int, stop *brake.Brake) (*Predi
 	for t := range n {
 		out.Mean[t] += m.base(t-origin) - out.Noise*pull[t]
 		out.Surprises[t] = pull[t] / math.Sqrt(precision[t])
-		out.Variance[t] = out.Noise * (2 - min(out.Noise*precision[t], 1))
+		out.Variance[t] = 1 / precision[t]
 	}
 	unrest := unrest(values, out.Innovations)
 	for i, t := range p.gaps {
