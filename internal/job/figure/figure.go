@@ -76,7 +76,7 @@ var (
 	purple  = color.RGBA{204, 121, 167, 255}
 	yellow  = color.RGBA{230, 159, 0, 255}
 	palette = []color.Color{blue, orange, green, purple, yellow, color.Black}
-	grey    = color.Gray{165}
+	grey    = color.Gray{120}
 	faint   = color.Gray{232}
 )
 

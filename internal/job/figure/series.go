@@ -70,7 +70,7 @@ func Series(s SeriesFit) Figure {
 			})
 		}
 		err := cmp.Or(addBand(p, slices.Concat(fitted, forecast), s.Errors[from:to]),
-			addDots(p, given, "given", color.Gray{120}, 1.3, draw.CircleGlyph{}), addLine(p, fitted, "result", blue, 1),
+			addDots(p, given, "given", grey, 1.3, draw.CircleGlyph{}), addLine(p, fitted, "result", blue, 1),
 			addDots(p, filled, "filled gap", orange, 1.6, draw.CircleGlyph{}), addDots(p, spikes, "spike", color.Black, 3, draw.CrossGlyph{}))
 		if forecast != nil {
 			err = cmp.Or(err, addLine(p, slices.Concat(fitted[len(fitted)-1:], forecast), "forecast", green, 1.3))
