@@ -9,7 +9,9 @@ import (
 
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/rigid"
+	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/sys/par"
+	"github.com/lowrank/lowrank/solver"
 )
 
 // coreNodes marks what is left when nodes with no more distinct neighbours than
@@ -53,15 +55,54 @@ type assessment struct {
 	flags       []Flag
 	errors      []float64
 	covariances dense.Matrix
+	hurried     bool // the time limit may have cut it short
 }
 
 func (a *assessment) raise(i int, flag Flag, distance float64) {
 	a.flags[i], a.errors[i] = max(a.flags[i], flag), max(a.errors[i], distance)
 }
 
-// assess flags the nodes. ambiguity may be nil. thorough allows the sampling of errors
-// in large groups, which a solve that was told to stop has no time for.
-func (net *network) assess(x dense.Matrix, s Settings, ambiguity []float64, anchored, thorough bool) (*assessment, error) {
+// evidence is what an assessment has to go by, beside the positions.
+type evidence struct {
+	ambiguity   []float64 // may be nil
+	rivals      []dense.Matrix
+	searched    bool // the positions are meant to be the best fit
+	unconfirmed bool // other starts were tried, and none reached it
+	// thorough allows the sampling of errors in large groups, which a solve that was told to stop has no time for.
+	thorough bool
+	// late reports whether the time is up, so that what can be left out must be.
+	late func() bool
+}
+
+func newEvidence(status solver.Status, monitor *run.Monitor) evidence {
+	return evidence{thorough: status == solver.Converged, late: func() bool { return monitor.Overdue(assessmentGrace) }}
+}
+
+// withoutOutliers returns the network with only the measurements that a robust loss has not
+// discounted. The others say nothing of where a node is, and hold nothing in place.
+func (net *network) withoutOutliers(x dense.Matrix, l loss) *network {
+	if !l.isRobust() {
+		return net
+	}
+	kept, limit := *net, outlierDeviations*max(l.Sigma, minIllFitSigma)
+	kept.adjacency = newAdjacency(make([]int, len(net.start)), len(net.length))
+	end := 0
+	for i := range net.nodes() {
+		for e := net.start[i]; e < net.start[i+1]; e++ {
+			if math.Abs(net.residual(x, i, e)) <= limit {
+				kept.neighbour[end], kept.length[end], kept.weights[end] = net.neighbour[e], net.length[e], net.weights[e]
+				end++
+			}
+		}
+		kept.start[i+1] = end
+	}
+	kept.neighbour, kept.length, kept.weights = kept.neighbour[:end], kept.length[:end], kept.weights[:end]
+	kept.nearlyComplete = net.nearlyComplete && kept.adjacentToMost()
+	return &kept
+}
+
+// assess flags the nodes.
+func (net *network) assess(x dense.Matrix, s Settings, e evidence, anchored bool) (*assessment, error) {
 	l := net.lossAt(x, s.Noise)
 	a := &assessment{sigma: l.Sigma, flags: make([]Flag, net.nodes()), errors: make([]float64, net.nodes())}
 	a.squares = net.squares(x, math.Inf(1))
@@ -69,21 +110,38 @@ func (net *network) assess(x dense.Matrix, s Settings, ambiguity []float64, anch
 		a.sigma = math.Sqrt(dense.Sum(a.squares) / float64(len(net.length)) / net.redundancy())
 		a.sigma = max(a.sigma, net.leastNoise)
 	}
-	a.covariances = net.covariances(x, s.Seed, thorough)
+	trusted := net
+	if e.searched { // until then a large residual may be the fit's fault
+		trusted = net.withoutOutliers(x, l)
+	}
+	a.covariances = trusted.covariances(x, s.Seed, e)
+	elsewhere, err := net.rivalDistances(x, a.covariances, l, max(a.sigma, minComparisonSigma), e)
+	if err != nil {
+		return nil, err
+	}
+	a.hurried = e.late()
 	core := net.coreNodes()
 	illFitting, _ := net.illFitting(x, l)
 	par.Ranges(net.nodes(), min(net.grain(), placingGrain), func(lo, hi int) {
 		p := newPlacer(net, x, l)
 		for i := lo; i < hi; i++ {
 			if !net.pinned[i] {
-				a.assessNode(p, i, core[i], illFitting[i], ambiguity)
+				a.assessNode(p, i, core[i], illFitting[i], elsewhere[i])
 			}
 		}
 	})
+	for i := range core {
+		core[i] = core[i] && a.flags[i] != Strained
+	}
+	for i, swing := range trusted.swings(x, core) {
+		if swing > 0 {
+			a.raise(i, Ambiguous, swing)
+		}
+	}
 	return a, net.assessGroups(a, x, anchored)
 }
 
-func (a *assessment) assessNode(p *placer, i int, inCore, illFitting bool, ambiguity []float64) {
+func (a *assessment) assessNode(p *placer, i int, inCore, illFitting bool, elsewhere float64) {
 	net := p.net
 	covariance := dense.Over(net.dim, net.dim, a.covariances.Row(i))
 	longest, variance := floats.Max(net.length[net.start[i]:net.start[i+1]]), covariance.Trace()
@@ -102,20 +160,21 @@ func (a *assessment) assessNode(p *placer, i int, inCore, illFitting bool, ambig
 	if illFitting {
 		a.raise(i, Strained, math.Sqrt(a.squares[i]/2))
 	}
-	elsewhere := 0.0
-	if ambiguity != nil {
-		elsewhere = ambiguity[i]
-	}
+	mirrored := 0.0
 	if variance := max(a.sigma*a.sigma, minComparisonSigma*minComparisonSigma); net.degree(i) > net.dim && p.mayHaveTwoSides(i, variance) {
 		p.findSides()
 		for side, cost := range p.costs {
 			if cost <= p.cost(p.x.Row(i))+likelihoodTie*variance {
-				elsewhere = max(elsewhere, dense.Distance(p.sides[side], p.x.Row(i)))
+				mirrored = max(mirrored, dense.Distance(p.sides[side], p.x.Row(i)))
 			}
 		}
 	}
-	if elsewhere > ambiguityErrors*a.errors[i]+minAmbiguity {
+	elsewhere = max(elsewhere, mirrored)
+	if mirrored > mirrorErrors*a.errors[i]+minAmbiguity || elsewhere > ambiguityErrors*a.errors[i]+minAmbiguity {
 		a.raise(i, Ambiguous, elsewhere)
+	} else if widened := elsewhere / rivalErrors; elsewhere > minAmbiguity && a.errors[i] > 0 && widened > a.errors[i] {
+		covariance.Scale(widened * widened / (a.errors[i] * a.errors[i]))
+		a.errors[i] = widened
 	}
 	if !inCore {
 		a.raise(i, FewNeighbours, longest)
@@ -157,12 +216,12 @@ func spans(points dense.Matrix) (bool, error) {
 }
 
 // describe builds the result for the positions x.
-func (net *network) describe(p Problem, s Settings, x dense.Matrix, ambiguity []float64, thorough bool) (*Result, error) {
+func (net *network) describe(p Problem, s Settings, x dense.Matrix, e evidence) (*Result, error) {
 	anchored := len(p.Anchors) > 0
 	if err := net.layOutFloatingGroups(x); err != nil {
 		return nil, err
 	}
-	a, err := net.assess(x, s, ambiguity, anchored, thorough)
+	a, err := net.assess(x, s, e, anchored)
 	if err != nil {
 		return nil, err
 	}
@@ -186,6 +245,12 @@ func (net *network) describe(p Problem, s Settings, x dense.Matrix, ambiguity []
 	squares := dense.Sum(a.squares) / 2
 	r.Rank, r.Objective, r.Residual = net.dim, squares*net.scale*net.scale*net.weightUnit, math.Sqrt(squares/max(size, 1e-300))
 	r.Warnings = warnings(r.Flags, a.sigma, net.dim)
+	if e.searched {
+		r.Warnings = append(r.Warnings, net.misfitWarning(a.sigma, e.unconfirmed)...)
+	}
+	if a.hurried {
+		r.Warnings = append(r.Warnings, "the time ran out before the errors and flags were complete, so the errors may be too small")
+	}
 	if _, count := p.negatives(); count > 0 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("slightly negative distances, taken as zero: %d", count))
 	}

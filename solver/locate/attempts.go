@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
@@ -33,6 +32,9 @@ func (a *search) large() bool { return len(a.net.length) > 2*largeNetwork }
 func (a *search) redundant() bool {
 	return len(a.net.length) > 2*mediumNetwork && a.net.redundancy() > highRedundancy
 }
+
+// thin reports whether a wrong fit could pass for the right one, so that many must be compared.
+func (a *search) thin() bool { return !a.large() && !a.redundant() }
 
 func (a *search) nextStart() startKind {
 	order := []startKind{scaled, builtUp, scaledLifted, rebuilt, lifted, randomLifted}
@@ -183,19 +185,40 @@ func (net *network) pinAnchors(x dense.Matrix) error {
 	return nil
 }
 
-// endAttempt keeps what is better, and decides whether to try again.
+// endAttempt keeps what is better, and begins what comes next.
 func (a *search) endAttempt(x dense.Matrix) error {
-	a.Attempts++
-	a.SinceGain++
-	if a.Attempts == 1 {
-		a.Best, a.BestLoss, a.Ambiguity = x.Clone(), a.Relaxation.Loss, make([]float64, x.Rows)
-	} else if err := a.merge(x); err != nil {
-		return err
+	if !a.Trial {
+		a.Attempts++
 	}
+	if !a.Crossed {
+		a.SinceGain++
+	}
+	if a.Best.Rows == 0 {
+		a.Best, a.BestLoss, a.Ambiguity = x.Clone(), a.Relaxation.Loss, make([]float64, x.Rows)
+	} else if hybrid, err := a.merge(x.Clone()); err != nil {
+		return err
+	} else if hybrid.Rows > 0 {
+		a.beginTrial(hybrid, true)
+		return nil
+	}
+	a.Trial, a.Crossed = false, false
+	switch {
+	case a.settings.Start != nil:
+		a.beginPolishing()
+	case a.Shakes == 0 && a.SinceGain <= a.patience() && a.Attempts < maxAttempts:
+		a.Stage = starting
+	case !a.beginShake():
+		a.beginFlipping()
+	}
+	return nil
+}
+
+// patience is the number of starts without gain after which no more are tried.
+func (a *search) patience() int {
 	_, illFitting := a.net.illFitting(a.Best, a.BestLoss)
 	// Little redundancy means many local minima, and attempts that cost little.
 	patience := basePatience + int(sparsePatience*math.Pow(1-a.net.redundancy(), 2))
-	if a.large() || a.redundant() {
+	if !a.thin() {
 		patience = 0
 	}
 	// In a large network a few ill-fitting nodes are outliers or a local minimum, and only
@@ -205,64 +228,80 @@ func (a *search) endAttempt(x dense.Matrix) error {
 	} else if illFitting > 0 && a.Attempts == 1 {
 		patience++
 	}
-	a.Stage = starting
-	if a.SinceGain > patience || a.Attempts >= maxAttempts || a.settings.Start != nil {
-		if a.settings.Start == nil {
-			if err := a.tryFlips(); err != nil {
-				return err
-			}
-		}
-		a.Relaxation = relaxation{Loss: a.BestLoss}
-		a.beginDescent(polishing, a.Best)
-	}
-	return nil
+	return patience
 }
 
-func (a *search) merge(x dense.Matrix) error {
-	net := a.net
+// beginShake reports whether another shake is worth trying, and if so begins it.
+func (a *search) beginShake() bool {
+	if a.Shakes == 0 {
+		a.SinceGain = 0
+	}
+	if !a.thin() || a.SinceGain > shakePatience || a.Shakes >= maxShakes {
+		return false
+	}
+	// Nothing betters an exact fit, and only a hinge lets a reflection equal it.
+	if a.net.cost(a.Best, loss{}, 0, a.net.nodes()) < minComparisonSigma*minComparisonSigma {
+		return false
+	}
+	a.Shakes++
+	x := a.shaken(a.comparisonNoise())
+	if x.Rows > 0 {
+		a.beginTrial(x, false)
+	}
+	return x.Rows > 0
+}
+
+// beginTrial begins a descent from a variant of the best fit.
+func (a *search) beginTrial(x dense.Matrix, crossed bool) {
+	a.Trial, a.Crossed, a.Relaxation = true, crossed, relaxation{Loss: a.BestLoss}
+	a.beginDescent(refining, x)
+}
+
+func (a *search) beginPolishing() {
+	a.Relaxation = relaxation{Loss: a.BestLoss}
+	a.beginDescent(polishing, a.Best)
+}
+
+// reopen goes back to shaking, once, if polishing has changed a robust loss: the fits
+// that were compared under the old one say little about the new one's minima.
+func (a *search) reopen() bool {
+	l := a.Relaxation.Loss
+	if a.Reopened || !l.isRobust() || l == a.BestLoss || !a.thin() || a.settings.Start != nil {
+		return false
+	}
+	a.Best, a.BestLoss = a.positions().Clone(), l
+	a.Reopened, a.Shakes, a.SinceGain = true, 1, 0
+	x := a.Best.Clone()
+	a.net.repair(x, l)
+	a.beginTrial(x, false)
+	return true
+}
+
+func (a *search) comparisonNoise() float64 {
+	return max(a.net.typicalNoise(a.Best), minComparisonSigma)
+}
+
+// merge keeps the better fit of each group, and the others as a rival, for which it takes x.
+// It returns a cross of the two, if one is worth a descent.
+func (a *search) merge(x dense.Matrix) (hybrid dense.Matrix, err error) {
+	net, sigma := a.net, a.comparisonNoise()
 	a.BestLoss.Sigma = min(a.BestLoss.Sigma, a.Relaxation.Loss.Sigma)
-	sigma := max(net.typicalNoise(a.Best), minComparisonSigma)
-	var total, gain float64
-	core := net.coreNodes()
+	if a.thin() && !a.Crossed {
+		hybrid, err = a.cross(x, sigma)
+	}
+	var total, gain, excess float64
 	for _, g := range net.groups {
 		old, now := net.cost(a.Best, a.BestLoss, g.lo, g.hi), net.cost(x, a.BestLoss, g.lo, g.hi)
-		best, other, ambiguity := a.Best.RowRange(g.lo, g.hi), x.RowRange(g.lo, g.hi), a.Ambiguity[g.lo:g.hi]
-		if math.Abs(now-old) <= likelihoodTie*sigma*sigma {
-			if err := noteAmbiguity(ambiguity, best, other, core[g.lo:g.hi], g.firstAnchor == g.hi); err != nil {
-				return err
-			}
-		} else if now < old {
-			clear(ambiguity)
-		}
-		total += old
-		if now < old {
-			gain += old - now
-			best.Copy(other)
+		total, gain, excess = total+old, gain+max(old-now, 0), excess+max(now-old, 0)
+		for k := g.lo * net.dim; k < g.hi*net.dim && now < old; k++ {
+			a.Best.Data[k], x.Data[k] = x.Data[k], a.Best.Data[k]
 		}
 	}
-	if gain > minGain*total+sigma*sigma {
-		a.SinceGain = 1
+	a.keepRival(x)
+	if noticeable := minGain*total + sigma*sigma; gain > noticeable {
+		a.SinceGain, a.Confirmed = 1, false
+	} else if !a.Trial && excess <= noticeable {
+		a.Confirmed = true
 	}
-	return nil
-}
-
-// noteAmbiguity records how far two fits of a group are apart, after aligning their
-// core nodes if no anchor holds them.
-func noteAmbiguity(ambiguity []float64, best, other dense.Matrix, core []bool, floating bool) error {
-	if floating {
-		from, to := dense.New(0, best.Cols), dense.New(0, best.Cols)
-		for i, inCore := range core {
-			if inCore || !slices.Contains(core, true) {
-				from = dense.Over(from.Rows+1, best.Cols, append(from.Data, other.Row(i)...))
-				to = dense.Over(to.Rows+1, best.Cols, append(to.Data, best.Row(i)...))
-			}
-		}
-		if err := rigid.Align(other, from, to); err != nil {
-			return err
-		}
-	}
-	for i := range ambiguity {
-		ambiguity[i] = max(ambiguity[i], floats.Distance(best.Row(i), other.Row(i), 2))
-	}
-	return nil
+	return hybrid, err
 }

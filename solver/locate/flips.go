@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/solve/run"
 )
 
 // flip is a possible flip ambiguity: a cluster of nodes with few neighbours but each other
@@ -76,7 +77,8 @@ func (p *placer) reflect(nodes []int32) (f flip, cost float64) {
 		for e := net.start[i]; e < net.start[i+1]; e++ {
 			if j := net.neighbour[e]; !slices.Contains(nodes, j) {
 				p.edges, from = append(p.edges, e), append(from, k)
-				if !net.pinned[j] && !slices.Contains(f.hinge, j) {
+				// A node with very many neighbours would not give way, and would bring them all along.
+				if !net.pinned[j] && net.degree(int(j)) < sampleSimplices*(net.dim+1) && !slices.Contains(f.hinge, j) {
 					f.hinge = append(f.hinge, j)
 				}
 			}
@@ -127,41 +129,75 @@ func (a *search) flipProblem(flips []flip) (p Problem, standsFor []int, reflecte
 	return p, standsFor, dense.Over(p.Nodes, net.dim, positions)
 }
 
-// tryFlips refits each cluster from its reflection. It keeps a better fit, and records one as
-// good as an ambiguity.
-func (a *search) tryFlips() error {
-	noise := max(a.net.typicalNoise(a.Best), minComparisonSigma)
+// flipTest is the network of flipProblem, with the search's loss in its unit.
+type flipTest struct {
+	stress
+	standsFor []int
+	reflected dense.Matrix
+}
+
+// newFlipTest returns nil if no cluster could flip.
+func (a *search) newFlipTest() *flipTest {
+	noise := a.comparisonNoise()
 	p, standsFor, reflected := a.flipProblem(a.findFlips(noise))
 	if len(p.Distances) == 0 {
 		return nil
 	}
-	net := newNetwork(p, a.net.dim)
-	inner := newSearch(net, Settings{Noise: a.settings.Noise, Start: reflected.Mat()})
-	for inner.Attempts == 0 {
-		if _, err := inner.step(); err != nil {
-			return err
-		}
+	net, l := newNetwork(p, a.net.dim), a.BestLoss
+	l.Sigma = noise / net.scale / math.Sqrt(net.weightUnit)
+	return &flipTest{stress{relaxation: &relaxation{Loss: l}, net: net}, standsFor, net.gatherPositions(reflected.Mat())}
+}
+
+// beginFlipping begins to refit each cluster from its reflection.
+func (a *search) beginFlipping() {
+	a.flips = a.newFlipTest()
+	if a.flips == nil {
+		a.beginPolishing()
+		return
 	}
-	before := dense.New(p.Nodes, net.dim)
+	a.Stage, a.Steps, a.SmallSteps = flipping, 0, 0
+	a.Descent.Start(&a.flips.stress, a.flips.reflected.Data, lbfgsMemory)
+}
+
+func (a *search) stepFlips() run.Outcome {
+	if a.flips == nil { // the solve was resumed
+		a.flips = a.newFlipTest()
+	}
+	t := a.flips
+	moved := a.Descent.Step(&t.stress) / math.Sqrt(float64(t.net.nodes()))
+	a.Steps, a.SmallSteps = a.Steps+1, a.SmallSteps+1
+	if moved > roughTolerance/refiningStrictness*t.Loss.Sigma {
+		a.SmallSteps = 0
+	}
+	if moved == 0 || a.SmallSteps >= smallStepsToStop || a.Steps >= maxDescentSteps {
+		a.judgeFlips(dense.Over(t.net.nodes(), t.net.dim, a.Descent.X))
+		a.flips = nil
+		a.beginPolishing()
+	}
+	return run.Outcome{Stage: stageNames[flipping], Rank: a.net.dim, Residual: moved}
+}
+
+// judgeFlips keeps a cluster's other fit if it is better, and records one as good as an ambiguity.
+func (a *search) judgeFlips(other dense.Matrix) {
+	net, standsFor, l := a.flips.net, a.flips.standsFor, a.flips.Loss
+	before := dense.New(len(standsFor), net.dim)
 	for i, node := range standsFor {
 		copy(before.Row(i), a.Best.Row(node))
 	}
-	kept, other := net.gatherPositions(before.Mat()), inner.Best
-	sigma := noise / net.scale / math.Sqrt(net.weightUnit)
-	l, moved := loss{Noise: a.settings.Noise, Sigma: sigma}, make([]bool, a.net.nodes())
+	kept, moved := net.gatherPositions(before.Mat()), make([]bool, a.net.nodes())
 	for _, g := range net.groups {
 		// Clusters overlap, and a fit means nothing once the nodes that it counted on have moved.
 		stale := slices.ContainsFunc(net.original[g.lo:g.hi], func(i int) bool { return moved[standsFor[i]] })
-		gain := net.cost(kept, l, g.lo, g.hi) - net.cost(other, l, g.lo, g.hi)
+		gain := (net.cost(kept, l, g.lo, g.hi) - net.cost(other, l, g.lo, g.hi)) / (l.Sigma * l.Sigma)
 		for i := g.lo; i < g.firstAnchor && g.firstAnchor < g.hi && !stale; i++ {
 			node := standsFor[net.original[i]]
-			if gain > likelihoodTie*sigma*sigma {
+			if gain > clearGain {
 				floats.AddScaledTo(a.Best.Row(node), net.origin, net.scale, other.Row(i))
 				moved[node] = true
-			} else if gain >= -likelihoodTie*sigma*sigma {
+			}
+			if math.Abs(gain) <= likelihoodTie {
 				a.Ambiguity[node] = max(a.Ambiguity[node], net.scale*dense.Distance(kept.Row(i), other.Row(i)))
 			}
 		}
 	}
-	return nil
 }

@@ -78,7 +78,7 @@ const (
 	// PADM and PALM minimise the rank of the n × n Gram matrix, as package
 	// minrank's methods of those names do, and return its positions unrefined.
 	// A pilot run of Auto first estimates the noise. If the context or the time limit stops
-	// that, the result has its positions so far, no iterations and a warning, and Save is not called.
+	// that, the result has its positions so far, no iterations and a warning.
 	PADM
 	PALM
 )
@@ -183,7 +183,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	}
 	identity := run.Identity{Solver: "locate", Facts: func() []checkpoint.Fact { return append(checkpoint.Settings(settings), p.facts()...) }}
 	if s.Method != Auto {
-		return solveBySemidefinite(run.OnBehalfOf(ctx, identity), monitor, p, net, s)
+		return solveBySemidefinite(ctx, monitor, p, net, s, identity)
 	}
 	s.MaxIterations = cmp.Or(s.MaxIterations, defaultIterations)
 	onMap.MaxIterations = s.MaxIterations
@@ -202,7 +202,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 		return nil, err
 	}
 	net.clampToLimits(x)
-	r, err := net.describe(flat, s, x, search.Ambiguity, status == solver.Converged)
+	r, err := net.describe(flat, s, x, search.evidence(status, monitor))
 	if err != nil {
 		return nil, err
 	}

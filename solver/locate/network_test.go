@@ -72,7 +72,7 @@ func TestTheShortcutsToErrorEstimatesAgreeWithTheInverse(t *testing.T) {
 			quick := dense.New(150, c.dim*c.dim)
 			net.localCovariances(quick, x, net.groups[0])
 			if !net.neighboursErrorsCancel() {
-				net.addPropagatedErrors(quick, x, net.groups, seed)
+				net.addPropagatedErrors(quick, x, net.groups, seed, func() bool { return false })
 			}
 			variance += dense.Sum(quick.Column(0)) / seeds
 		}

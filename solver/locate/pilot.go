@@ -1,6 +1,7 @@
 package locate
 
 import (
+	"context"
 	"math"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
@@ -18,16 +19,35 @@ type pilot struct {
 
 	squares      lbfgs.Minimizer
 	squaresSteps int
+
+	repeated bool // for a solve that resumes beyond it
 }
 
 func newPilot(net *network, s Settings) *pilot {
 	return &pilot{search: newSearch(net, Settings{Noise: s.Noise, Control: solver.Control{Seed: s.Seed}})}
 }
 
+// trackedPilot returns a pilot that takes checkpoints, resumed if s.Resume is one of those, which it then
+// clears. Any other is for the method proper to take or refuse, and the pilot must not save over it.
+func trackedPilot(monitor *run.Monitor, net *network, s *Settings, identity run.Identity) (*pilot, error) {
+	if s.Resume != nil {
+		probe := newPilot(net, *s)
+		if run.Track(run.Start(context.Background()), solver.Control{Resume: s.Resume}, &probe.search.searchState, probe.stored, identity) != nil {
+			p := newPilot(net, *s)
+			p.repeated = true
+			return p, nil
+		}
+	}
+	p := newPilot(net, *s)
+	err := run.Track(monitor, s.Control, &p.search.searchState, p.stored, identity)
+	s.Resume = nil
+	return p, err
+}
+
 // run obeys the context and the time limit. The other limits and the tolerance are those of the
 // method proper: they must not change its problem, or a checkpoint would not fit the next run.
 func (p *pilot) run(monitor *run.Monitor, control solver.Control) (solver.Status, error) {
-	return monitor.Loop(solver.Control{TimeLimit: control.TimeLimit, MaxIterations: math.MaxInt}, p.step)
+	return monitor.Loop(solver.Control{TimeLimit: control.TimeLimit, Save: control.Save, MaxIterations: math.MaxInt}, p.step)
 }
 
 func (p *pilot) step() (run.Outcome, error) {
@@ -71,12 +91,16 @@ func (p *pilot) stoppedResult(monitor *run.Monitor, problem Problem, s Settings,
 	if err != nil {
 		return nil, err
 	}
-	r, err := p.search.net.describe(problem, s, x, p.search.Ambiguity, false)
+	r, err := p.search.net.describe(problem, s, x, p.search.evidence(status, monitor))
 	if err != nil {
 		return nil, err
 	}
 	monitor.Finish(&r.Report, status)
 	r.Iterations = 0
-	r.Warnings = append(r.Warnings, "stopped while estimating the noise for "+s.Method.String()+", so these positions are the default method's so far, and no checkpoint was taken")
+	warning := "stopped while estimating the noise for " + s.Method.String() + ", so these positions are the default method's so far"
+	if p.repeated {
+		warning += ", and the checkpoint is as it was"
+	}
+	r.Warnings = append(r.Warnings, warning)
 	return r, nil
 }

@@ -20,7 +20,7 @@ type drawn = [draws]float64
 
 // addPropagatedErrors adds the effect of the neighbours' own errors to the nodes' local
 // covariances, as the average over a few draws of the noise (Rao-Blackwellised Monte Carlo).
-func (net *network) addPropagatedErrors(covariances, x dense.Matrix, groups []group, seed uint64) {
+func (net *network) addPropagatedErrors(covariances, x dense.Matrix, groups []group, seed uint64, late func() bool) {
 	dim, n := net.dim, net.nodes()
 	info, laplacian := newInformation(net, x, groups), stress{relaxation: &relaxation{}, net: net}
 	// Both have a row for each coordinate of each node.
@@ -33,6 +33,10 @@ func (net *network) addPropagatedErrors(covariances, x dense.Matrix, groups []gr
 		return dense.Over(n*dim, draws, v).RowRange(g.lo*dim, g.firstAnchor*dim)
 	}
 	cg := kernels.CG{Apply: info.apply, Precondition: func(dst, r []float64) {
+		if late() { // without a direction, conjugate gradients stop
+			clear(dst)
+			return
+		}
 		laplacian.invertLaplacian(dense.Over(n, dim*draws, dst), dense.Over(n, dim*draws, r))
 		for k, g := range groups {
 			if rigidBody[k].Cols > 0 {
@@ -45,6 +49,7 @@ func (net *network) addPropagatedErrors(covariances, x dense.Matrix, groups []gr
 	for _, g := range groups {
 		if motions, part := freeMotions(x, g), own(shift.Data, g); motions.Rows > 0 {
 			part.Gemm(-1, motions, dense.T, dense.Product(motions, dense.N, part, dense.N), dense.N, 1)
+			holdSteadyNodes(part, motions, dim)
 		}
 	}
 	// What node i inherits from its neighbours is its shift less its response to its own net force.

@@ -24,15 +24,17 @@ import (
 //     neighbours, and with estimating a robust loss's scale from the median residual.
 //
 // Each descent is L-BFGS on the stress (stress.go), preconditioned by multigrid on the graph's
-// Laplacian, the matrix of Guttman's majorisation. Each group keeps its best attempt. When
-// attempts stop gaining, small clusters are tested for flip ambiguities (flips.go), and a last
-// descent polishes the answer to the tolerance. assess.go then flags the nodes, and estimates
-// their errors from the Fisher information (uncertainty.go, propagation.go).
+// Laplacian, the matrix of Guttman's majorisation. Each group keeps its best attempt, and in
+// thin networks the best of each region (rivals.go). When attempts stop gaining, weakly held clusters
+// of a thin network are reflected (shakes.go), small clusters of any are tested for flip ambiguities
+// (flips.go), and a last descent polishes the answer to the tolerance. assess.go then flags the
+// nodes, and estimates their errors from the Fisher information (uncertainty.go, propagation.go).
 type search struct {
 	searchState
 	net      *network
 	settings Settings
 	stress   stress
+	flips    *flipTest // while flipping; it follows from Best
 	adjusts  bool
 }
 
@@ -44,9 +46,10 @@ const (
 	flattening       // penalise the extra coordinates until they vanish
 	refining         // descend, repair nodes, and again while any moves
 	polishing        // the last descent
+	flipping         // refit copies of small clusters from their reflections, before polishing
 )
 
-var stageNames = []string{"starting", "shaping", "flattening", "refining", "final fit"}
+var stageNames = []string{"starting", "shaping", "flattening", "refining", "final fit", "testing flips"}
 
 type searchState struct {
 	Stage      stage
@@ -60,8 +63,15 @@ type searchState struct {
 	SinceGain int // attempts since one last improved on the best
 	Best      dense.Matrix
 	BestLoss  loss
-	// Ambiguity is how far each node lay from its best position in a fit as good.
+	// Ambiguity is how far each node lay from its best position in a flip as good.
 	Ambiguity []float64
+	Rivals    []dense.Matrix // the fits that lost
+	Confirmed bool           // a second start has reached the best fit's loss
+
+	Trial    bool // this descent is from a variant of the best fit, and repairs nothing
+	Crossed  bool // the variant is a cross
+	Shakes   int
+	Reopened bool
 
 	Adjustment adjustment
 }
@@ -95,6 +105,9 @@ func (a *search) finalTolerance() float64 {
 }
 
 func (a *search) step() (run.Outcome, error) {
+	if a.Stage == flipping {
+		return a.stepFlips(), nil
+	}
 	if a.Stage == starting {
 		if err := a.beginAttempt(); err != nil {
 			return run.Outcome{}, err
@@ -122,6 +135,9 @@ func (a *search) step() (run.Outcome, error) {
 		return outcome, a.endDescent()
 	}
 	sharpened := a.sharpenLoss() || a.adjust()
+	if !sharpened && a.reopen() {
+		return outcome, nil
+	}
 	if !sharpened {
 		outcome.Status, outcome.Reason = solver.Converged, run.Within("the relative movement of the nodes in a step", moved, tolerance)
 		return outcome, nil
@@ -157,6 +173,9 @@ func (a *search) endDescent() error {
 		}
 		a.beginFlattening(x)
 	case refining:
+		if a.Trial {
+			return a.endAttempt(x)
+		}
 		a.Rounds++
 		rescaled := a.reestimateNoise(x)
 		moved := a.net.repair(x, r.Loss)
@@ -216,4 +235,12 @@ func (a *search) answer() (dense.Matrix, error) {
 		}
 	}
 	return x.Columns(0, a.net.dim).Clone(), nil
+}
+
+// evidence returns what the search has learnt about its answer.
+func (a *search) evidence(status solver.Status, monitor *run.Monitor) evidence {
+	e := newEvidence(status, monitor)
+	e.ambiguity, e.rivals = a.Ambiguity, a.Rivals
+	e.searched, e.unconfirmed = status == solver.Converged, len(a.Rivals) > 0 && !a.Confirmed
+	return e
 }

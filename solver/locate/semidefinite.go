@@ -21,7 +21,7 @@ import (
 
 // solveBySemidefinite runs a paper's method. The papers take the noise level as
 // given; here it comes from the residuals of the default method, which costs far less.
-func solveBySemidefinite(ctx context.Context, monitor *run.Monitor, p Problem, net *network, s Settings) (*Result, error) {
+func solveBySemidefinite(ctx context.Context, monitor *run.Monitor, p Problem, net *network, s Settings, identity run.Identity) (*Result, error) {
 	var unknown []int
 	for i, pinned := range net.pinned {
 		if !pinned {
@@ -31,7 +31,11 @@ func solveBySemidefinite(ctx context.Context, monitor *run.Monitor, p Problem, n
 	if n := float64(len(unknown)); n > maxSemidefiniteNodes {
 		return nil, check.Bad("Method", s.Method, "it works on dense matrices, and %.0f nodes would need %s and days; use auto", n, machine.Bytes(splitting.Bytes(n*n)))
 	}
-	began, pilot := time.Now(), newPilot(net, s)
+	began := time.Now()
+	pilot, err := trackedPilot(monitor, net, &s, identity)
+	if err != nil {
+		return nil, err
+	}
 	status, err := pilot.run(monitor, s.Control)
 	if err != nil {
 		return nil, err
@@ -51,7 +55,7 @@ func solveBySemidefinite(ctx context.Context, monitor *run.Monitor, p Problem, n
 	if s.TimeLimit > 0 {
 		settings.TimeLimit = max(s.TimeLimit-time.Since(began), time.Nanosecond)
 	}
-	solved, err := minrank.Solve(ctx, problem, &settings)
+	solved, err := minrank.Solve(run.OnBehalfOf(ctx, identity), problem, &settings)
 	if err != nil {
 		return nil, err
 	}
@@ -61,7 +65,7 @@ func solveBySemidefinite(ctx context.Context, monitor *run.Monitor, p Problem, n
 	}
 	solved.Settings.TimeLimit = s.TimeLimit
 	s.Control = solved.Settings.Control
-	r, err := net.describe(p, s, x, nil, solved.Status == solver.Converged)
+	r, err := net.describe(p, s, x, newEvidence(solved.Status, monitor))
 	if err != nil {
 		return nil, err
 	}

@@ -2,7 +2,6 @@ package locate_test
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 	"testing"
@@ -69,6 +68,7 @@ func TestThePilotRunStopsAtOnceWithItsPositionsSoFar(t *testing.T) {
 	defer cancel()
 	searchSteps := solve(t, p, locate.Settings{}).Iterations
 	for _, method := range []locate.Method{locate.PADM, locate.PALM} {
+		unbroken := solve(t, p, locate.Settings{Method: method})
 		for _, c := range []struct {
 			ctx   context.Context
 			limit time.Duration
@@ -80,7 +80,11 @@ func TestThePilotRunStopsAtOnceWithItsPositionsSoFar(t *testing.T) {
 			{expired, 0, 1, solver.TimeLimit},
 			{t.Context(), time.Nanosecond, 1, solver.TimeLimit},
 		} {
-			save := func([]byte) error { return errors.New("a checkpoint of an unfinished pilot") }
+			var saved []byte
+			save := func(checkpoint []byte) error {
+				saved = checkpoint
+				return nil
+			}
 			r, err := locate.Solve(c.ctx, p, &locate.Settings{Method: method, Control: solver.Control{TimeLimit: c.limit, Save: save}})
 			if err != nil {
 				t.Fatal(err)
@@ -90,8 +94,11 @@ func TestThePilotRunStopsAtOnceWithItsPositionsSoFar(t *testing.T) {
 				t.Fatal(err)
 			}
 			if r.Status != c.want || r.Iterations != 0 || !mat.Equal(r.Positions, soFar.Positions) ||
-				!strings.Contains(r.Reason, "pilot") || !strings.Contains(fmt.Sprint(r.Warnings), "no checkpoint") {
+				!strings.Contains(r.Reason, "pilot") || !strings.Contains(fmt.Sprint(r.Warnings), "so far") {
 				t.Errorf("%v, stopped after %d steps: %+v", method, c.steps, r.Report)
+			}
+			if resumed := solve(t, p, locate.Settings{Method: method, Control: solver.Control{Resume: saved}}); saved == nil || !mat.Equal(resumed.Positions, unbroken.Positions) {
+				t.Errorf("%v, stopped after %d steps: a checkpoint of %d bytes leads to other positions", method, c.steps, len(saved))
 			}
 		}
 	}

@@ -18,6 +18,12 @@ type stored struct {
 	Best       *dense.Matrix
 	BestLoss   storedLoss
 	Doubt      *[]float64
+	Rivals     *[]dense.Matrix
+	Confirmed  *bool
+	Trial      *bool
+	Crossed    *bool
+	Shakes     *int
+	Reopened   *bool
 	Adjustment *adjustment
 }
 
@@ -34,6 +40,12 @@ func (s *searchState) stored() stored {
 		Best:       &s.Best,
 		BestLoss:   s.BestLoss.stored(),
 		Doubt:      &s.Ambiguity,
+		Rivals:     &s.Rivals,
+		Confirmed:  &s.Confirmed,
+		Trial:      &s.Trial,
+		Crossed:    &s.Crossed,
+		Shakes:     &s.Shakes,
+		Reopened:   &s.Reopened,
 		Adjustment: &s.Adjustment,
 	}
 }
@@ -65,5 +77,24 @@ func (l *loss) stored() storedLoss {
 		Noise: &l.Noise,
 		Sigma: &l.Sigma,
 		Power: &l.Power,
+	}
+}
+
+// storedPilot shares no field's name with the forms of package minrank, so neither decodes as the other.
+type storedPilot struct {
+	PilotSearch       stored
+	PilotSearchSteps  *int
+	PilotPositions    *dense.Matrix
+	PilotSquares      lbfgs.Stored
+	PilotSquaresSteps *int
+}
+
+func (p *pilot) stored(search *searchState) storedPilot {
+	return storedPilot{
+		PilotSearch:       search.stored(),
+		PilotSearchSteps:  &p.searchSteps,
+		PilotPositions:    &p.positions,
+		PilotSquares:      p.squares.Stored(),
+		PilotSquaresSteps: &p.squaresSteps,
 	}
 }

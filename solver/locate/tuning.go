@@ -1,5 +1,7 @@
 package locate
 
+import "time"
+
 // The tuning numbers. Lengths are in units of the root mean square distance, weights have
 // mean 1, and "deviations" are standard deviations of the noise.
 
@@ -51,8 +53,13 @@ const (
 	minComparisonSigma = 1e-6
 	minIllFitSigma     = 1e-5
 	// likelihoodTie is the logarithm of the likelihood ratio within which two fits are as good
-	// as each other: that of a residual of two deviations.
-	likelihoodTie = 2
+	// as each other: odds of 150 to 1. A rival that differs over a region is allowed tiePerNode more for
+	// each node of it, since it has small faults of its own there.
+	likelihoodTie, tiePerNode = 5, 0.3
+	// clearGain is the logarithm of the ratio that is worth a change: that of a residual of two deviations.
+	clearGain = 2
+	// Under a robust loss, a measurement beyond outlierDeviations is taken to hold no information.
+	outlierDeviations = 3
 	// A node fits badly if its root mean square residual is above illFitDeviations. Under a robust
 	// loss residuals are clipped at illFitClip, so that it takes nearly half of them to get there.
 	illFitDeviations = 3
@@ -178,6 +185,33 @@ const (
 	recentFlips = 32
 )
 
+// Shakes and rivals.
+const (
+	// Shaking ends after shakePatience without gain, by when most weak clusters have had a turn, or at maxShakes.
+	shakePatience, maxShakes = 20, 60
+	// A shake grows clusters from the share shakeSeeds of the nodes, of up to maxShaken; new starts find larger folds.
+	shakeSeeds, maxShaken = 0.15, 40
+	// The cheapest reflections go first, by costs whose logarithms are blurred by shakeSpread so that all get a turn.
+	shakeSpread = 1.5
+	// maxRivalNumbers bounds the coordinates of the rivals that are kept, and so the size of a checkpoint.
+	maxRivalNumbers = 1 << 21
+	// Aligning by the better half of the nodes settles in majorityRounds.
+	majorityRounds = 3
+	// A rival's node is elsewhere if it is beyond rivalErrors times the error. An error is widened until
+	// no position that fits as well is beyond that, which leaves one error of the three for the noise.
+	rivalErrors = 2
+)
+
+// Telling a local minimum from noise.
+const (
+	// A misfit below minSuspectMisfit may be only what the tolerance leaves.
+	minSuspectMisfit = 1e-4
+	// Up to cliqueSample cliques are sought, among maxCliqueWork ends of measurements: a few milliseconds.
+	cliqueSample, maxCliqueWork = 300, 2000000
+	// From minCliques on, their median is hardly ever foldedMisfit times below the noise.
+	minCliques, foldedMisfit = 10, 5
+)
+
 // Errors and flags.
 const (
 	// ridge is added to the information matrix JᵀJ, so that a direction in which a node is free
@@ -186,6 +220,13 @@ const (
 	flexibleVariance = 1e-3 / ridge
 	// gaugeWeight on the rigid motions of a group without anchors takes them out of the inverse.
 	gaugeWeight = 1e3
+	// The frame of such a group rests on the nodes whose variance is within steadyVariance of the lower
+	// quartile's, which is all of an even network. Each round of reweighting gains many digits.
+	steadyVariance, maxFrameRounds = 16, 8
+	// Its largest part without a hinge is sought from up to maxBases places.
+	maxBases = 4
+	// assessmentGrace is how long the assessment may go on beyond a time limit.
+	assessmentGrace = 500 * time.Millisecond
 	// exactLimit is the most coordinates whose information matrix is inverted whole, at cubic cost.
 	exactLimit = 1500
 	// Sampled errors are only good to about a quarter, so their equations are solved roughly.
@@ -196,9 +237,10 @@ const (
 	rigidBodyRidge  = 1e-6
 	// With weights from minEvenWeight to maxEvenWeight, no few neighbours dominate a node's average.
 	minEvenWeight, maxEvenWeight = 0.3, 3
-	// A second position is an ambiguity if it is beyond ambiguityErrors times the estimated
-	// error, which noise does not explain, plus minAmbiguity, for exact data.
-	ambiguityErrors, minAmbiguity = 4, 1e-3
+	// A node's own mirror image is an ambiguity if it is beyond mirrorErrors times the estimated error,
+	// which noise does not explain, plus minAmbiguity, for exact data. Under heavy noise whole
+	// regions have other fits a little farther off; up to ambiguityErrors those only widen the error.
+	mirrorErrors, ambiguityErrors, minAmbiguity = 4, 8, 1e-3
 	// Noise above suspectNoise more likely means the wrong dimension or outliers, and gets a warning.
 	suspectNoise = 0.25
 	// negligibleSpread is the ratio of sums of squares below which an axis is only rounding.

@@ -11,9 +11,9 @@ import (
 )
 
 // covariances returns each node's block of (JᵀJ)⁻¹ as a row, which is its covariance
-// for noise of unit variance. A group without anchors is held by its centre and
-// orientation.
-func (net *network) covariances(x dense.Matrix, seed uint64, sample bool) dense.Matrix {
+// for noise of unit variance. A group without anchors is held by the centre and
+// orientation of its steady nodes.
+func (net *network) covariances(x dense.Matrix, seed uint64, e evidence) dense.Matrix {
 	out := dense.New(net.nodes(), net.dim*net.dim)
 	if net.neighboursErrorsCancel() {
 		net.localCovariances(out, x, net.groups[0])
@@ -21,15 +21,15 @@ func (net *network) covariances(x dense.Matrix, seed uint64, sample bool) dense.
 	}
 	var large []group
 	for _, g := range net.groups {
-		if g.unknown()*net.dim > exactLimit || !net.invertInformation(out, x, g) {
+		if g.unknown()*net.dim > exactLimit || e.late() || !net.invertInformation(out, x, g) {
 			large = append(large, g)
 		}
 	}
 	for _, g := range large {
 		net.localCovariances(out, x, g)
 	}
-	if len(large) > 0 && sample {
-		net.addPropagatedErrors(out, x, large, seed)
+	if len(large) > 0 && e.thorough && !e.late() {
+		net.addPropagatedErrors(out, x, large, seed, e.late)
 	}
 	return out
 }
@@ -150,9 +150,47 @@ func (net *network) invertInformation(out, x dense.Matrix, g group) bool {
 	}
 	root := dense.Identity(size)
 	root.DivideRight(information)
+	holdSteadyNodes(root, motions, dim)
 	for i := range g.unknown() {
 		rows := root.RowRange(i*dim, (i+1)*dim)
 		dense.Over(dim, dim, out.Row(g.lo+i)).Mul(rows, dense.N, rows, dense.T)
 	}
 	return true
+}
+
+// holdSteadyNodes takes from each column of shifts, which has a row for each coordinate of each node, the
+// rigid motion that best explains the nodes that move little. If all counted alike, one loose node
+// would swing the frame, and with it all the others (Baarda's S-transformation, reweighted).
+func holdSteadyNodes(shifts, motions dense.Matrix, dim int) {
+	if motions.Rows == 0 {
+		return
+	}
+	variances, weights, previous := make([]float64, shifts.Rows/dim), make([]float64, shifts.Rows), math.Inf(1)
+	for range maxFrameRounds {
+		clear(variances)
+		for row := range weights {
+			variances[row/dim] += dense.Dot(shifts.Row(row), shifts.Row(row))
+		}
+		limit := steadyVariance * slices.Sorted(slices.Values(variances))[len(variances)/4]
+		if limit >= floats.Max(variances) || limit > rescaleRatio*previous {
+			return
+		}
+		previous = limit
+		for row := range weights {
+			weights[row] = 1
+			if v := variances[row/dim]; v > limit {
+				weights[row] = limit * limit / (v * v)
+			}
+		}
+		factor, weighted := motions.Transposed(), motions.Transposed()
+		weighted.ScaleRows(weights)
+		normal := dense.Product(factor, dense.T, weighted, dense.N)
+		normal.AddDiagonal(negligibleSpread)
+		if !normal.Cholesky() {
+			return
+		}
+		factor.DivideRight(normal)
+		weighted.DivideRight(normal)
+		shifts.Gemm(-1, factor, dense.N, dense.Product(weighted, dense.T, shifts, dense.N), dense.N, 1)
+	}
 }

@@ -140,6 +140,13 @@ func (m *Monitor) review() (status solver.Status, save bool) {
 // Iterations returns the steps taken, counting those before a checkpoint.
 func (m *Monitor) Iterations() int { return m.iterations }
 
+// Overdue reports whether the time limit, or the context's deadline, passed more than grace ago.
+// It is for the work that follows the loop.
+func (m *Monitor) Overdue(grace time.Duration) bool {
+	deadline, set := m.ctx.Deadline()
+	return set && time.Since(deadline) > grace || m.control.TimeLimit > 0 && time.Since(m.started)-grace > m.control.TimeLimit
+}
+
 // Finish fills in a report's status, iterations and time, and its reason unless it has one.
 func (m *Monitor) Finish(report *solver.Report, status solver.Status) {
 	report.Status, report.Iterations, report.Elapsed = status, m.iterations, time.Since(m.started)
