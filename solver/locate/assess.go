@@ -120,6 +120,10 @@ func (net *network) assess(x dense.Matrix, s Settings, e evidence, anchored bool
 		return nil, err
 	}
 	a.hurried = e.late()
+	if net.obstructed {
+		a.covariances.Scale(obstructedVariance)
+		trusted.addHiddenOutliers(elsewhere, x, a.sigma)
+	}
 	core := net.coreNodes()
 	illFitting, _ := net.illFitting(x, l)
 	par.Ranges(net.nodes(), min(net.grain(), placingGrain), func(lo, hi int) {

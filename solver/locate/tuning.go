@@ -223,7 +223,9 @@ const (
 	// The frame of such a group rests on the nodes whose variance is within steadyVariance of the lower
 	// quartile's, which is all of an even network. Each round of reweighting gains many digits.
 	steadyVariance, maxFrameRounds = 16, 8
-	// Its largest part without a hinge is sought from up to maxBases places.
+	// Obstructions too slight to be discounted all push one way, which multiplies the variances by about obstructedVariance.
+	obstructedVariance = 2
+	// The largest part without a hinge of a group without anchors is sought from up to maxBases places.
 	maxBases = 4
 	// assessmentGrace is how long the assessment may go on beyond a time limit.
 	assessmentGrace = 500 * time.Millisecond

@@ -194,3 +194,23 @@ func holdSteadyNodes(shifts, motions dense.Matrix, dim int) {
 		shifts.Gemm(-1, factor, dense.N, dense.Product(weighted, dense.T, shifts, dense.N), dense.N, 1)
 	}
 }
+
+// addHiddenOutliers raises each node's distance to that by which one outlier could move it without
+// a residual that shows it: Baarda's external reliability, with the neighbours held.
+func (net *network) addHiddenOutliers(distances []float64, x dense.Matrix, sigma float64) {
+	local, u, response := dense.New(net.nodes(), net.dim*net.dim), make([]float64, net.dim), make([]float64, net.dim)
+	for _, g := range net.groups {
+		net.localCovariances(local, x, g)
+		for i := g.lo; i < g.firstAnchor; i++ {
+			for e := net.start[i]; e < net.start[i+1]; e++ {
+				net.direction(u, x, i, e)
+				for k := range response {
+					response[k] = dense.Dot(local.Row(i)[k*net.dim:][:net.dim], u)
+				}
+				// The residual shows only the share of an error that the node does not follow.
+				hidden := min(outlierDeviations*sigma/max(1-dense.Dot(u, response), ridge), net.length[e])
+				distances[i] = max(distances[i], hidden*dense.Norm(response))
+			}
+		}
+	}
+}
