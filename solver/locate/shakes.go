@@ -20,13 +20,15 @@ func (a *search) shaken(sigma float64) dense.Matrix {
 		cost float64
 	}
 	var candidates []candidate
+	// A shake has clusters of one size, or the small and cheap would always crowd out the large.
+	size := 1 + (a.Shakes*shakeStride)%maxShaken
 	p, touched := newPlacer(net, a.Best, a.BestLoss), make([]bool, net.nodes())
 	for _, g := range net.groups {
 		for i := g.lo; i < g.firstAnchor && g.unknown() > 1; i++ {
 			if rng.Float64() > shakeSeeds || net.degree(i) >= sampleSimplices*(net.dim+1) {
 				continue
 			}
-			nodes, hinge := net.weakCluster(i, min(1+rng.IntN(maxShaken), g.unknown()/2), touched, rng)
+			nodes, hinge := net.weakCluster(i, min(size, g.unknown()/2), touched, rng)
 			f, cost := p.reflect(nodes)
 			if hinge <= 2*net.dim+1 || cost < mirrorVariances*float64(len(nodes)*len(p.edges))*sigma*sigma {
 				candidates = append(candidates, candidate{f, cost / float64(len(nodes)) * math.Exp(shakeSpread*rng.NormFloat64())})
@@ -86,7 +88,7 @@ func (net *network) weakCluster(seed, size int, seen []bool, rng *rand.Rand) (no
 				seen[j], front = true, append(front, j)
 			}
 		}
-		if len(front) <= hinge || 4*len(nodes) <= size {
+		if len(front) <= hinge || 2*len(nodes) <= size {
 			kept, hinge = len(nodes), len(front)
 		}
 	}

@@ -53,8 +53,8 @@ const (
 	minComparisonSigma = 1e-6
 	minIllFitSigma     = 1e-5
 	// likelihoodTie is the logarithm of the likelihood ratio within which two fits are as good
-	// as each other: odds of 150 to 1. A rival that differs over a region is allowed tiePerNode more for
-	// each node of it, since it has small faults of its own there.
+	// as each other: odds of 150 to 1. Where minima are so many that no two starts agree, a rival has
+	// small faults of its own, and is allowed tiePerNode more for each node that it moves.
 	likelihoodTie, tiePerNode = 5, 0.3
 	// clearGain is the logarithm of the ratio that is worth a change: that of a residual of two deviations.
 	clearGain = 2
@@ -190,7 +190,8 @@ const (
 	// Shaking ends after shakePatience without gain, by when most weak clusters have had a turn, or at maxShakes.
 	shakePatience, maxShakes = 20, 60
 	// A shake grows clusters from the share shakeSeeds of the nodes, of up to maxShaken; new starts find larger folds.
-	shakeSeeds, maxShaken = 0.15, 40
+	// shakeStride has no factor in common with that, and spreads the sizes of successive shakes evenly.
+	shakeSeeds, maxShaken, shakeStride = 0.15, 50, 19
 	// The cheapest reflections go first, by costs whose logarithms are blurred by shakeSpread so that all get a turn.
 	shakeSpread = 1.5
 	// maxRivalNumbers bounds the coordinates of the rivals that are kept, and so the size of a checkpoint.
