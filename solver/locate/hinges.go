@@ -27,7 +27,22 @@ type hinges struct {
 }
 
 // swings returns how far each usable node could move about a hinge, which is zero for most.
+// A hinged part often gives way between its hinges too, so a path through it holds nothing,
+// and what counted on one is hinged in its turn.
 func (net *network) swings(x dense.Matrix, usable []bool) []float64 {
+	usable, swings := slices.Clone(usable), make([]float64, net.nodes())
+	for round, found := 0, true; found && round < maxHingeRounds; round++ {
+		found = false
+		for i, swing := range net.directSwings(x, usable) {
+			if swing > 0 {
+				swings[i], usable[i], found = swing, false, true
+			}
+		}
+	}
+	return swings
+}
+
+func (net *network) directSwings(x dense.Matrix, usable []bool) []float64 {
 	n := net.nodes()
 	h := hinges{net: net, x: x, usable: usable, held: make([]bool, n), count: make([]int32, n), swing: make([]float64, n),
 		before: slices.Repeat([]int32{-1}, n), from: slices.Repeat([]int32{-1}, 2*n)}

@@ -230,6 +230,8 @@ const (
 	obstructedVariance = 2
 	// The largest part without a hinge of a group without anchors is sought from up to maxBases places.
 	maxBases = 4
+	// Parts that hang on hinged parts are followed maxHingeRounds deep, which keeps the time linear.
+	maxHingeRounds = 3
 	// assessmentGrace is how long the assessment may go on beyond a time limit.
 	assessmentGrace = 500 * time.Millisecond
 	// exactLimit is the most coordinates whose information matrix is inverted whole, at cubic cost.
