@@ -46,7 +46,7 @@ var sections = []section{
 	{"sdplib", (*suite).sdpLibrary},
 	{"localisation/smacof", (*suite).smacofPeer}, {"localisation/least-squares", (*suite).leastSquaresPeer}, {"localisation-large", (*suite).largeLeastSquaresPeer},
 	{"correlation", (*suite).correlationPeer}, {"correlation-large", (*suite).largeCorrelationPeer},
-	{"kernels", (*suite).kernels}, {"backends", (*suite).backends}, {"growth", (*suite).growth}, {"parallel", (*suite).parallel}, {"accuracy", (*suite).accuracy},
+	{"kernels", (*suite).kernels}, {"backends", (*suite).backends}, {"growth", (*suite).growth}, {"parallel", (*suite).parallel}, {"accuracy", (*suite).accuracy}, {"calibration", (*suite).calibration},
 	{"liu", (*suite).liu}, {"yuan", (*suite).yuan}, {"shen", (*suite).shen}, {"zhang", (*suite).zhang},
 }
 

@@ -59,6 +59,7 @@ func (a *search) searchAgain(x dense.Matrix) bool {
 	}
 	a.Adjustment.SearchedAgain, a.Stage, a.Attempts, a.SinceGain, a.Best = true, starting, 1, 1, x.Clone()
 	a.BestLoss.Sigma = a.net.typicalNoise(x)
+	a.Rivals, a.Independent, a.Confirmed, a.Shakes = nil, nil, false, 0 // they fitted other lengths
 	clear(a.Ambiguity)
 	return true
 }

@@ -66,6 +66,7 @@ func (a *assessment) raise(i int, flag Flag, distance float64) {
 type evidence struct {
 	ambiguity   []float64 // may be nil
 	rivals      []dense.Matrix
+	independent []dense.Matrix
 	searched    bool // the positions are meant to be the best fit
 	unconfirmed bool // other starts were tried, and none reached it
 	// thorough allows the sampling of errors in large groups, which a solve that was told to stop has no time for.
@@ -115,13 +116,18 @@ func (net *network) assess(x dense.Matrix, s Settings, e evidence, anchored bool
 		trusted = net.withoutOutliers(x, l)
 	}
 	a.covariances = trusted.covariances(x, s.Seed, e)
-	elsewhere, err := net.rivalDistances(x, a.covariances, l, max(a.sigma, minComparisonSigma), e)
+	// Obstructions spoil a comparison of fits as much as they spoil one fit.
+	obstructed, inflation := net.obstructed || s.Noise == Robust && net.showsObstructions(x, max(a.sigma, minComparisonSigma), obstructionSuspicion), 1.0
+	if obstructed {
+		inflation = obstructedVariance
+	}
+	elsewhere, err := net.rivalDistances(x, a.covariances, l, math.Sqrt(inflation)*max(a.sigma, minComparisonSigma), e)
 	if err != nil {
 		return nil, err
 	}
 	a.hurried = e.late()
-	if net.obstructed {
-		a.covariances.Scale(obstructedVariance)
+	if obstructed {
+		a.covariances.Scale(inflation)
 		trusted.addHiddenOutliers(elsewhere, x, a.sigma)
 	}
 	core := net.coreNodes()
@@ -142,7 +148,27 @@ func (net *network) assess(x dense.Matrix, s Settings, e evidence, anchored bool
 			a.raise(i, Ambiguous, swing)
 		}
 	}
+	if e.unconfirmed && a.sigma >= minSuspectMisfit {
+		if err := net.addScatter(a, x, e.independent); err != nil {
+			return nil, err
+		}
+	}
 	return a, net.assessGroups(a, x, anchored)
+}
+
+// addScatter adds to the errors what the search could not reproduce, alike in all directions.
+func (net *network) addScatter(a *assessment, x dense.Matrix, independent []dense.Matrix) error {
+	for _, g := range net.groups {
+		radius, err := scatter(x, g, independent)
+		if err != nil {
+			return err
+		}
+		for i := g.lo; i < g.firstAnchor; i++ {
+			a.errors[i] = math.Hypot(a.errors[i], radius)
+			dense.Over(net.dim, net.dim, a.covariances.Row(i)).AddDiagonal(radius * radius / float64(net.dim))
+		}
+	}
+	return nil
 }
 
 func (a *assessment) assessNode(p *placer, i int, inCore, illFitting bool, elsewhere float64) {

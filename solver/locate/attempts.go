@@ -25,6 +25,9 @@ const (
 	randomLifted                  // at random, in extra dimensions
 )
 
+// independent reports whether the start owes nothing to the best fit.
+func (k startKind) independent() bool { return k != rebuilt && k != lifted && k != inflated }
+
 // large counts measurements, each of which is listed from both its ends.
 func (a *search) large() bool { return len(a.net.length) > 2*largeNetwork }
 
@@ -192,6 +195,10 @@ func (net *network) pinAnchors(x dense.Matrix) error {
 
 // endAttempt keeps what is better, and begins what comes next.
 func (a *search) endAttempt(x dense.Matrix) error {
+	independent := !a.Trial && a.nextStart().independent()
+	if independent && a.thin() {
+		a.Independent = withLatest(a.Independent, x.Clone())
+	}
 	if !a.Trial {
 		a.Attempts++
 	}
@@ -200,7 +207,7 @@ func (a *search) endAttempt(x dense.Matrix) error {
 	}
 	if a.Best.Rows == 0 {
 		a.Best, a.BestLoss, a.Ambiguity = x.Clone(), a.Relaxation.Loss, make([]float64, x.Rows)
-	} else if hybrid, err := a.merge(x.Clone()); err != nil {
+	} else if hybrid, err := a.merge(x.Clone(), independent); err != nil {
 		return err
 	} else if hybrid.Rows > 0 {
 		a.beginTrial(hybrid, true)
@@ -288,7 +295,7 @@ func (a *search) comparisonNoise() float64 {
 
 // merge keeps the better fit of each group, and the others as a rival, for which it takes x.
 // It returns a cross of the two, if one is worth a descent.
-func (a *search) merge(x dense.Matrix) (hybrid dense.Matrix, err error) {
+func (a *search) merge(x dense.Matrix, independent bool) (hybrid dense.Matrix, err error) {
 	net, sigma := a.net, a.comparisonNoise()
 	a.BestLoss.Sigma = min(a.BestLoss.Sigma, a.Relaxation.Loss.Sigma)
 	if a.thin() && !a.Crossed {
@@ -302,10 +309,10 @@ func (a *search) merge(x dense.Matrix) (hybrid dense.Matrix, err error) {
 			a.Best.Data[k], x.Data[k] = x.Data[k], a.Best.Data[k]
 		}
 	}
-	a.keepRival(x)
+	a.Rivals = withLatest(a.Rivals, x)
 	if noticeable := minGain*total + sigma*sigma; gain > noticeable {
 		a.SinceGain, a.Confirmed = 1, false
-	} else if !a.Trial && excess <= noticeable {
+	} else if independent && excess <= noticeable {
 		a.Confirmed = true
 	}
 	return hybrid, err

@@ -16,7 +16,8 @@ const (
 	// A residual is large beyond tailDeviations, which one in a hundred of Gaussian noise is.
 	tailDeviations = 2.5
 	// Long distances must outnumber short ones by obstructionSignificance standard deviations of a fair coin's count.
-	obstructionSignificance = 3
+	// Errors are widened on less, obstructionSuspicion, since a false alarm there moves no node.
+	obstructionSignificance, obstructionSuspicion = 3, 1.5
 	// cauchyScale, in deviations, is where a residual's weight has halved.
 	cauchyScale = 1.7
 	// The scale keeps at least slowestShrink of itself in a round, so that each descent starts near its end.
@@ -32,7 +33,7 @@ func (a *search) discountObstructions(x dense.Matrix) bool {
 		return false
 	}
 	sigma := a.net.typicalNoise(x)
-	if !c.Obstructed && a.net.showsObstructions(x, max(sigma, minComparisonSigma)) {
+	if !c.Obstructed && a.net.showsObstructions(x, max(sigma, minComparisonSigma), obstructionSignificance) {
 		c.Obstructed, l.Sigma = true, sigma
 		return true
 	}
@@ -54,7 +55,7 @@ func unobstructedNoise(residuals []float64, redundancy float64) float64 {
 }
 
 // showsObstructions reports whether more of the large residuals are of long distances than chance explains.
-func (net *network) showsObstructions(x dense.Matrix, sigma float64) bool {
+func (net *network) showsObstructions(x dense.Matrix, sigma, significance float64) bool {
 	threshold := tailDeviations * sigma * math.Sqrt(net.redundancy())
 	count := func(sign float64) float64 {
 		return par.Sum(net.nodes(), net.grain(), func(lo, hi int) (count float64) {
@@ -69,5 +70,5 @@ func (net *network) showsObstructions(x dense.Matrix, sigma float64) bool {
 		})
 	}
 	short, long := count(1), count(-1)
-	return long-short > obstructionSignificance*math.Sqrt(long+short)
+	return long-short > significance*math.Sqrt(long+short)
 }

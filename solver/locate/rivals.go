@@ -134,12 +134,12 @@ func (a *search) cross(x dense.Matrix, sigma float64) (dense.Matrix, error) {
 	return hybrid, nil
 }
 
-// keepRival forgets the oldest when they take too much memory.
-func (a *search) keepRival(x dense.Matrix) {
-	a.Rivals = append(a.Rivals, x)
-	if len(a.Rivals) > 1 && len(a.Rivals)*len(x.Data) > maxRivalNumbers {
-		a.Rivals = slices.Delete(a.Rivals, 0, 1)
+// withLatest adds a fit, and forgets the oldest when they take too much memory.
+func withLatest(fits []dense.Matrix, x dense.Matrix) []dense.Matrix {
+	if len(fits) > 0 && (len(fits)+1)*len(x.Data) > maxRivalNumbers {
+		fits = slices.Delete(fits, 0, 1)
 	}
+	return append(fits, x)
 }
 
 // rivalDistances returns how far each node lies from x in the rivals' regions that fit as well.
@@ -175,4 +175,30 @@ func (net *network) rivalDistances(x, covariances dense.Matrix, l loss, sigma fl
 		}
 	}
 	return distances, nil
+}
+
+// scatter returns how closely independent starts reproduce most of a group's nodes. Where they all end in
+// different minima, the answer is one more of those, and the truth is no nearer to it than they are.
+// The nearest start does not count, since the answer may have come from it.
+func scatter(x dense.Matrix, g group, independent []dense.Matrix) (float64, error) {
+	if len(independent) < 2 || g.unknown() == 1 {
+		return 0, nil
+	}
+	own, gaps := x.RowRange(g.lo, g.firstAnchor), make([]float64, g.unknown())
+	var medians []float64
+	for _, fit := range independent {
+		other := fit.RowRange(g.lo, g.firstAnchor).Clone()
+		if g.firstAnchor == g.hi {
+			if err := alignByMajority(other, own); err != nil {
+				return 0, err
+			}
+		}
+		for i := range gaps {
+			gaps[i] = dense.Distance(own.Row(i), other.Row(i))
+		}
+		slices.Sort(gaps)
+		medians = append(medians, gaps[len(gaps)/2])
+	}
+	slices.Sort(medians)
+	return medians[1], nil
 }

@@ -66,7 +66,9 @@ type searchState struct {
 	// Ambiguity is how far each node lay from its best position in a flip as good.
 	Ambiguity []float64
 	Rivals    []dense.Matrix // the fits that lost
-	Confirmed bool           // a second start has reached the best fit's loss
+	// Independent has the fits from starts that owed nothing to the best, in a thin network.
+	Independent []dense.Matrix
+	Confirmed   bool // one such start has reached the loss of a best fit that it did not give
 
 	Trial    bool // this descent is from a variant of the best fit, and repairs nothing
 	Crossed  bool // the variant is a cross
@@ -240,7 +242,7 @@ func (a *search) answer() (dense.Matrix, error) {
 // evidence returns what the search has learnt about its answer.
 func (a *search) evidence(status solver.Status, monitor *run.Monitor) evidence {
 	e := newEvidence(status, monitor)
-	e.ambiguity, e.rivals = a.Ambiguity, a.Rivals
+	e.ambiguity, e.rivals, e.independent = a.Ambiguity, a.Rivals, a.Independent
 	e.searched, e.unconfirmed = status == solver.Converged, len(a.Rivals) > 0 && !a.Confirmed
 	return e
 }

@@ -7,46 +7,48 @@ import (
 
 // stored is the form in checkpoints, whose names and types are fixed; see package checkpoint.
 type stored struct {
-	Stage      *stage
-	Relaxation storedRelaxation
-	Descent    lbfgs.Stored
-	Steps      *int
-	Quiet      *int
-	Rounds     *int
-	Attempts   *int
-	Agreed     *int
-	Best       *dense.Matrix
-	BestLoss   storedLoss
-	Doubt      *[]float64
-	Rivals     *[]dense.Matrix
-	Confirmed  *bool
-	Trial      *bool
-	Crossed    *bool
-	Shakes     *int
-	Reopened   *bool
-	Adjustment *adjustment
+	Stage       *stage
+	Relaxation  storedRelaxation
+	Descent     lbfgs.Stored
+	Steps       *int
+	Quiet       *int
+	Rounds      *int
+	Attempts    *int
+	Agreed      *int
+	Best        *dense.Matrix
+	BestLoss    storedLoss
+	Doubt       *[]float64
+	Rivals      *[]dense.Matrix
+	Independent *[]dense.Matrix
+	Confirmed   *bool
+	Trial       *bool
+	Crossed     *bool
+	Shakes      *int
+	Reopened    *bool
+	Adjustment  *adjustment
 }
 
 func (s *searchState) stored() stored {
 	return stored{
-		Stage:      &s.Stage,
-		Relaxation: s.Relaxation.stored(),
-		Descent:    s.Descent.Stored(),
-		Steps:      &s.Steps,
-		Quiet:      &s.SmallSteps,
-		Rounds:     &s.Rounds,
-		Attempts:   &s.Attempts,
-		Agreed:     &s.SinceGain,
-		Best:       &s.Best,
-		BestLoss:   s.BestLoss.stored(),
-		Doubt:      &s.Ambiguity,
-		Rivals:     &s.Rivals,
-		Confirmed:  &s.Confirmed,
-		Trial:      &s.Trial,
-		Crossed:    &s.Crossed,
-		Shakes:     &s.Shakes,
-		Reopened:   &s.Reopened,
-		Adjustment: &s.Adjustment,
+		Stage:       &s.Stage,
+		Relaxation:  s.Relaxation.stored(),
+		Descent:     s.Descent.Stored(),
+		Steps:       &s.Steps,
+		Quiet:       &s.SmallSteps,
+		Rounds:      &s.Rounds,
+		Attempts:    &s.Attempts,
+		Agreed:      &s.SinceGain,
+		Best:        &s.Best,
+		BestLoss:    s.BestLoss.stored(),
+		Doubt:       &s.Ambiguity,
+		Rivals:      &s.Rivals,
+		Independent: &s.Independent,
+		Confirmed:   &s.Confirmed,
+		Trial:       &s.Trial,
+		Crossed:     &s.Crossed,
+		Shakes:      &s.Shakes,
+		Reopened:    &s.Reopened,
+		Adjustment:  &s.Adjustment,
 	}
 }
 

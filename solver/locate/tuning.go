@@ -227,7 +227,7 @@ const (
 	// quartile's, which is all of an even network. Each round of reweighting gains many digits.
 	steadyVariance, maxFrameRounds = 16, 8
 	// Obstructions too slight to be discounted all push one way, which multiplies the variances by about obstructedVariance.
-	obstructedVariance = 2
+	obstructedVariance = 3
 	// The largest part without a hinge of a group without anchors is sought from up to maxBases places.
 	maxBases = 4
 	// Parts that hang on hinged parts are followed maxHingeRounds deep, which keeps the time linear.
