@@ -67,8 +67,9 @@ type evidence struct {
 	ambiguity   []float64 // may be nil
 	rivals      []dense.Matrix
 	independent []dense.Matrix
-	searched    bool // the positions are meant to be the best fit
-	unconfirmed bool // other starts were tried, and none reached it
+	searched    bool    // the positions are meant to be the best fit
+	unconfirmed bool    // other starts were tried, and leave doubt that it is
+	allowance   float64 // what a rival may lose for each node that it moves, and still tie
 	// thorough allows the sampling of errors in large groups, which a solve that was told to stop has no time for.
 	thorough bool
 	// late reports whether the time is up, so that what can be left out must be.
@@ -108,8 +109,7 @@ func (net *network) assess(x dense.Matrix, s Settings, e evidence, anchored bool
 	a := &assessment{sigma: l.Sigma, flags: make([]Flag, net.nodes()), errors: make([]float64, net.nodes())}
 	a.squares = net.squares(x, math.Inf(1))
 	if !l.isRobust() {
-		a.sigma = math.Sqrt(dense.Sum(a.squares) / float64(len(net.length)) / net.redundancy())
-		a.sigma = max(a.sigma, net.leastNoise)
+		a.sigma = net.meanNoise(a.squares)
 	}
 	trusted := net
 	if e.searched { // until then a large residual may be the fit's fault

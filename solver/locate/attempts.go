@@ -248,19 +248,19 @@ func (a *search) beginShake() bool {
 	if a.Shakes == 0 {
 		a.SinceGain = 0
 	}
-	if !a.thin() || a.SinceGain > shakePatience || a.Shakes >= maxShakes {
-		return false
-	}
 	// Nothing betters an exact fit, and only a hinge lets a reflection equal it.
-	if a.net.cost(a.Best, loss{}, 0, a.net.nodes()) < minComparisonSigma*minComparisonSigma {
+	if !a.thin() || a.net.cost(a.Best, loss{}, 0, a.net.nodes()) < minComparisonSigma*minComparisonSigma {
 		return false
 	}
-	a.Shakes++
-	x := a.shaken(a.comparisonNoise())
-	if x.Rows > 0 {
-		a.beginTrial(x, false)
+	// A size of which there is no weak cluster says nothing of the next.
+	for a.SinceGain <= shakePatience && a.Shakes < maxShakes {
+		a.Shakes++
+		if x := a.shaken(a.comparisonNoise()); x.Rows > 0 {
+			a.beginTrial(x, false)
+			return true
+		}
 	}
-	return x.Rows > 0
+	return false
 }
 
 // beginTrial begins a descent from a variant of the best fit.

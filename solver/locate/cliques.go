@@ -22,7 +22,7 @@ func (net *network) misfitWarning(sigma float64, unconfirmed bool) []string {
 			return []string{fmt.Sprintf("the misfit is %.2g, yet nodes that all measure each other agree to %.2g; the fit may be folded, or the data may hold outliers or need more dimensions", sigma*unit, noise*unit)}
 		}
 	} else if unconfirmed {
-		return []string{fmt.Sprintf("no second start reached this fit, so a better one may exist, and its misfit of %.2g may be more than the noise", sigma*unit)}
+		return []string{fmt.Sprintf("the misfit of %.2g may be more than the noise: no second start reached this fit, or a few distances bear most of it; a better fit may exist", sigma*unit)}
 	}
 	return nil
 }

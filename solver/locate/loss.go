@@ -86,6 +86,11 @@ func (net *network) squares(x dense.Matrix, limit float64) []float64 {
 	return sums
 }
 
+// meanNoise estimates the noise from each node's sum of squared residuals.
+func (net *network) meanNoise(squares []float64) float64 {
+	return max(math.Sqrt(dense.Sum(squares)/float64(len(net.length))/net.redundancy()), net.leastNoise)
+}
+
 // typicalNoise estimates the noise from the median residual, which outliers and
 // folds do not move.
 func (net *network) typicalNoise(x dense.Matrix) float64 {

@@ -150,10 +150,6 @@ func (net *network) rivalDistances(x, covariances dense.Matrix, l loss, sigma fl
 	slack := func(i int) float64 {
 		return rivalErrors*sigma*math.Sqrt(dense.Over(net.dim, net.dim, covariances.Row(i)).Trace()) + minAmbiguity
 	}
-	allowance := 0.0
-	if e.unconfirmed {
-		allowance = tiePerNode
-	}
 	for _, rival := range slices.Backward(e.rivals) {
 		if e.late() {
 			break
@@ -165,7 +161,7 @@ func (net *network) rivalDistances(x, covariances dense.Matrix, l loss, sigma fl
 				return nil, err
 			}
 			for _, r := range regions {
-				if r.excess > (likelihoodTie+allowance*float64(r.moved))*sigma*sigma {
+				if r.excess > (likelihoodTie+e.allowance*float64(r.moved))*sigma*sigma {
 					continue
 				}
 				for _, i := range r.nodes[:r.moved] {

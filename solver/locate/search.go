@@ -243,6 +243,18 @@ func (a *search) answer() (dense.Matrix, error) {
 func (a *search) evidence(status solver.Status, monitor *run.Monitor) evidence {
 	e := newEvidence(status, monitor)
 	e.ambiguity, e.rivals, e.independent = a.Ambiguity, a.Rivals, a.Independent
-	e.searched, e.unconfirmed = status == solver.Converged, len(a.Rivals) > 0 && !a.Confirmed
+	e.searched = status == solver.Converged
+	switch {
+	case len(a.Rivals) == 0:
+	case a.misfitIsConcentrated(): // even if confirmed, since two starts can share a fold
+		e.unconfirmed, e.allowance = true, foldedTiePerNode
+	case !a.Confirmed:
+		e.unconfirmed, e.allowance = true, tiePerNode
+	}
 	return e
+}
+
+// misfitIsConcentrated reports whether a few measurements bear the best fit's misfit, which noise would spread.
+func (a *search) misfitIsConcentrated() bool {
+	return !a.BestLoss.isRobust() && a.net.meanNoise(a.net.squares(a.Best, math.Inf(1))) > concentratedMisfit*a.comparisonNoise()
 }

@@ -54,8 +54,9 @@ const (
 	minIllFitSigma     = 1e-5
 	// likelihoodTie is the logarithm of the likelihood ratio within which two fits are as good
 	// as each other: odds of 150 to 1. Where minima are so many that no two starts agree, a rival has
-	// small faults of its own, and is allowed tiePerNode more for each node that it moves.
-	likelihoodTie, tiePerNode = 5, 0.3
+	// small faults of its own, and is allowed tiePerNode more for each node that it moves; or
+	// foldedTiePerNode where the best fit's own misfit looks like a fold's, so that its lead means little.
+	likelihoodTie, tiePerNode, foldedTiePerNode = 5, 2, 10
 	// clearGain is the logarithm of the ratio that is worth a change: that of a residual of two deviations.
 	clearGain = 2
 	// Under a robust loss, a measurement beyond outlierDeviations is taken to hold no information.
@@ -211,6 +212,8 @@ const (
 	minSuspectMisfit = 1e-4
 	// Up to cliqueSample cliques are sought, among maxCliqueWork ends of measurements: a few milliseconds.
 	cliqueSample, maxCliqueWork = 300, 2000000
+	// Noise keeps the mean estimate of its level within concentratedMisfit times the median one, even where few distances are redundant.
+	concentratedMisfit = 2.5
 	// From minCliques on, their median is hardly ever foldedMisfit times below the noise.
 	minCliques, foldedMisfit = 10, 5
 )
@@ -227,7 +230,7 @@ const (
 	// quartile's, which is all of an even network. Each round of reweighting gains many digits.
 	steadyVariance, maxFrameRounds = 16, 8
 	// Obstructions too slight to be discounted all push one way, which multiplies the variances by about obstructedVariance.
-	obstructedVariance = 3
+	obstructedVariance = 4
 	// The largest part without a hinge of a group without anchors is sought from up to maxBases places.
 	maxBases = 4
 	// Parts that hang on hinged parts are followed maxHingeRounds deep, which keeps the time linear.
