@@ -69,16 +69,18 @@ func (r *relaxation) stored() storedRelaxation {
 }
 
 type storedLoss struct {
-	Noise *Noise
-	Sigma *float64
-	Power *int
+	Noise    *Noise
+	Sigma    *float64
+	Power    *int
+	OneSided *bool
 }
 
 func (l *loss) stored() storedLoss {
 	return storedLoss{
-		Noise: &l.Noise,
-		Sigma: &l.Sigma,
-		Power: &l.Power,
+		Noise:    &l.Noise,
+		Sigma:    &l.Sigma,
+		Power:    &l.Power,
+		OneSided: &l.OneSided,
 	}
 }
 
