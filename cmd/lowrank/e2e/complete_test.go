@@ -83,7 +83,7 @@ func TestATableComesBackFilled(t *testing.T) {
 }
 
 func TestStoppingEarlyLeavesAUsableResult(t *testing.T) {
-	inFolder(t, "in.csv", productTriplets())
+	inFolder(t, "in.csv", productTriplets()+"=u0,0,7\n") // not of rank one, which admm fits at once
 	account, _ := lowrank(t, 3, "complete", "in.csv", "--method", "admm", "--rank", "1", "--max-iter", "2", "--out", "o")
 	requireMention(t, account, "NOT converged", "--max-iter")
 	if s := summaryOf[commands.CompleteSummary](t, "o"); s.Status != "iteration_limit" || s.Iterations != 2 || s.FormatVersion != 2 || s.Settings.Method != "admm" {
