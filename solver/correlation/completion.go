@@ -8,6 +8,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/kernels"
 	"github.com/lowrank/lowrank/solver"
 )
@@ -28,7 +29,7 @@ func (a *search) complete() (run.Outcome, error) {
 	direction, decrement := a.completionDirection(k, x)
 	outcome := run.Outcome{Stage: "completion", Rank: n, Residual: decrement * decrement}
 	if a.late() {
-		return outcome, nil
+		return outcome, brake.ErrStopped
 	}
 	a.Steps++
 	next, moved := dense.New(n, n), false

@@ -5,8 +5,6 @@ package correlation
 import (
 	"cmp"
 	"context"
-	"errors"
-	"time"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -97,7 +95,7 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	}
 	s.Tolerance, s.MaxIterations = cmp.Or(s.Tolerance, defaultTolerance), cmp.Or(s.MaxIterations, defaultMaxIterations)
 	search := newSearch(t, s)
-	search.late = lateness(ctx, s.TimeLimit)
+	search.brake = monitor.Brake(s.Control)
 	identity := run.Identity{Solver: "correlation", Facts: func() []checkpoint.Fact {
 		facts := append(checkpoint.Settings(settings), checkpoint.Matrix("Matrix", p.Matrix), checkpoint.Matrix("Weights", p.Weights))
 		return append(facts, checkpoint.Settings(&Problem{Fixed: p.Fixed, MinEigenvalue: p.MinEigenvalue, Covariance: p.Covariance})...)
@@ -116,14 +114,6 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	}
 	monitor.Finish(&r.Report, status)
 	return r, nil
-}
-
-// lateness returns a test of whether the time is up, for steps that are too long to wait for.
-func lateness(ctx context.Context, limit time.Duration) func() bool {
-	started := time.Now()
-	return func() bool {
-		return limit > 0 && time.Since(started) >= limit || errors.Is(ctx.Err(), context.DeadlineExceeded)
-	}
 }
 
 // describe fills in a result, whose status is set, in the problem's own terms.

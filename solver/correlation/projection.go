@@ -13,6 +13,7 @@ import (
 	"github.com/lowrank/lowrank/internal/solve/proof"
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/solve/symop"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/solver"
 )
 
@@ -87,6 +88,7 @@ func (a *search) exact() bool {
 
 // project takes one Newton step.
 func (a *search) project() (run.Outcome, error) {
+	start := slices.Clone(a.Dual)
 	if err := a.prepareProjector(); err != nil {
 		return run.Outcome{}, err
 	}
@@ -106,6 +108,10 @@ func (a *search) project() (run.Outcome, error) {
 		}
 		var err error
 		progressed, err = p.Step(a.Dual)
+		if err == nil && !progressed && p.Reach > 1 && !a.late() { // it overshot, from a point far from the optimum
+			p.Reach = 0
+			progressed, err = p.Step(a.Dual)
+		}
 		if err != nil {
 			return run.Outcome{}, err
 		}
@@ -117,8 +123,8 @@ func (a *search) project() (run.Outcome, error) {
 		a.Best = f
 	}
 	if !progressed && a.late() {
-		a.projector, a.ProjectionResidual = nil, before
-		return run.Outcome{Stage: "newton", Rank: f.Cols, Residual: before}, nil
+		a.Dual, a.projector, a.ProjectionResidual = start, nil, before
+		return run.Outcome{}, brake.ErrStopped
 	}
 	a.Steps, a.ProjectionResidual = a.Steps+1, residual()
 	outcome := run.Outcome{Stage: "newton", Rank: f.Cols, Residual: residual()}

@@ -11,6 +11,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/lbfgs"
 	"github.com/lowrank/lowrank/internal/solve/newton"
 	"github.com/lowrank/lowrank/internal/solve/run"
+	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/internal/sys/mix"
 	"github.com/lowrank/lowrank/solver"
 )
@@ -30,7 +31,7 @@ type search struct {
 	settings  Settings
 	projector *newton.Projector
 	misfit    misfit
-	late      func() bool
+	brake     *brake.Brake
 
 	// What the last step leaves for the result.
 	completed dense.Matrix
@@ -62,8 +63,11 @@ type searchState struct {
 
 func newSearch(t *target, s Settings) *search {
 	t.squaredNorm = dense.Dot(t.c.Data, t.c.Data)
-	return &search{target: t, settings: s, late: func() bool { return false }, misfit: misfit{target: t, rank: cmp.Or(s.Rank, t.c.Rows)}}
+	return &search{target: t, settings: s, misfit: misfit{target: t, rank: cmp.Or(s.Rank, t.c.Rows)}}
 }
+
+// late reports whether to give up before another product or decomposition.
+func (a *search) late() bool { return a.brake.Stops(math.Pow(float64(a.target.c.Rows), 3)) }
 
 func (a *search) step() (run.Outcome, error) {
 	n, rank := a.target.c.Rows, a.misfit.rank

@@ -53,7 +53,7 @@ func newTarget(p Problem) (*target, error) {
 	if slices.ContainsFunc(c.Data, func(v float64) bool { return math.Abs(v) > hugeElement }) {
 		return nil, check.Bad("Matrix", "far too large", "correlations lie between −1 and 1")
 	}
-	t.warnOfUnits()
+	t.warnOfUnits(p.Covariance)
 	t.w, err = companion("Weights", p.Weights, n, 1)
 	if err != nil {
 		return nil, err
@@ -97,7 +97,7 @@ func (t *target) standardise() error {
 func (t *target) unit(i, j int) float64 { return t.deviations[i] * t.deviations[j] }
 
 // warnOfUnits looks for signs that c does not hold correlations.
-func (t *target) warnOfUnits() {
+func (t *target) warnOfUnits(covariance bool) {
 	var offUnit, largest float64
 	for i := range t.c.Rows {
 		for j, v := range t.c.Row(i) {
@@ -111,6 +111,8 @@ func (t *target) warnOfUnits() {
 	switch {
 	case offUnit > unitRounding:
 		t.warnings = append(t.warnings, "the input's diagonal is not all ones, and was replaced; for a covariance matrix, or percentages with 100 on the diagonal, set Covariance")
+	case largest > overshoot && covariance:
+		t.warnings = append(t.warnings, fmt.Sprintf("the covariances imply correlations as large as %.4g; check that the diagonal holds variances, not standard deviations", largest))
 	case largest > overshoot:
 		t.warnings = append(t.warnings, fmt.Sprintf("the input has correlations as large as %.4g; if they are percentages, divide them by 100, and if they are covariances, put the variances on the diagonal and set Covariance", largest))
 	}
