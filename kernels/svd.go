@@ -239,6 +239,9 @@ func (t *TruncatedSVD) iterate(a Implicit, k int, tol float64, maxSteps int) (re
 			return 0, err
 		}
 		residual = t.residualBlock(a)
+		if err := brake.Of(&t.brakeSocket).Err(); err != nil { // an operator that shares it left its product void
+			return 0, err
+		}
 		if residual <= max(tol, roundingResidual) || step >= maxSteps {
 			return residual, nil
 		}
@@ -268,6 +271,9 @@ func (t *TruncatedSVD) stepOperations(a Implicit) float64 {
 func (t *TruncatedSVD) expand(a Implicit, w, b int) error {
 	t.image.Reshape(t.left.Rows, b)
 	t.mul(a, t.image, t.right.Columns(w, w+b))
+	if brake.Of(&t.brakeSocket).Stops(t.stepOperations(a) / 2) {
+		return brake.ErrStopped
+	}
 	next := t.left.Columns(w, w+b)
 	next.Copy(t.image)
 	if err := t.ortho.orthonormalize(next, t.left.Columns(0, w)); err != nil {
