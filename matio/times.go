@@ -80,24 +80,79 @@ func secondClock(dates []time.Time, layout string) clock {
 	return c
 }
 
-// monthClock counts months. There is none unless the dates share their day of the month, or end it.
+// monthDays are the ways to pick a day of the month other than by its number: the last, the last
+// weekday and the first weekday. Each takes the first of the month.
+var monthDays = []func(first time.Time) time.Time{
+	func(first time.Time) time.Time { return first.AddDate(0, 1, -1) },
+	func(first time.Time) time.Time { return toWeekday(first.AddDate(0, 1, -1), -1) },
+	func(first time.Time) time.Time { return toWeekday(first, 1) },
+}
+
+func onWeekend(date time.Time) bool {
+	return date.Weekday() == time.Saturday || date.Weekday() == time.Sunday
+}
+
+func toWeekday(date time.Time, direction int) time.Time {
+	for onWeekend(date) {
+		date = date.AddDate(0, 0, direction)
+	}
+	return date
+}
+
+func firstOfMonth(date time.Time) time.Time { return date.AddDate(0, 0, 1-date.Day()) }
+
+// usualDay returns the way to pick a day of the month that most of the dates follow, since
+// holidays move a few, and how many do.
+func usualDay(dates []time.Time) (best func(first time.Time) time.Time, most int) {
+	var days []int
+	for _, date := range dates {
+		days = append(days, date.Day())
+	}
+	slices.Sort(days)
+	numbered := func(first time.Time) time.Time {
+		return first.AddDate(0, 0, min(days[len(days)/2], first.AddDate(0, 1, -1).Day())-1)
+	}
+	for _, pick := range slices.Insert(slices.Clone(monthDays), 1, numbered) {
+		count := 0
+		for _, date := range dates {
+			if pick(firstOfMonth(date)).Day() == date.Day() {
+				count++
+			}
+		}
+		if count > most {
+			best, most = pick, count
+		}
+	}
+	return best, most
+}
+
+// monthClock counts months, whatever the day. There is none if two dates share a month, or if they
+// follow no day of the month but are a fixed time apart, such as four weeks.
 func monthClock(dates []time.Time, layout string) []clock {
-	atEnds := !slices.ContainsFunc(dates, func(date time.Time) bool { return date.AddDate(0, 0, 1).Day() != 1 })
-	if !atEnds && slices.ContainsFunc(dates, func(date time.Time) bool { return date.Day() != dates[0].Day() }) {
+	var times []float64
+	for _, date := range dates {
+		times = append(times, float64(12*date.Year()+int(date.Month())))
+	}
+	if len(slices.Compact(slices.Sorted(slices.Values(times)))) < len(times) {
 		return nil
 	}
-	c := clock{label: func(i int, months float64) string {
-		day := dates[i].Day()
-		first := dates[i].AddDate(0, int(months), 1-day)
-		if length := first.AddDate(0, 1, -1).Day(); atEnds || day > length {
-			day = length
-		}
-		return first.AddDate(0, 0, day-1).Format(layout)
-	}}
-	for _, date := range dates {
-		c.times = append(c.times, float64(12*date.Year()+int(date.Month())))
+	pick, following := usualDay(dates)
+	if following < len(dates) && equallyApart(dates) {
+		return nil
 	}
-	return []clock{c}
+	return []clock{{times, func(i int, months float64) string {
+		return pick(firstOfMonth(dates[i]).AddDate(0, int(months), 0)).Format(layout)
+	}}}
+}
+
+func equallyApart(dates []time.Time) bool {
+	sorted := slices.SortedFunc(slices.Values(dates), time.Time.Compare)
+	for i := 2; i < len(sorted); i++ {
+		if sorted[i].Sub(sorted[i-1]) != sorted[1].Sub(sorted[0]) {
+			return false
+		}
+	}
+	return true
 }
 
 // weekdayClock counts Monday to Friday, as markets do. There is none if a date is on a weekend.
@@ -107,7 +162,7 @@ func weekdayClock(dates []time.Time, layout string) []clock {
 	for _, date := range dates {
 		_, offset := date.Zone()
 		day := (date.Unix()+int64(offset))/secondsPerDay + daysBeforeEpoch
-		if date.Weekday() == time.Saturday || date.Weekday() == time.Sunday {
+		if onWeekend(date) {
 			return nil
 		}
 		times = append(times, float64(day/7*5+day%7))
