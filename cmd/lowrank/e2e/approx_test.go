@@ -93,6 +93,12 @@ func TestASeriesIsPutOnItsDatesAndForecast(t *testing.T) {
 	}
 }
 
+func TestInterpolationIsCalledByItsName(t *testing.T) {
+	inFolder(t, "in.csv", "y\n1\n4\nNA\n2\n7\n")
+	account, _ := lowrank(t, 0, "approx", "in.csv", "--structure", "hankel", "--out", "o")
+	requireMention(t, account, "led by plain interpolation")
+}
+
 func TestSeveralSeriesAreNotBlendedInSilence(t *testing.T) {
 	inFolder(t, "named.csv", "a,b\n1,2\n2,4\n4,8\n", "bare.csv", "1,20\n2,21\n3,22\n", "hankel.csv", "1,2\n2,4\n4,8\n")
 	for name, want := range map[string]bool{"named": true, "bare": true, "hankel": false} {

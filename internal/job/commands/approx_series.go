@@ -146,7 +146,7 @@ func describeSeries(o *job.Outcome, r *series.Result) {
 	}
 	model := fmt.Sprintf("%s of rank %d in all", strings.Join(terms, " and "), r.Rank)
 	if r.Window > 0 {
-		model = fmt.Sprintf("windowed models, led by one of window %d and rank %d", r.Window, r.Rank)
+		model = "windowed models, led by " + leadingModel(r)
 	}
 	o.Say("Fitted %d samples with %s, at a distance of %.8g.", n, model, r.Objective)
 	o.Say("Estimated noise: %.3g. Estimated RMS error of the result: %.3g.", r.NoiseLevel, r.Error)
@@ -156,6 +156,15 @@ func describeSeries(o *job.Outcome, r *series.Result) {
 	if r.Settings.Forecast > 0 {
 		o.Say("Forecast %s, with a standard error of %.3g for the first and %.3g for the last.", words.Count(r.Settings.Forecast, "sample"), r.Errors[n], r.Errors[len(r.Errors)-1])
 	}
+}
+
+// leadingModel puts a windowed model into words. One of rank 0 has found no pattern in its windows:
+// either the samples or their changes are white noise.
+func leadingModel(r *series.Result) string {
+	if r.Rank == 0 {
+		return "plain interpolation (straight lines across gaps, or the mean where the series is only noise)"
+	}
+	return fmt.Sprintf("one of window %d and rank %d", r.Window, r.Rank)
 }
 
 func spikesFile(file *matio.File, name string, suspects []series.Suspect) folder.File {
