@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/brake"
 	"github.com/lowrank/lowrank/solver/series/internal/lags"
@@ -120,32 +122,41 @@ func (tr *trial) scoreWindow(shape lags.Shape, stop *brake.Brake) (s score, err 
 // scoreModes fits the modes again in each fold, from where they are.
 func (tr *trial) scoreModes(modes []mode, stop *brake.Brake) (s score, err error) {
 	for _, held := range tr.folds {
-		a := &search{searchState: &searchState{Damping: firstDamping}, data: newData(without(tr.values, held)), stop: stop}
-		f, err := a.data.fitModes(modes)
-		if err == nil {
-			f, err = a.polish(f)
-		}
+		fitted, err := refitModes(modes, without(tr.values, held), stop)
 		if err != nil {
 			return s, err
 		}
 		for _, t := range held {
-			s.Errors = append(s.Errors, a.data.scale*f.series[t]-tr.values[t])
+			s.Errors = append(s.Errors, fitted[t]-tr.values[t])
 		}
 	}
 	return s, nil
+}
+
+// refitModes returns the sum that is fitted to values, starting from the modes.
+func refitModes(modes []mode, values []float64, stop *brake.Brake) ([]float64, error) {
+	a := &search{searchState: &searchState{Damping: firstDamping}, data: newData(values), stop: stop}
+	f, err := a.data.fitModes(modes)
+	if err == nil {
+		f, err = a.polish(f)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return floats.ScaleTo(f.series, a.data.scale, f.series), nil
 }
 
 // weigh returns the weights of an average of the models. Picking the single best would follow
 // the chance of a few samples. So in each of some resamplings of the blocks it adds, a few times
 // over, the model that helps the average most (Caruana and others, "Ensemble Selection from
 // Libraries of Models").
-func (tr *trial) weigh(scores []score, rng *rand.Rand) []float64 {
-	n := len(tr.blocks)
+func weigh(scores []score, blocks []int, rng *rand.Rand) []float64 {
+	n := len(blocks)
 	weights, errors := make([]float64, len(scores)), dense.New(len(scores), n)
 	for range resamplings {
 		var root float64
-		for i, block := range tr.blocks {
-			if i == 0 || block != tr.blocks[i-1] {
+		for i, block := range blocks {
+			if i == 0 || block != blocks[i-1] {
 				root = math.Sqrt(rng.ExpFloat64())
 			}
 			for k, s := range scores {

@@ -128,6 +128,15 @@ func (f *fit) extended(length int) []float64 {
 	return values
 }
 
+// cappedFrom returns how many samples past the end tabulate first caps a mode, which may be +Inf.
+func (f *fit) cappedFrom() float64 {
+	var fastest float64
+	for _, m := range f.modes {
+		fastest = max(fastest, m.Growth)
+	}
+	return math.Floor(-vanishing/fastest) + 1
+}
+
 // leverage returns the variance of each sample of the fit, up to a length, for white noise of
 // variance 1. The series near the fit are spanned by its modes and by t times them.
 func (d *data) leverage(f *fit, length int) ([]float64, error) {

@@ -3,6 +3,7 @@ package series
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -55,6 +56,9 @@ func (st *stages) result() (*Result, error) {
 	for t := range r.Values {
 		r.Values[t], r.Errors[t] = finite(d.scale*r.Values[t]), finite(d.scale*math.Sqrt(r.Errors[t]))
 	}
+	if t := slices.IndexFunc(r.Values, func(v float64) bool { return math.Abs(v) == math.MaxFloat64 }); t >= n {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("at sample %d the forecast outgrows the largest number, and is capped there", t-n+1))
+	}
 	if len(st.trial.blocks) == 0 && r.Residual+r.Error/d.scale > negligibleMisfit {
 		r.Warnings = append(r.Warnings, "there are too few values to test the model on, so its errors are rough")
 	}
@@ -98,11 +102,13 @@ func (st *stages) windowedEstimate() (e estimate, window int, err error) {
 		window, err = 2, st.include(interpolation, 1, nil)
 	}
 	// Models that have followed the noise understate it as much as their errors.
-	e = estimate{c.Average.Mean, c.Average.Variance, max(factor, 1) * c.Noise / c.Average.Weight}
+	e = estimate{slices.Clone(c.Average.Mean), slices.Clone(c.Average.Variance), max(factor, 1) * c.Noise / c.Average.Weight}
+	floats.Scale(factor, e.variances)
+	st.applyForecast(&e)
 	for t := range e.variances {
 		// Beyond the ends the error of the drift counts too, as it does for a random walk.
 		beyond := float64(max(d.first-t, t-d.last, 0))
-		e.variances[t] = max(e.noise, factor*e.variances[t]) * (1 + beyond/float64(len(st.trial.values)))
+		e.variances[t] = max(e.noise, e.variances[t]) * (1 + beyond/float64(len(st.trial.values)))
 	}
 	return e, window, err
 }
@@ -120,7 +126,14 @@ func (st *stages) describeSum(r *Result, f *fit, values []float64) {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("what is left is not white noise (neighbours correlate by %.2f); leave the rank out to have the model chosen", correlation))
 	}
 	if largest := floats.Norm(d.values, math.Inf(1)); floats.Norm(values, math.Inf(1)) > suspectFill*largest && r.NoiseLevel > negligibleMisfit*d.scale {
-		r.Warnings = append(r.Warnings, "the fit is far larger in a gap or a forecast than any given value; do not trust it there, and try a lower rank")
+		advice := "it holds only if the growth goes on"
+		if st.settings.Rank > 0 {
+			advice = "do not trust it there, and try a lower rank or none"
+		}
+		r.Warnings = append(r.Warnings, "the fit is far larger in a gap or a forecast than any given value; "+advice)
+	}
+	if ahead := f.cappedFrom(); ahead <= float64(st.settings.Forecast) {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("from sample %.0f of the forecast on, a growing component is capped at e^%d times its size at the end of the series, so the values there are not the model's", ahead, -vanishing))
 	}
 	if st.settings.Rank > 0 {
 		r.Settings.Window = st.search.windows[0]

@@ -21,6 +21,7 @@ import (
 //  2. Search for the nearest such sum.
 //  3. Score it, and windowed models, on samples held out.
 //  4. Fill the series by an average of the windowed models.
+//  5. Forecast by another average, chosen on held-out ends, and check the sum beyond the values.
 //
 // The sum is the answer if it holds its own or a rank was given. The average then tells how far
 // off it is.
@@ -34,6 +35,9 @@ type stages struct {
 	trial    *trial
 	shapes   []lags.Shape
 	search   *search
+
+	backtest       *backtest
+	forecastShapes []lags.Shape
 }
 
 var interpolation = lags.Shape{Window: 2, Differenced: true}
@@ -61,6 +65,8 @@ type choice struct {
 	Average     mixture
 	Noise       float64 // the weighted sum of the models' variances of white noise
 	LeadingRank int
+
+	Outlook outlook
 }
 
 func newStages(d *data, s Settings, stop *brake.Brake) *stages {
@@ -78,6 +84,8 @@ func newStages(d *data, s Settings, stop *brake.Brake) *stages {
 	for _, w := range windows {
 		st.shapes = append(st.shapes, lags.Shape{Window: w, Differenced: true}, lags.Shape{Window: w})
 	}
+	st.backtest = newBacktest(st.trial, st.horizon())
+	st.forecastShapes = forecastShapes(st.shapes, st.backtest)
 	return st
 }
 
@@ -129,13 +137,22 @@ func (st *stages) advance() (outcome run.Outcome, err error) {
 		return run.Outcome{Stage: "held-out", Rank: st.rank(), Residual: st.bestWindow().rms()}, nil
 	case !c.Judged:
 		outcome, err = st.judge()
-	default:
+	case c.Filled < len(st.contributors()):
 		outcome, err = st.fill()
+	default:
+		outcome, err = st.forecast()
 	}
-	if err == nil && c.Filled == len(st.contributors()) {
-		outcome.Status, outcome.Reason = solver.Converged, st.reason()
+	if err != nil || c.Filled < len(st.contributors()) || len(st.forecastShapes) > 0 && !c.Outlook.Done {
+		return outcome, err
 	}
-	return outcome, err
+	if c.Holds && st.settings.Rank == 0 && st.horizon()+st.data.first > 0 {
+		c.Holds, err = st.sumExtrapolates()
+		if err != nil {
+			return outcome, err
+		}
+	}
+	outcome.Status, outcome.Reason = solver.Converged, st.reason()
+	return outcome, nil
 }
 
 // proposeRank tries the next rank from one start, and keeps the best by Djurić's criterion for
@@ -181,17 +198,21 @@ func (st *stages) judge() (run.Outcome, error) {
 			return run.Outcome{}, err
 		}
 		_, white := st.data.neighbourCorrelation(f)
-		exact := c.Sum.rms() <= negligibleMisfit && f.distance <= negligibleMisfit*dense.Norm(st.data.values)
-		c.Holds = exact || white && st.sumKeepsUp()
+		c.Holds = st.exact(f) || white && st.sumKeepsUp()
 	}
 	c.Judged, c.Weights = true, []float64{1}
 	if len(st.trial.blocks) > 0 {
-		c.Weights = st.trial.weigh(c.Windows, rand.New(rand.NewPCG(st.settings.Seed, 2)))
+		c.Weights = weigh(c.Windows, st.trial.blocks, rand.New(rand.NewPCG(st.settings.Seed, 2)))
 		if st.shapes[0] == interpolation {
 			hedge(c.Windows, c.Weights)
 		}
 	}
 	return run.Outcome{Stage: "held-out", Rank: st.rank(), Residual: st.heldOut().rms()}, nil
+}
+
+// exact reports whether the sum misses neither the values nor the held-out samples.
+func (st *stages) exact(f *fit) bool {
+	return st.choice.Sum.rms() <= negligibleMisfit && f.distance <= negligibleMisfit*dense.Norm(st.data.values)
 }
 
 // sumKeepsUp reports whether the held-out samples bear the sum out.
@@ -232,18 +253,30 @@ func (st *stages) fill() (run.Outcome, error) {
 	return run.Outcome{Stage: "fill", Rank: c.LeadingRank, Residual: st.heldOut().rms()}, err
 }
 
-func (st *stages) include(shape lags.Shape, weight float64, stop *brake.Brake) error {
+// predict fits a shape, and applies it to the whole series.
+func (st *stages) predict(shape lags.Shape, stop *brake.Brake) (*lags.Model, *lags.Prediction, error) {
 	model, err := lags.Fit(st.trial.values, shape, emRounds, stop)
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
 	p, err := model.Predict(st.extended, st.trial.origin, stop)
+	return model, p, err
+}
+
+func (st *stages) include(shape lags.Shape, weight float64, stop *brake.Brake) error {
+	model, p, err := st.predict(shape, stop)
 	if err != nil {
 		return err
 	}
 	c := &st.choice
 	if !(dense.Sum(p.Variance)+dense.Norm(p.Mean) < exploded) {
 		return nil
+	}
+	if st.runsAway(p) { // it may still serve the gaps
+		from := st.data.last + 1
+		for t := from; t < len(p.Mean); t++ {
+			p.Mean[t] = p.Mean[from-1]
+		}
 	}
 	if c.Average.Weight == 0 {
 		c.LeadingRank = model.Rank

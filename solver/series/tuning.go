@@ -59,6 +59,8 @@ var (
 	candidateWindows = []int{2, 3, 4, 6, 9, 14, 20, 28, 40, 56, 80, 112}
 	// checkingWindows only tell the errors of a given rank, so they are few and quick.
 	checkingWindows = []int{2, 4, 14, 28}
+	// cyclicWindows are also tried beside a longer cycle, for a forecast.
+	cyclicWindows = []int{4, 14, 28}
 )
 
 const (
@@ -93,6 +95,22 @@ const (
 	// Interpolation gets up to mostHedged of the weight, and nothing extra from a lead of clearLead on.
 	// Both were set on short, rough series, where the held-out samples mislead most.
 	clearLead, mostHedged = 7, 0.7
+)
+
+// The forecast.
+const (
+	// The later half of the series is cut at backtestCuts places. Each forecast is as long as the one
+	// asked for, but at least shortestBacktest, so that there are errors enough to compare, and
+	// short enough that the series holds horizonsInSeries of them.
+	backtestCuts, shortestBacktest, horizonsInSeries = 12, 4, 4
+	// A model's own variances count as forecastPrior of the backtest's at one distance.
+	forecastPrior = 0.25
+	// A windowed forecast may leave the range of the values by its width, grown as it has been, and by
+	// fastestDeparture widths more for each length of the series. A cubic trend sets off at 3.
+	fastestDeparture = 5
+	// A chosen sum may be bandSigmas from the windowed forecast, or further if that is
+	// determinedSigmas of its own standard errors, which are too small for a mode that is barely seen.
+	bandSigmas, determinedSigmas = 3, 10
 )
 
 // Proposing a rank.

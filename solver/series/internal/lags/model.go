@@ -26,6 +26,8 @@ type Shape struct {
 	// Differenced models the changes from sample to sample, which suits a series that wanders.
 	// With a window of 2 that is linear interpolation.
 	Differenced bool
+	// Cyclic takes out the strongest cycle that is longer than the window.
+	Cyclic bool
 }
 
 // Model is a fitted process.
@@ -35,18 +37,26 @@ type Model struct {
 	// rows[k] makes an innovation of variance 1 from a sample and the k before it. The last
 	// serves from the end of the first window on.
 	rows [][]float64
-	// The process is the series less level + drift·t.
+	// The process is the series less level + drift·t and the cycle.
 	level, drift float64
+	cycle        cycle
 }
 
 // Fit runs rounds of EM on values of about unit size, which have NaN for a gap, begin and end
 // with a number, and are at least a window long.
 func Fit(values []float64, shape Shape, rounds int, stop *brake.Brake) (*Model, error) {
 	m, n := &Model{Shape: shape}, len(values)
-	given := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
+	if shape.Cyclic {
+		var err error
+		m.cycle, err = fitCycle(values, shape.Window)
+		if err != nil {
+			return nil, err
+		}
+	}
+	given := slices.DeleteFunc(m.centred(values, 0), math.IsNaN)
 	m.level = dense.Sum(given) / float64(len(given))
 	if shape.Differenced {
-		m.level, m.drift = values[0], (values[n-1]-values[0])/float64(n-1)
+		m.level, m.drift = given[0], (given[len(given)-1]-given[0])/float64(n-1)
 	}
 	p := &posterior{x: m.centred(values, 0)}
 	Interpolate(p.x)
@@ -91,7 +101,7 @@ func (m *Model) centred(values []float64, origin int) []float64 {
 	return x
 }
 
-func (m *Model) base(t int) float64 { return m.level + m.drift*float64(t) }
+func (m *Model) base(t int) float64 { return m.level + m.drift*float64(t) + m.cycle.at(t) }
 
 // learn is the M step, from the second moments of the lag vectors.
 func (m *Model) learn(c dense.Matrix, samples int) error {

@@ -15,4 +15,10 @@ const (
 	// Errors are raised where the innovations of about unrestReach samples on each side are larger
 	// than usual. The whole series counts as unrestPrior more, so that chance raises them little.
 	unrestReach, unrestPrior = 12, 6
+	// A cycle has come round leastCycles times. A few harmonics give a season its shape, and the
+	// window does the rest.
+	leastCycles, harmonics = 2, 3
+	// The periodogram has cyclePadding frequencies for each sample, which keeps the phase within a
+	// few degrees. cycleRidge keeps harmonics apart that the gaps would confuse.
+	cyclePadding, cycleRidge = 16, 1e-3
 )
