@@ -20,13 +20,12 @@ const (
 	scaled                        // from shortest paths
 	rebuilt                       // the best fit, with its ill-fitting parts built again
 	lifted                        // the best fit, perturbed into extra dimensions
-	inflated                      // the same, and blown up, so that outlying parts settle from outside instead of folding in
 	scaledLifted                  // from shortest paths, in extra dimensions
 	randomLifted                  // at random, in extra dimensions
 )
 
 // independent reports whether the start owes nothing to the best fit.
-func (k startKind) independent() bool { return k != rebuilt && k != lifted && k != inflated }
+func (k startKind) independent() bool { return k != rebuilt && k != lifted }
 
 // large counts measurements, each of which is listed from both its ends.
 func (a *search) large() bool { return len(a.net.length) > 2*largeNetwork }
@@ -41,7 +40,7 @@ func (a *search) redundant() bool {
 func (a *search) thin() bool { return !a.large() && !a.redundant() }
 
 func (a *search) nextStart() startKind {
-	order := []startKind{scaled, builtUp, scaledLifted, inflated, rebuilt, lifted, inflated, randomLifted}
+	order := []startKind{scaled, builtUp, scaledLifted, rebuilt, lifted, randomLifted}
 	switch {
 	case a.large() && a.net.nearlyComplete:
 		order = []startKind{scaled, rebuilt, builtUp, lifted}
@@ -129,10 +128,6 @@ func (a *search) startingPositions(kind startKind, rng *rand.Rand) (dense.Matrix
 		}
 	case lifted:
 		x.Columns(0, net.dim).Copy(a.Best)
-		net.resetAnchors(x)
-	case inflated:
-		x.Columns(0, net.dim).Copy(a.Best)
-		x.Columns(0, net.dim).Scale(1 + maxInflation*(1+rng.Float64())/2)
 		net.resetAnchors(x)
 	case randomLifted:
 		net.resetAnchors(x)

@@ -89,8 +89,6 @@ const (
 	// The penalty on them, for each measurement, grows from one that hardly binds to one as
 	// stiff as the measurement itself; then they are dropped.
 	firstExtraPenalty, extraPenaltyGrowth, lastExtraPenalty = 0.002, 5, 1
-	// An inflated start grows by up to maxInflation times its size, which takes most nodes beyond the anchors.
-	maxInflation = 3
 	// Building starts at the best connected of seedCandidates nodes, which is seldom on the boundary.
 	seedCandidates = 8
 )
