@@ -71,3 +71,12 @@ func TestAFoldIsToldFromNoise(t *testing.T) {
 		}
 	}
 }
+
+func TestExactDistancesUnderObstructionLeaveMostNodesOK(t *testing.T) {
+	n := sensors.Survey{Nodes: 80, Anchors: 10, Degree: 12, Obstructed: 0.15}.Plant(1)
+	var tally sensors.Tally
+	tally.Add(n, solve(t, sensors.Problem(n), locate.Settings{Noise: locate.Robust}))
+	if tally.Beyond > 0 || tally.OK < 50 {
+		t.Errorf("%+v", tally)
+	}
+}

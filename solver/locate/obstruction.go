@@ -51,7 +51,8 @@ func unobstructedNoise(residuals []float64, redundancy float64) float64 {
 	sigma, all := medianNoise(short, redundancy), len(residuals)
 	kept := len(slices.DeleteFunc(residuals, func(r float64) bool { return r < -tailDeviations*sigma }))
 	left := 1 - (1-redundancy)*float64(all)/float64(max(kept, 1))
-	return sigma * math.Sqrt(redundancy/max(left, redundancy*leastRedundancyLeft))
+	// An outlier costs only a few times the scale's square, so below the floor at which fits are compared all would tie.
+	return max(sigma*math.Sqrt(redundancy/max(left, redundancy*leastRedundancyLeft)), minComparisonSigma)
 }
 
 // showsObstructions reports whether more of the large residuals are of long distances than chance explains.
