@@ -131,7 +131,7 @@ func (net *network) assess(x dense.Matrix, s Settings, e evidence, anchored bool
 		trusted.addHiddenOutliers(elsewhere, x, a.sigma)
 	}
 	core := net.coreNodes()
-	illFitting, _ := net.illFitting(x, l)
+	illFitting, _ := net.illFitting(x, l, a.squares)
 	par.Ranges(net.nodes(), min(net.grain(), placingGrain), func(lo, hi int) {
 		p := newPlacer(net, x, l)
 		for i := lo; i < hi; i++ {

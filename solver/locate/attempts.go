@@ -21,6 +21,7 @@ const (
 	rebuilt                       // the best fit, with its ill-fitting parts built again
 	lifted                        // the best fit, perturbed into extra dimensions
 	scaledLifted                  // from shortest paths, in extra dimensions
+	pulled                        // the same, and pulled outwards, so that folded rims open
 	randomLifted                  // at random, in extra dimensions
 )
 
@@ -40,7 +41,7 @@ func (a *search) redundant() bool {
 func (a *search) thin() bool { return !a.large() && !a.redundant() }
 
 func (a *search) nextStart() startKind {
-	order := []startKind{scaled, builtUp, scaledLifted, rebuilt, lifted, randomLifted}
+	order := []startKind{scaled, builtUp, scaledLifted, pulled, rebuilt, lifted, randomLifted}
 	switch {
 	case a.large() && a.net.nearlyComplete:
 		order = []startKind{scaled, rebuilt, builtUp, lifted}
@@ -75,7 +76,11 @@ func (a *search) beginAttempt() error {
 			}
 		}
 	}
-	a.Relaxation.FreeAnchors = kind == scaledLifted || (kind == builtUp || kind == scaled) && slices.Contains(net.pinned, true)
+	if kind == pulled {
+		// A robust loss would give way to the pull without limit.
+		a.Relaxation.Loss, a.Relaxation.Pull = loss{}, firstPull
+	}
+	a.Relaxation.FreeAnchors = kind == scaledLifted || kind == pulled || (kind == builtUp || kind == scaled) && slices.Contains(net.pinned, true)
 	if a.Relaxation.FreeAnchors {
 		a.reestimateNoise(x)
 		a.beginDescent(shaping, x)
@@ -117,7 +122,7 @@ func (a *search) startingPositions(kind startKind, rng *rand.Rand) (dense.Matrix
 				return x, err
 			}
 		}
-	case scaled, scaledLifted:
+	case scaled, scaledLifted, pulled:
 		for _, g := range net.groups {
 			if g.unknown() == 1 { // repair finds its place from any start
 				continue
@@ -150,7 +155,7 @@ func (net *network) wellConnectedNode(g group, rng *rand.Rand) int {
 // to one that is.
 func (a *search) trustedNodes() []bool {
 	net := a.net
-	illFitting, _ := net.illFitting(a.Best, a.BestLoss)
+	illFitting, _ := net.illFitting(a.Best, a.BestLoss, nil)
 	trusted := make([]bool, net.nodes())
 	for i := range trusted {
 		nearIllFitting := slices.ContainsFunc(net.neighbours(i), func(j int32) bool { return illFitting[j] })
@@ -222,7 +227,7 @@ func (a *search) endAttempt(x dense.Matrix) error {
 
 // patience is the number of starts without gain after which no more are tried.
 func (a *search) patience() int {
-	_, illFitting := a.net.illFitting(a.Best, a.BestLoss)
+	_, illFitting := a.net.illFitting(a.Best, a.BestLoss, nil)
 	// Little redundancy means many local minima, and attempts that cost little.
 	patience := basePatience + int(sparsePatience*math.Pow(1-a.net.redundancy(), 2))
 	if !a.thin() {

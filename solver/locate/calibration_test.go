@@ -80,3 +80,26 @@ func TestExactDistancesUnderObstructionLeaveMostNodesOK(t *testing.T) {
 		t.Errorf("%+v", tally)
 	}
 }
+
+func TestAGroupThatIsHeldThroughAHingedOneIsFlagged(t *testing.T) {
+	// Nodes 10 to 15 hang on 6 and 7. Their third path leads through 16 to 21, which hang on 8 and 10.
+	cliques := [][]int{{0, 1, 2, 3, 4, 5, 6, 7, 8, 9}, {6, 7, 10, 11, 12, 13, 14, 15}, {8, 10, 16, 17, 18, 19, 20, 21}}
+	n := plant.RandomPairs(plant.UniformPoints(22, 2, plant.Random(2)), 5, 1, plant.Random(3))
+	p := sensors.Problem(n)
+	p.Distances = slices.DeleteFunc(p.Distances, func(d locate.Distance) bool {
+		hinge := d.From == 8 && d.To == 10
+		return hinge || !slices.ContainsFunc(cliques, func(c []int) bool { return slices.Contains(c, d.From) && slices.Contains(c, d.To) })
+	})
+	for i, flag := range solve(t, p, locate.Settings{Start: n.Points.Mat()}).Flags {
+		if (flag == locate.Ambiguous) != (i >= 10) {
+			t.Errorf("node %d is %v", i, flag)
+		}
+	}
+}
+
+func TestFoldedRimsOfThinNetworksOpen(t *testing.T) {
+	n := sensors.Survey{Nodes: 200, Anchors: 8, Degree: 7}.Plant(3)
+	if r := solve(t, sensors.Problem(n), locate.Settings{}); r.Residual > 1e-8 {
+		t.Errorf("exact distances are fitted to %g", r.Residual)
+	}
+}

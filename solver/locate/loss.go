@@ -125,14 +125,16 @@ func medianNoise(residuals []float64, redundancy float64) float64 {
 
 // illFitting marks the nodes whose distances fit far worse than is typical. Under a
 // loss that tolerates outliers, a few bad distances do not count.
-func (net *network) illFitting(x dense.Matrix, l loss) (marks []bool, count int) {
+// The nodes' sums of squared residuals save a pass over the measurements, and may be nil.
+func (net *network) illFitting(x dense.Matrix, l loss, sums []float64) (marks []bool, count int) {
 	sigma := max(net.typicalNoise(x), minIllFitSigma)
-	limit := math.Inf(1)
 	if l.isRobust() {
-		limit = illFitClip * sigma
+		sums = net.squares(x, illFitClip*sigma)
+	} else if sums == nil {
+		sums = net.squares(x, math.Inf(1))
 	}
 	marks = make([]bool, net.nodes())
-	for i, squares := range net.squares(x, limit) {
+	for i, squares := range sums {
 		marks[i] = squares > illFitDeviations*illFitDeviations*sigma*sigma*float64(net.degree(i)+1)
 		if marks[i] {
 			count++

@@ -19,7 +19,7 @@ import (
 //  2. Shaping: a start in a frame of its own descends with the anchors free, and is then
 //     aligned with them by Procrustes' method.
 //  3. Flattening: a start in extra dimensions, where folds can open, descends under a growing
-//     penalty on them.
+//     penalty on them, and in thin networks one such start under a fading outward pull (pull.go).
 //  4. Refining: descents alternate with moving single nodes to the better side of their
 //     neighbours, and with estimating a robust loss's scale from the median residual.
 //
@@ -95,7 +95,8 @@ func (a *search) beginDescent(s stage, x dense.Matrix) {
 
 // misfit is about the root mean square residual.
 func (a *search) misfit() float64 {
-	misfit := math.Sqrt(4 * a.Descent.Value / float64(len(a.net.length)))
+	value := max(a.Descent.Value+a.stress.pullReward(nil, a.Descent.X), 0)
+	misfit := math.Sqrt(4 * value / float64(len(a.net.length)))
 	if a.Relaxation.Loss.isRobust() {
 		return min(misfit, a.Relaxation.Loss.Sigma)
 	}
@@ -169,9 +170,12 @@ func (a *search) endDescent() error {
 		}
 		a.beginFlattening(x)
 	case flattening:
-		r.ExtraPenalty *= extraPenaltyGrowth
+		r.ExtraPenalty, r.Pull = r.ExtraPenalty*extraPenaltyGrowth, r.Pull/extraPenaltyGrowth
 		if r.ExtraPenalty > lastExtraPenalty {
 			x = x.Columns(0, a.net.dim).Clone()
+			if r.Pull > 0 {
+				r.Loss, r.Pull = a.BestLoss, 0
+			}
 		}
 		a.beginFlattening(x)
 	case refining:

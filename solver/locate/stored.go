@@ -57,6 +57,7 @@ type storedRelaxation struct {
 	Loose   *bool
 	Extra   *int
 	Squeeze *float64
+	Pull    *float64
 }
 
 func (r *relaxation) stored() storedRelaxation {
@@ -65,6 +66,7 @@ func (r *relaxation) stored() storedRelaxation {
 		Loose:   &r.FreeAnchors,
 		Extra:   &r.Extra,
 		Squeeze: &r.ExtraPenalty,
+		Pull:    &r.Pull,
 	}
 }
 

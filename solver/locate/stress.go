@@ -19,6 +19,8 @@ type relaxation struct {
 	// of the network can unfold, and ExtraPenalty is the penalty on them.
 	Extra        int
 	ExtraPenalty float64
+	// Pull is an outward force on each node while there are such coordinates; see pull.go.
+	Pull float64
 }
 
 // stress is the total loss as a function of all the positions.
@@ -32,6 +34,7 @@ type stress struct {
 
 func (s *stress) Evaluate(grad, flat []float64) float64 {
 	net, total := s.net, s.evaluateLoss(grad, flat)
+	total -= s.pullReward(grad, flat)
 	if s.Extra > 0 || s.FreeAnchors { // the positions are not yet in the anchors' frame
 		return total
 	}

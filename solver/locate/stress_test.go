@@ -19,7 +19,7 @@ func TestStressHasItsGradientUnderEveryLoss(t *testing.T) {
 	net := newNetwork(p, 2)
 	for noise := range Robust + 1 {
 		for extra := range 3 {
-			f := &stress{net: net, relaxation: &relaxation{Loss: loss{noise, 0.5, 4, extra == 1}, Extra: extra, ExtraPenalty: 0.1}}
+			f := &stress{net: net, relaxation: &relaxation{Loss: loss{noise, 0.5, 4, extra == 1}, Extra: extra, ExtraPenalty: 0.1, Pull: float64(extra)}}
 			if ratio := lbfgs.TaylorRatio(f, dense.Gaussian(8, 2+extra, rng).Data, dense.Gaussian(8, 2+extra, rng).Data, 1e-4); ratio < 90 || ratio > 110 {
 				t.Errorf("%v with %d extra: the Taylor ratio is %g, want 100", noise, extra, ratio)
 			}

@@ -89,6 +89,8 @@ const (
 	// The penalty on them, for each measurement, grows from one that hardly binds to one as
 	// stiff as the measurement itself; then they are dropped.
 	firstExtraPenalty, extraPenaltyGrowth, lastExtraPenalty = 0.002, 5, 1
+	// The outward pull on a node falls from firstPull as the penalty grows. A third of it, or ten times as much, opens the same folds.
+	firstPull = 0.01
 	// Building starts at the best connected of seedCandidates nodes, which is seldom on the boundary.
 	seedCandidates = 8
 )
