@@ -102,13 +102,14 @@ func (h *hinges) holdFrom(g group, base []int32) (held int) {
 }
 
 // hold marks the nodes, and in turn all with more than dim held neighbours. It returns their number.
-func (h *hinges) hold(queue []int32) (held int) {
+func (h *hinges) hold(queue []int32) int {
 	for _, i := range queue {
 		h.held[i] = true
 	}
-	for ; held < len(queue); held++ {
+	// In a full table the first few nodes hold all, and the others' measurements need not be read.
+	for k := 0; k < len(queue) && len(queue) < len(h.held); k++ {
 		last := int32(-1)
-		for _, j := range h.net.neighbours(int(queue[held])) {
+		for _, j := range h.net.neighbours(int(queue[k])) {
 			if j != last && !h.held[j] && h.usable[j] {
 				h.count[j]++
 				if int(h.count[j]) > h.net.dim {
@@ -118,7 +119,7 @@ func (h *hinges) hold(queue []int32) (held int) {
 			last = j
 		}
 	}
-	return held
+	return len(queue)
 }
 
 // hasPaths looks for dim + 1 disjoint paths from a node to held ones, by Ford and Fulkerson's
