@@ -1,0 +1,106 @@
+package roles
+
+import (
+	"math"
+	"slices"
+)
+
+// A variable can be called "Total" too, so a line or a column is left out only if its numbers are
+// the sums or the means of the others.
+
+// Summarises reports whether value is the sum or the mean of count numbers, as rounded for print.
+func Summarises(value, sum float64, count int) bool {
+	return count > 1 && (near(value, sum) || near(value, sum/float64(count)))
+}
+
+func near(value, want float64) bool {
+	return math.Abs(value-want) <= 0.0051+1e-3*math.Abs(want) && math.Abs(value-want) <= 0.02*math.Abs(want)+1e-9
+}
+
+// agrees reports whether each of n numbers sums up its parts, and at least one has several.
+func agrees(n int, total func(k int) float64, parts []int, part func(k, p int) float64) bool {
+	tested := false
+	for k := range n {
+		value, sum, count := total(k), 0.0, 0
+		if math.IsNaN(value) {
+			continue
+		}
+		for _, p := range parts {
+			if x := part(k, p); !math.IsNaN(x) {
+				sum, count = sum+x, count+1
+			}
+		}
+		if !Summarises(value, sum, count) && !(count <= 1 && near(value, sum)) {
+			return false
+		}
+		tested = tested || count > 1
+	}
+	return tested
+}
+
+func (r *Reading) valueColumns() (columns []int) {
+	for c, role := range r.Roles {
+		if role == Value {
+			columns = append(columns, c)
+		}
+	}
+	return columns
+}
+
+// totalLines returns the lines that sum up all the others, or those since the last such line.
+func (r *Reading) totalLines(body Body, labels int) (totals []int) {
+	if labels < 0 {
+		return nil
+	}
+	columns := r.valueColumns()
+	var named, others []int
+	for i := range body.Lines {
+		if IsTotal(body.Text(i, labels)) || labels > 0 && IsTotal(body.Text(i, 0)) {
+			named = append(named, i)
+		} else {
+			others = append(others, i)
+		}
+	}
+	const mostNamed = 1000 // beyond it, "all" is a category
+	at := func(k, line int) float64 { return body.Values[line*r.sheet.Width+columns[k]] }
+	start := 0
+	for _, line := range named[:min(len(named), mostNamed)] {
+		total := func(k int) float64 { return at(k, line) }
+		end, _ := slices.BinarySearch(others, line)
+		if agrees(len(columns), total, others[start:end], at) || agrees(len(columns), total, others, at) {
+			totals = append(totals, line)
+		} else if label := body.Text(line, labels); len(named) == 1 && sumName.MatchString(label) && (line == 0 || end == len(others)) {
+			r.doubt("the row %q is read as data, since it is not the sum of the others; if it is a total, delete it", label)
+		}
+		start = end
+	}
+	return totals
+}
+
+// findTotalColumns sets aside those that sum up the other values of each line.
+func (r *Reading) findTotalColumns(body Body, totalLines []int) {
+	var named, others []int
+	for _, c := range r.valueColumns() {
+		if IsTotal(r.Name(c)) {
+			named = append(named, c)
+		} else {
+			others = append(others, c)
+		}
+	}
+	at := func(line, c int) float64 { return body.Values[line*r.sheet.Width+c] }
+	for _, c := range named {
+		total := func(line int) float64 {
+			if _, isTotal := slices.BinarySearch(totalLines, line); isTotal {
+				return math.NaN()
+			}
+			return at(line, c)
+		}
+		// The mean of two columns is often a measurement between a low and a high.
+		isSum := sumName.MatchString(r.Name(c))
+		if (isSum || len(others) > 2) && agrees(body.Lines, total, others, at) {
+			r.Roles[c] = Total
+		} else if isSum && len(others) > 1 {
+			r.doubt("%s is read as values, since it is not the sum of the others; if it is a total, pass --ignore %s", r.Title(c), r.Argument(c))
+		}
+	}
+}
