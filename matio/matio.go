@@ -3,8 +3,8 @@
 //
 // [Read] recognises a file by its contents: delimited text, as a table or as
 // triplets, Matrix Market, NumPy, MATLAB and PNG, any of them compressed. Where a
-// file could be read in two ways it returns an [Error] that names the option
-// which settles it.
+// file could be read in two ways, a warning names the option which settles it, or
+// an [Error] does if neither way is safe.
 package matio
 
 import (
@@ -56,6 +56,19 @@ type Options struct {
 	Decimal   rune     // --decimal: '.' or ','
 	Missing   []string // --missing: marks of a gap, beside empty, NA, NaN, N/A, #N/A, null and ?
 
+	// Columns (--columns) lists columns by name or by number from 1. Of triplets they hold the row,
+	// the column, the value and any weight. Of a table they hold the values, and the rest are carried.
+	Columns []string
+	// Ignore (--ignore) lists columns that are carried, but are no part of the matrix.
+	Ignore []string
+	// Column (--column) is the only column of values in a table that has lines and fields: by name,
+	// or by number among its columns of numbers.
+	Column string
+
+	// Distances says that the labels are nodes and the values distances. Triplets may then have the
+	// columns "lower" and "upper" instead, and Bounds (--bounds) says so of the third and the fourth.
+	Distances, Bounds bool
+
 	// WeightColumn (--weight-column) is the column of triplets that holds weights,
 	// by name or by number from 1, or "none". Empty means the column named
 	// "weight", if there is one.
@@ -89,11 +102,19 @@ type File struct {
 	// Image is nil unless the file is a picture.
 	Image *Image
 
+	// Upper is nil unless the entries of Sparse are lower bounds. It then has their upper bounds.
+	Upper []float64
+
 	// Description says in a line how the file was read.
 	Description string
+	// Columns says what each column of the file was taken for. It is nil for a format without roles.
+	Columns []Column
+	// Warnings name other readings that could be right, each with the option that chooses it.
+	Warnings []string
 
 	format    format
 	extension string
+	uses      string       // of the columns, for the end of Description
 	vector    bool         // a NumPy array with one axis
 	table     *tableSource // for writing a text table back
 }
@@ -174,7 +195,10 @@ func readMatrix(s *source, options *Options) (f *File, err error) {
 	if err != nil {
 		return nil, err
 	}
-	f.Description += s.notes
+	if f.Columns == nil && len(o.Columns)+len(o.Ignore) > 0 {
+		return nil, fault(0, "--columns and --ignore are for text, workbooks and Parquet; this file is a matrix, and is read whole")
+	}
+	f.Description += s.notes + f.uses
 	if f.extension == "" {
 		f.extension = textExtension(s.name)
 	}
@@ -188,11 +212,11 @@ func readText(s *source, o Options) (*File, error) {
 	if isMarket(s.peek(1024)) {
 		return readMarket(s)
 	}
-	d, err := sniff(s, o, 3)
+	d, err := sniff(s, o, false)
 	if err != nil {
 		return nil, err
 	}
-	if d.layout == Triplets {
+	if d.List {
 		return readTriplets(s, d)
 	}
 	return readTable(s, d)

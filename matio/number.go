@@ -2,21 +2,24 @@ package matio
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"regexp"
 	"strconv"
 	"strings"
 	"unsafe"
+
+	"github.com/lowrank/lowrank/matio/internal/roles"
 )
 
 // kind is what a field holds.
-type kind int
+type kind = roles.Kind
 
 const (
-	textKind kind = iota
-	numberKind
-	gapKind
-	infiniteKind
+	textKind     = roles.Word
+	numberKind   = roles.Number
+	gapKind      = roles.Gap
+	infiniteKind = roles.Infinite
 )
 
 // numbers reads fields as numbers.
@@ -85,6 +88,11 @@ func (n *numbers) read(field []byte) (float64, kind) {
 		}
 	}
 	return value, numberKind
+}
+
+func (n *numbers) kindOf(field []byte) kind {
+	_, k := n.read(field)
+	return k
 }
 
 var (
@@ -172,14 +180,22 @@ func (n *numbers) readScientific(field []byte) (value float64, k kind, ok bool) 
 }
 
 // notANumber explains a field that should have been a number.
-func (n *numbers) notANumber(line, column int, field []byte, k kind) error {
+func (d *dialect) notANumber(line, column int, field []byte, k kind) error {
+	n := d.numbers
+	if d.Reading != nil && d.Names == nil && line == d.titleLines+1 && k == textKind {
+		return fault(line, "column %d holds %q, which is not a number; if this line names the columns, pass --header yes, and if that marks a gap, --missing=%[2]q", column+1, shown(field))
+	}
 	if k == infiniteKind {
 		return fault(line, "column %d holds %s, and values must be finite; if it marks a gap, pass --missing=%s", column+1, shown(field), shown(field))
 	}
 	if _, other := newNumbers('.'+','-n.decimal, true, nil).read(field); other == numberKind && bytes.ContainsAny(field, ".,") {
 		return fault(line, "column %d holds %q, but the numbers before it have the decimal mark %q; make them agree, or pass --decimal", column+1, shown(field), n.decimal)
 	}
-	return fault(line, "column %d holds %q, which is not a number; if it marks a gap, pass --missing=%s", column+1, shown(field), strconv.Quote(shown(field)))
+	advice := fmt.Sprintf("if it marks a gap, pass --missing=%q", shown(field))
+	if d.Reading != nil && !d.List {
+		advice += ", and if the column holds no values, --ignore " + d.Argument(column)
+	}
+	return fault(line, "column %d holds %q, which is not a number; %s", column+1, shown(field), advice)
 }
 
 // wholeLabel returns the value of a label that is a whole number in its usual

@@ -40,6 +40,7 @@ func readShare(processes comm.Group, path string, o Options, whole func() (*File
 		return nil, err
 	}
 	f.extension = cmp.Or(f.extension, textExtension(path))
+	f.Description += f.uses
 	gatherRows(processes, f.Sparse)
 	return f, nil
 }
@@ -89,8 +90,8 @@ func planShares(path string, o Options) (*sharePlan, error) {
 			}
 			plan.dialect, plan.bounds, plan.finish = h.dialect(), [2]int{h.rows, h.cols}, h.coordinates
 		} else {
-			plan.dialect, err = sniff(s, o, 3)
-			if err != nil || plan.dialect.layout != Triplets {
+			plan.dialect, err = sniff(s, o, false)
+			if err != nil || !plan.dialect.List {
 				return nil, err
 			}
 		}

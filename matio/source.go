@@ -16,6 +16,7 @@ import (
 	"golang.org/x/text/transform"
 
 	"github.com/lowrank/lowrank/internal/sys/machine"
+	"github.com/lowrank/lowrank/matio/internal/roles"
 )
 
 // Limits far above real use, which keep a damaged file from exhausting memory.
@@ -77,6 +78,9 @@ func located(name string, err error) error {
 		e.Cause = pathErr.Err.Error()
 	} else if errors.Is(err, io.ErrUnexpectedEOF) {
 		e.Cause = "the file ends early; it may have been cut short"
+	}
+	if refusal := (*roles.Error)(nil); errors.As(err, &refusal) {
+		e.Line = refusal.Line
 	}
 	errors.As(err, &e)
 	e.Path = name

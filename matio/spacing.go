@@ -15,6 +15,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/cell"
 	"github.com/lowrank/lowrank/internal/sys/words"
+	"github.com/lowrank/lowrank/matio/internal/roles"
 )
 
 const (
@@ -118,7 +119,7 @@ func bestSchedule(labels []string, name string) (best *schedule, warnings []stri
 	if len(labels) < 2 {
 		return nil, nil
 	}
-	dates, named := calendarClocks(labels), timeName.MatchString(name) || strings.EqualFold(name, "t")
+	dates, named := calendarClocks(labels), roles.IsTime(name) || strings.EqualFold(name, "t")
 	for k, c := range append(dates, numberClock(labels)...) {
 		s := newSchedule(c)
 		// Other numbers may be identifiers: they are continued, but move no row.

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/lowrank/lowrank/internal/sys/words"
+	"github.com/lowrank/lowrank/matio/internal/roles"
 )
 
 // tableSource is a text table's own text, from which WriteLike keeps everything
@@ -20,7 +20,8 @@ type tableSource struct {
 	numeric []int // the columns that make up the matrix
 	marked  bool  // write a byte-order mark, without which Excel misreads UTF-8
 
-	labelColumn int // -1 if there is none
+	labelColumn  int // -1 if there is none
+	footnoteLine int // zero if there is none
 }
 
 // tableRow is where a row of the matrix stands in the text.
@@ -28,11 +29,9 @@ type tableRow struct{ at, end, line int }
 
 // columnTally is what a column holds.
 type columnTally struct {
-	numbers, words, empty int
-	firstWord             []byte
-	firstWordLine         int
-	firstKind             kind
-	oneWord               bool // all its words are the same
+	roles.Tally
+	firstWord     []byte
+	firstWordLine int
 }
 
 func readTable(s *source, d *dialect) (*File, error) {
@@ -45,21 +44,17 @@ func readTable(s *source, d *dialect) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	labelColumn, carried, err := t.chooseColumns(tallies)
+	totals, err := t.settle(cells, tallies)
 	if err != nil {
 		return nil, err
 	}
-	t.labelColumn = labelColumn
-	kept := t.keepRows(tallies, len(carried) > 0)
-	total := t.totalRow(cells, kept, labelColumn)
-	if total != "" {
-		kept = kept[:len(kept)-1]
-	}
+	remarks := t.describeTotals(totals)
+	kept := slices.DeleteFunc(t.keepRows(tallies), func(i int) bool { return slices.Contains(totals, i) })
 	matrix, err := newDense(len(kept), len(t.numeric))
 	if err != nil {
 		return nil, err
 	}
-	f, gaps := &File{Dense: matrix.Mat(), table: t}, 0
+	f, gaps := &File{Dense: matrix.Mat(), table: t, RowName: d.Name(t.labelColumn)}, 0
 	split := splitter{delimiter: d.delimiter}
 	for i, source := range kept {
 		for j, c := range t.numeric {
@@ -70,27 +65,85 @@ func readTable(s *source, d *dialect) (*File, error) {
 			}
 		}
 		t.rows[i] = t.rows[source]
-		if labelColumn >= 0 {
-			f.RowLabels = append(f.RowLabels, decodeLabel(t.fieldsOf(&split, i)[labelColumn]))
+		if t.labelColumn >= 0 {
+			f.RowLabels = append(f.RowLabels, decodeLabel(t.fieldsOf(&split, i)[t.labelColumn]))
 		}
 	}
 	t.rows = t.rows[:len(kept)]
-	if labelColumn >= 0 {
-		f.RowName = d.name(labelColumn)
-	}
-	if d.header != nil {
+	if d.Names != nil {
 		for _, c := range t.numeric {
-			f.ColLabels = append(f.ColLabels, d.header[c])
+			f.ColLabels = append(f.ColLabels, d.Names[c])
 		}
 	}
-	f.Description = fmt.Sprintf("a table of %d × %d with %s, %s%s", matrix.Rows, matrix.Cols, words.Count(gaps, "gap"), d.describe(), total)
-	if len(carried) > 0 {
-		f.Description += ", carrying " + strings.Join(carried[:min(len(carried), 4)], " and ") + " as text"
+	contents := fmt.Sprintf("a table of %d × %d", matrix.Rows, matrix.Cols)
+	if d.options.Distances {
+		contents += " distances"
+	} else if d.options.Column != "" {
+		contents = "a series of " + words.Count(matrix.Rows, "sample")
+	}
+	f.Description = fmt.Sprintf("%s with %s, %s%s", contents, words.Count(gaps, "gap"), d.describe(), remarks)
+	if t.footnoteLine > 0 {
+		f.Description += fmt.Sprintf(", with notes from line %d", t.footnoteLine)
 	}
 	if !utf8.Valid(text) {
 		f.Description += ", Windows-1252"
 	}
+	f.Columns, f.uses, f.Warnings = d.columnRoles(), d.describeUses(), d.Doubts
 	return f, nil
+}
+
+// settle finds the columns of values and of labels, and returns the rows of totals.
+func (t *tableSource) settle(cells []float64, tallies []columnTally) (totals []int, err error) {
+	if len(t.rows) == 0 {
+		return nil, fault(0, "there is a header and no data below it")
+	}
+	split, splitRow := splitter{delimiter: t.delimiter}, -1
+	body := roles.Body{Lines: len(t.rows), Values: cells, Text: func(i, c int) string {
+		if i != splitRow {
+			t.fieldsOf(&split, i)
+			splitRow = i
+		}
+		return decodeLabel(split.fields[c])
+	}}
+	for _, tally := range tallies {
+		body.Tallies = append(body.Tallies, tally.Tally)
+	}
+	table, err := t.SettleTable(body)
+	if err != nil {
+		return nil, err
+	}
+	t.labelColumn = table.Labels
+	for c, tally := range tallies {
+		switch {
+		case t.Roles[c] != roles.Value:
+		case tally.Words > 0:
+			return nil, t.notANumber(tally.firstWordLine, c, tally.firstWord, tally.FirstKind)
+		default:
+			t.numeric = append(t.numeric, c)
+		}
+	}
+	switch line := t.rows[0].line; {
+	case t.numeric != nil:
+		return table.Totals, nil
+	case slices.ContainsFunc(tallies, func(tally columnTally) bool { return tally.Words == 0 && tally.Numbers > 0 }):
+		return nil, fault(line, "no column of values is left beside those of labels and dates; list the values in --columns")
+	case t.width == 2:
+		return nil, fault(line, "no column holds numbers; pairs of labels have no values to complete, and need a third column")
+	case t.width > 2:
+		return nil, fault(line, "no column holds numbers; column %d, the last, holds %q", t.width, shown(t.fieldsOf(&split, 0)[t.width-1]))
+	default:
+		return nil, fault(line, "no column holds numbers; if something separates the fields of %q, name it with --delimiter", shown(t.fieldsOf(&split, 0)[0]))
+	}
+}
+
+func (t *tableSource) describeTotals(rows []int) string {
+	switch len(rows) {
+	case 0:
+		return ""
+	case 1:
+		return fmt.Sprintf(", leaving out the total on line %d", t.rows[rows[0]].line)
+	}
+	return fmt.Sprintf(", leaving out %d lines of totals", len(rows))
 }
 
 // fieldsOf splits row i again, to the table's width.
@@ -107,6 +160,7 @@ func (t *tableSource) scan() (cells []float64, tallies []columnTally, err error)
 	tallies = make([]columnTally, t.width)
 	cells = make([]float64, 0, min(len(t.text), t.width*(countLines(t.text)+1)))
 	split := splitter{delimiter: t.delimiter}
+	afterBlank := false
 	for at, line := t.dataAt, 1+countLines(t.text[:t.dataAt]); at < len(t.text); {
 		rest := t.text[at:]
 		n, first := split.next(rest), rest[:lineLength(rest)]
@@ -118,11 +172,14 @@ func (t *tableSource) scan() (cells []float64, tallies []columnTally, err error)
 		case looksLikeComment(first) && !t.readsAsData(fields):
 			n = len(first)
 		case t.width > 1 && len(fields) < t.width && allEmpty(fields):
+		case len(t.rows) > 0 && t.startsNotes(fields, afterBlank, rest[n:]):
+			t.footnoteLine = line
+			return cells, tallies, nil
 		case split.unclosed:
 			return nil, nil, fault(line, "a quote opens and never closes")
 		case t.header != nil && t.isHeaderAgain(fields):
 			return nil, nil, fault(line, "the header appears again, as if two files had been joined; remove it")
-		case len(fields) != t.width && len(fields) > 0 && !(len(fields) == t.width-1 && t.sampleColumnIsEmpty(t.width-1)):
+		case len(fields) != t.width && len(fields) > 0 && !(len(fields) == t.width-1 && t.lastIsEmpty):
 			return nil, nil, t.raggedLine(line, len(fields))
 		default:
 			t.rows = append(t.rows, tableRow{at, at + n, line})
@@ -136,14 +193,25 @@ func (t *tableSource) scan() (cells []float64, tallies []columnTally, err error)
 				tallies[c].add(field, k, line)
 			}
 		}
-		at, line = at+n, line+countLines(rest[:n])
+		at, line, afterBlank = at+n, line+countLines(rest[:n]), allEmpty(fields)
 	}
 	return cells, tallies, nil
 }
 
+// startsNotes reports whether a line is a footnote with no line of data in the text below it.
+func (t *tableSource) startsNotes(fields [][]byte, afterBlank bool, below []byte) bool {
+	const longestNotes = 1 << 16
+	if len(below) > longestNotes || len(fields) == 0 || t.kindOf(fields[0]) != textKind || !roles.IsFootnote(t.cellsOf(fields), afterBlank) {
+		return false
+	}
+	return !slices.ContainsFunc(splitRecords(below, 0, t.delimiter), func(r record) bool {
+		return len(r.fields) == t.width && slices.ContainsFunc(r.fields[min(1, t.width-1):], func(f []byte) bool { return t.kindOf(f) == numberKind }) && !roles.IsFootnote(t.cellsOf(r.fields), false)
+	})
+}
+
 func (d *dialect) isHeaderAgain(fields [][]byte) bool {
 	last := len(fields) - 1
-	return len(fields) == d.width && string(fields[last]) == d.header[last] && d.kindOf(fields[last]) == textKind &&
+	return len(fields) == d.width && len(d.header) == d.width && string(fields[last]) == d.header[last] && d.kindOf(fields[last]) == textKind &&
 		slices.EqualFunc(fields, d.header, func(f []byte, name string) bool { return string(f) == name })
 }
 
@@ -161,73 +229,23 @@ func (d *dialect) raggedLine(line, fields int) error {
 func (c *columnTally) add(field []byte, k kind, line int) {
 	switch {
 	case k == numberKind:
-		c.numbers++
+		c.Numbers++
 	case len(field) == 0:
-		c.empty++
+		c.Empty++
 	case k == gapKind:
-	case c.words == 0:
-		c.words, c.firstWord, c.firstWordLine, c.firstKind, c.oneWord = 1, field, line, k, true
+	case c.Words == 0:
+		c.Words, c.firstWord, c.firstWordLine, c.FirstKind, c.OneWord = 1, field, line, k, true
 	default:
-		c.words++
-		c.oneWord = c.oneWord && bytes.Equal(field, c.firstWord)
+		c.Words++
+		c.OneWord = c.OneWord && bytes.Equal(field, c.firstWord)
 	}
-}
-
-// chooseColumns sets apart the columns of text, the first of which labels the
-// rows. A word among numbers is an error, since dropping its column would
-// silently change the matrix.
-func (t *tableSource) chooseColumns(tallies []columnTally) (labelColumn int, carried []string, err error) {
-	labelColumn, first := -1, 0
-	for c, tally := range tallies {
-		name, mode := t.name(c), t.options.RowNames
-		namedAsLabels := c == first && t.width > 1 && (t.header != nil && name == "" || t.hasUnnamedFirstColumn() && c == 0 || isIDName(name) && len(name) > 1 || timeName.MatchString(name) || name == "#") ||
-			strings.EqualFold(name, "date") || strings.EqualFold(name, "timestamp")
-		text := tally.words > 0 && tally.firstKind == textKind && (tally.numbers == 0 || !tally.oneWord && (tally.words >= 9*tally.numbers || c == first && tally.words > tally.numbers))
-		switch {
-		case tally.empty == len(t.rows) && name == "" && t.width > 1 && (c == len(tallies)-1 || t.header != nil || mode == Yes):
-			// A spacer, or a delimiter that ends every line.
-			if c == first {
-				first++
-			}
-		case c == first && mode == Yes || namedAsLabels && !(c == first && mode == No) || text && !t.looksNumeric(tally.firstWord):
-			if labelColumn < 0 {
-				labelColumn = c
-			}
-			carried = append(carried, fmt.Sprintf("column %d", c+1))
-			if name != "" {
-				carried[len(carried)-1] = fmt.Sprintf("%q", name)
-			}
-		case tally.words > 0:
-			return 0, nil, t.notANumber(tally.firstWordLine, c, tally.firstWord, tally.firstKind)
-		default:
-			t.numeric = append(t.numeric, c)
-		}
-	}
-	if len(t.rows) == 0 {
-		return 0, nil, fault(0, "there is a header and no data below it")
-	}
-	if len(t.numeric) == 0 && t.width == 2 {
-		return 0, nil, fault(t.rows[0].line, "no column holds numbers; pairs of labels have no values to complete, and need a third column")
-	}
-	if len(t.numeric) == 0 {
-		return 0, nil, fault(t.rows[0].line, "no column holds numbers; if the fields are not %s, pass --delimiter", strings.SplitN(t.describe(), ",", 2)[0])
-	}
-	return labelColumn, carried, nil
-}
-
-// looksNumeric recognises a quantity dressed up, such as 12% or $5 or (3.2). A
-// column of those is data that we cannot read, not labels.
-func (t *tableSource) looksNumeric(word []byte) bool {
-	bare := []byte(strings.Trim(decodeBytes(word), "%$€£¥()' \u00a0"))
-	_, k := newNumbers('.'+','-t.decimal, true, nil).read(bare)
-	return k == numberKind || t.kindOf(bare) == numberKind
 }
 
 // keepRows decides which lines with nothing in them are rows with nothing observed,
 // and returns the indices of the rows. They are rows only where the table has no
 // labels and writes its other gaps as empty cells too; in one column, only
 // between other values, where dropping one would shift a series.
-func (t *tableSource) keepRows(tallies []columnTally, labelled bool) (kept []int) {
+func (t *tableSource) keepRows(tallies []columnTally) (kept []int) {
 	split := splitter{delimiter: t.delimiter}
 	var blank []int
 	for i := range t.rows {
@@ -235,13 +253,13 @@ func (t *tableSource) keepRows(tallies []columnTally, labelled bool) (kept []int
 			blank = append(blank, i)
 		}
 	}
-	gapsAreEmpty := slices.ContainsFunc(t.numeric, func(c int) bool { return tallies[c].empty > len(blank) })
+	gapsAreEmpty := slices.ContainsFunc(t.numeric, func(c int) bool { return tallies[c].Empty > len(blank) })
 	last := len(t.rows) - 1
 	for t.width == 1 && last >= 0 && len(trim(t.text[t.rows[last].at:t.rows[last].end])) == 0 {
 		last--
 	}
 	for i := range last + 1 {
-		if _, isBlank := slices.BinarySearch(blank, i); !isBlank || t.width == 1 || gapsAreEmpty && !labelled {
+		if _, isBlank := slices.BinarySearch(blank, i); !isBlank || t.width == 1 || gapsAreEmpty && t.labelColumn < 0 {
 			kept = append(kept, i)
 		}
 	}

@@ -149,7 +149,6 @@ func TestFaultsNameTheLineAndTheCause(t *testing.T) {
 		"1,1,2\n1,2,Inf\n":                   "line 2: column 3 holds Inf",
 		"1,1,2\n1,2,1e999\n":                 "line 2: column 3 holds 1e999",
 		"a,b\n1.5,2\n2.5,x2\n3,4\n":          `line 3: column 2 holds "x2"`,
-		"a,b\n1.5,12%\n2.5,13%\n":            `line 2: column 2 holds "12%"`,
 		"1.5,2,3\n4.5,5\n6.5,7,8\n":          "line 2: it has 2 fields where other lines have 3",
 		"1,1,2\n1,2,3,5\n2,2,1\n":            "line 2: it has 4 fields",
 		"a\tb\n1,234\t2\n":                   "line 2: \"1,234\" could have a decimal comma or a thousands separator; pass --decimal",

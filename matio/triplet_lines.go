@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"unicode/utf8"
 
+	"github.com/lowrank/lowrank/matio/internal/roles"
 	"github.com/lowrank/lowrank/sparseop"
 )
 
@@ -18,6 +19,7 @@ type lineParser struct {
 	words  [2]dictionary // of rows and of columns
 	gaps   int           // lines without a value
 	totals int           // lines such as "Total,,42"
+	notes  int           // lines such as "Source: a survey"
 	legacy bool          // some label was not UTF-8
 
 	// quick says that lines start with the row, the column and the value, with one
@@ -152,6 +154,10 @@ func (p *lineParser) parseLine(text []byte, line, slot int) (length int, stored 
 	if first := text[:lineLength(text)]; looksLikeComment(first) && !d.readsAsData(fields) && !(c.value < 0 && len(fields) == d.width && !bytes.Contains(fields[0], []byte(" ")) && len(fields[0]) > 1) {
 		return len(first), false, nil
 	}
+	if d.Reading != nil && (len(fields) != d.width || len(fields[c.col]) == 0) && roles.IsFootnote(d.cellsOf(fields), false) {
+		p.notes++
+		return length, false, nil
+	}
 	if p.split.unclosed {
 		return 0, false, fault(line, "a quote opens and never closes")
 	}
@@ -162,7 +168,7 @@ func (p *lineParser) parseLine(text []byte, line, slot int) (length int, stored 
 	if d.header != nil && d.isHeaderAgain(fields) {
 		return length, false, nil // files joined end to end
 	}
-	if len(fields[c.col]) == 0 && totalName.Match(fields[c.row]) {
+	if len(fields[c.col]) == 0 && roles.IsTotal(string(fields[c.row])) {
 		p.totals++
 		return length, false, nil
 	}
@@ -180,7 +186,7 @@ func (p *lineParser) parseLine(text []byte, line, slot int) (length int, stored 
 	if c.weight >= 0 {
 		out.Weight[slot], _ = d.read(fields[c.weight])
 		if !(out.Weight[slot] >= 0) {
-			return 0, false, fault(line, "the weight in column %d is %q; it must be a finite number and not negative", c.weight+1, shown(fields[c.weight]))
+			return 0, false, fault(line, "the %s in column %d is %q; it must be a finite number and not negative", term(d.Roles[c.weight], false), c.weight+1, shown(fields[c.weight]))
 		}
 	}
 	out.Row[slot], err = p.code(0, fields[c.row], line)

@@ -13,6 +13,7 @@ import (
 	"github.com/lowrank/lowrank/internal/sys/machine"
 	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/internal/sys/words"
+	"github.com/lowrank/lowrank/matio/internal/roles"
 	"github.com/lowrank/lowrank/sparseop"
 )
 
@@ -63,22 +64,30 @@ func (t *tripletScan) file() (*File, error) {
 	f, d, count := &File{Sparse: &t.entries}, t.dialect, t.count
 	total := t.dropTotal()
 	f.RowLabels, f.ColLabels = t.resolveLabels()
-	f.RowName, f.ColName = d.name(d.columns.row), d.name(d.columns.col)
+	f.RowName, f.ColName = d.Name(d.columns.row), d.Name(d.columns.col)
 	f.Sparse.Rows, f.Sparse.Cols = len(f.RowLabels), len(f.ColLabels)
 	entries := count(len(f.Sparse.Row))
 	if entries == 0 {
 		return nil, fault(0, "no line has a value")
 	}
-	f.Description = fmt.Sprintf("%d triplets of a %d × %d matrix, %s%s", entries, f.Sparse.Rows, f.Sparse.Cols, d.describe(), total)
-	if c := d.columns; c.row != 0 || c.col != 1 || c.value != 2 {
-		f.Description += fmt.Sprintf(", row, column and value in columns %d, %d and %d", c.row+1, c.col+1, c.value+1)
+	contents := fmt.Sprintf("%d triplets of a %d × %d matrix", entries, f.Sparse.Rows, f.Sparse.Cols)
+	if d.options.Distances {
+		nodes := words.Count(len(slices.Compact(slices.Sorted(slices.Values(slices.Concat(f.RowLabels, f.ColLabels))))), "node")
+		contents = words.Count(entries, "distance") + " between " + nodes
+		if slices.Contains(d.Roles, roles.Upper) {
+			contents = words.Count(entries, "interval") + " between " + nodes
+			f.Upper, f.Sparse.Weight = f.Sparse.Weight, nil
+		}
 	}
-	if c := d.columns; c.weight >= 0 {
-		f.Description += fmt.Sprintf(", weights in column %d", c.weight+1)
-	}
-	gaps, totals, legacy := 0, 0, false
+	f.Description = contents + ", " + d.describe() + total
+	f.Columns, f.uses, f.Warnings = d.columnRoles(), d.describeUses(), d.Doubts
+	gaps, totals, notes, legacy := 0, 0, 0, false
 	for _, p := range t.parsers {
-		gaps, totals, legacy = gaps+p.gaps, totals+p.totals, legacy || p.legacy
+		gaps, totals, notes, legacy = gaps+p.gaps, totals+p.totals, notes+p.notes, legacy || p.legacy
+	}
+	notes = count(notes)
+	if notes > 0 {
+		f.Description += ", skipping " + words.Count(notes, "note")
 	}
 	gaps = count(gaps)
 	if gaps > 0 {
@@ -91,14 +100,13 @@ func (t *tripletScan) file() (*File, error) {
 	if t.processes.Any(legacy) {
 		f.Description += ", Windows-1252"
 	}
-	f.Description += cmp.Or(lookalikes(f.RowLabels), lookalikes(f.ColLabels))
+	f.uses += cmp.Or(lookalikes(f.RowLabels), lookalikes(f.ColLabels))
 	return f, nil
 }
 
 func scanTriplets(s *source, d *dialect, bounds [2]int) (*tripletScan, error) {
 	scan := &tripletScan{dialect: d, bounds: bounds, source: s, line: 1 + countLines(s.peek(d.dataAt))}
 	s.skip(d.dataAt)
-	d.sample = nil
 	head := s.peek(1 << 16)
 	// Slots that are never used cost address space only.
 	if err := scan.grow(int(1.3*float64(max(s.size, 0))*float64(countLines(head)+1)/float64(len(head)+1)) + 1024); err != nil {
@@ -247,55 +255,4 @@ func moveDown[T int32 | float64](x []T, to, from, n int) {
 	if x != nil {
 		copy(x[to:], x[from:from+n])
 	}
-}
-
-// Pairs is a list of positions in a matrix: pair e is the row RowLabels[Row[e]]
-// and the column ColLabels[Col[e]].
-type Pairs struct {
-	Row, Col             []int32
-	RowLabels, ColLabels []string
-	Description          string
-}
-
-// ReadPairs reads text whose lines start with the labels of a row and a column.
-// Further columns are ignored, so a file of triplets will do.
-func ReadPairs(path string, options *Options) (*Pairs, error) {
-	return withSource(path, func(s *source) (*Pairs, error) {
-		o := *cmp.Or(options, &Options{})
-		o.Layout = Triplets
-		if err := s.decodeText(); err != nil {
-			return nil, err
-		}
-		d, err := pairDialect(s, o)
-		if err != nil {
-			return nil, err
-		}
-		scan, err := scanTriplets(s, d, [2]int{})
-		if err != nil {
-			return nil, err
-		}
-		p := &Pairs{Row: scan.entries.Row, Col: scan.entries.Col}
-		p.RowLabels, p.ColLabels = scan.resolveLabels()
-		p.Description = fmt.Sprintf("%d pairs, %s%s", len(p.Row), d.describe(), s.notes)
-		if c := d.columns; c.row != 0 || c.col != 1 {
-			p.Description += fmt.Sprintf(", row and column in columns %d and %d", c.row+1, c.col+1)
-		}
-		return p, nil
-	})
-}
-
-func pairDialect(s *source, o Options) (*dialect, error) {
-	if !isMarket(s.peek(1024)) {
-		return sniff(s, o, 2)
-	}
-	h, err := readMarketHeader(s)
-	if err == nil && h.array {
-		err = fault(1, "a Matrix Market array lists no pairs")
-	}
-	if err != nil {
-		return nil, err
-	}
-	d := h.dialect()
-	d.columns.value = -1
-	return d, nil
 }
