@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/lowrank/lowrank/internal/job/figure"
 	"github.com/lowrank/lowrank/internal/sys/folder"
@@ -47,6 +48,7 @@ func (j *Job) finish(o *Outcome) error {
 			o.Files = append(o.Files, folder.File{Name: f.Name + "." + format, Write: func(w io.Writer) error { return f.Write(w, format) }})
 		}
 	}
+	o.Report.Warnings = slices.Concat(j.Input.Warnings, o.Report.Warnings)
 	s := o.Summary.common()
 	*s = j.summaryOf(o.Report, cmp.Or(o.FormatVersion, 1))
 	err := j.folder.Commit(o.Files, &s.Manifest, folder.JSON(o.Summary))

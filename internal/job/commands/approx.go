@@ -75,7 +75,9 @@ type ApproxSummary struct {
 }
 
 func (ac *approxCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
-	file, err := j.ReadToRewrite(path, j.Input.Table(), ac.seriesFiles()...)
+	options := j.Input.Table()
+	options.Column = ac.column
+	file, err := j.ReadToRewrite(path, options, ac.seriesFiles()...)
 	if err != nil {
 		return nil, err
 	}

@@ -40,12 +40,12 @@ type componentSummary struct {
 }
 
 // seriesIn returns a view of the row or column that holds the series, and its name.
-func (ac *approxCommand) seriesIn(table dense.Matrix, names []string, path string) (dense.Matrix, string, error) {
-	c := 0
+func (ac *approxCommand) seriesIn(table dense.Matrix, file *matio.File, path string) (dense.Matrix, string, error) {
+	c, names := 0, file.ColLabels
 	switch number, err := strconv.Atoi(ac.column); {
 	case ac.column == "" && table.Rows == 1:
 		return dense.Over(table.Cols, 1, table.Data), "value", nil
-	case ac.column == "":
+	case ac.column == "" || file.Columns != nil: // the reader has picked it
 	case slices.Contains(names, ac.column) || err != nil:
 		c = slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, ac.column) })
 	default:
@@ -79,7 +79,7 @@ func (ac *approxCommand) solveSeries(j *job.Job, path string, file *matio.File, 
 		return nil, err
 	}
 	table := dense.From(file.Dense)
-	view, name, err := ac.seriesIn(table, file.ColLabels, path)
+	view, name, err := ac.seriesIn(table, file, path)
 	if err != nil {
 		return nil, err
 	}
@@ -92,7 +92,7 @@ func (ac *approxCommand) solveSeries(j *job.Job, path string, file *matio.File, 
 	r.Warnings = append(warnings, r.Warnings...)
 	view.Copy(dense.Over(len(values), 1, r.Values))
 	errors := blankLike(file)
-	view, _, _ = ac.seriesIn(errors, file.ColLabels, path) // it was found in a table of this shape
+	view, _, _ = ac.seriesIn(errors, file, path) // it was found in a table of this shape
 	view.Copy(dense.Over(len(values), 1, r.Errors))
 
 	s.Settings.SharedSettings, s.Settings.Window = j.SettingsOf(r.Settings.Control), r.Settings.Window

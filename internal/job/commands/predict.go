@@ -86,6 +86,9 @@ func (p *predictCommand) run(dir string, pairs []string) error {
 	if err != nil {
 		return err
 	}
+	for _, warning := range p.input.Warnings {
+		p.warn("%s", warning)
+	}
 	return p.out.Flush()
 }
 

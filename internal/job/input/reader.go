@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -20,6 +21,18 @@ type Reader struct {
 	Log io.Writer
 	// Opening, if not nil, is told each path before it is read.
 	Opening func(path string)
+
+	// Records lists the files read so far, and Warnings the doubts about them.
+	Records  []Record
+	Warnings []string
+}
+
+// Record is how a file was read, for the summary.
+type Record struct {
+	Path        string `json:"path"`
+	Description string `json:"description"`
+	// Columns leaves out a table's columns of values that have no name.
+	Columns []matio.Column `json:"columns,omitempty"`
 }
 
 // Matrix reads a file whole.
@@ -37,7 +50,11 @@ func (r *Reader) Share(ctx context.Context, path string, options matio.Options) 
 	if err != nil {
 		return nil, err
 	}
-	r.describe(path, file.Description)
+	columns := file.Columns
+	if file.Dense != nil {
+		columns = slices.DeleteFunc(slices.Clone(columns), func(c matio.Column) bool { return c.Name == "" && c.Role == "value" })
+	}
+	r.record(Record{path, file.Description, columns}, file.Warnings)
 	return file, nil
 }
 
@@ -58,7 +75,7 @@ func (r *Reader) Pairs(path string, options matio.Options) (*matio.Pairs, error)
 	if err != nil {
 		return nil, err
 	}
-	r.describe(path, pairs.Description)
+	r.record(Record{path, pairs.Description, pairs.Columns}, pairs.Warnings)
 	return pairs, nil
 }
 
@@ -69,7 +86,7 @@ func (r *Reader) SDPA(path string) (*matio.SDPA, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.describe(path, problem.Description)
+	r.record(Record{Path: path, Description: problem.Description}, nil)
 	return problem, nil
 }
 
@@ -79,8 +96,17 @@ func (r *Reader) announce(path string) {
 	}
 }
 
-func (r *Reader) describe(path, description string) {
-	fmt.Fprintf(r.Log, "Read %s: %s.\n", DisplayName(path), description)
+func (r *Reader) record(read Record, warnings []string) {
+	fmt.Fprintf(r.Log, "Read %s: %s.\n", DisplayName(read.Path), read.Description)
+	r.Records = append(r.Records, read)
+	for _, warning := range warnings {
+		r.Warn(read.Path, "%s", warning)
+	}
+}
+
+// Warn adds a doubt about a file to the result's warnings.
+func (r *Reader) Warn(path, format string, args ...any) {
+	r.Warnings = append(r.Warnings, "in "+DisplayName(path)+", "+fmt.Sprintf(format, args...))
 }
 
 // DisplayName is what messages call a path.

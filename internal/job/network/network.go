@@ -48,15 +48,15 @@ func (n *Network) nodesFor(labels []string) []int {
 
 // Read reads a list or a table of distances. bounds says that it lists intervals, whatever its header.
 func Read(r *input.Reader, path string, bounds bool) (*Network, error) {
-	opened, err := openDistances(r, path, bounds)
+	options := r.Main()
+	options.Distances, options.Bounds = true, bounds
+	file, err := r.Matrix(path, options)
 	if err != nil {
 		return nil, err
 	}
-	lower, upper, err := opened.bounds(bounds)
-	if err != nil {
-		return nil, err
+	if bounds && file.Upper == nil {
+		return nil, usage.Errorf("%s: with --bounds its lines must be id,id,lower,upper", input.DisplayName(path))
 	}
-	file := opened.File
 	rowLabels, colLabels, err := endLabels(file, path)
 	if err != nil {
 		return nil, err
@@ -66,15 +66,14 @@ func Read(r *input.Reader, path string, bounds bool) (*Network, error) {
 		n.nodesFor(mergeWholeLabels(rowLabels, colLabels))
 	}
 	from, to := n.nodesFor(rowLabels), n.nodesFor(colLabels)
-	if lower != nil {
-		n.addIntervals(opened, lower, upper, from, to)
+	if t := file.Sparse; file.Upper != nil {
+		for e, lower := range t.Value {
+			n.Intervals = append(n.Intervals, locate.Interval{From: from[t.Row[e]], To: to[t.Col[e]], Lower: lower, Upper: file.Upper[e]})
+		}
 		return n, nil
 	}
 	if file.Sparse != nil {
 		n.Distances = listedDistances(file, from, to)
-		if opened.looksLikeBounds() {
-			n.Warnings = append(n.Warnings, "the third and fourth columns look like lower and upper bounds, but the third was taken as the distance; if they are bounds, pass --bounds")
-		}
 		return n, nil
 	}
 	if slices.Equal(from, to) {
