@@ -80,6 +80,8 @@ func TestRolesFollowNamesAndContents(t *testing.T) {
 		"database key":            {text: "id,pupil_id,task_id,score\n" + list("COUNT,USER,ITEM,VALUE"), want: "4x3 unu row col val"},
 		"name and code":           {text: "land,iso,year,value\n" + list("WHO,CODE,YEAR,VALUE"), want: "4x3 row unu col val"},
 		"unknown names, a gap":    {text: "u,m,r\n" + list("USER,ITEM,STARS") + "5,70,NA\n", want: "4x3 row col val"},
+		"first line is round":     {text: "1956,1709\n1956.25,1646\n1956.5,1794.5\n1956.75,1878.5\n", want: "4x2 val val"},
+		"shuffled, unknown names": {text: "a,b,c,d\n17,5,2,1600000007\n4,88,3,1500000000\n9,41,5,1550000000\n", want: "3x3 row col val unu"},
 		"three new users":         {text: "user,item,rating\n1,7,2\n2,8,3\n3,9,4\n", want: "3x3 row col val"},
 		"year after the name":     {text: "name,year,a,b,c\n" + table("NAME,YEAR,ABC"), want: "7x3 lab tex val val val"},
 		"year among the values":   {text: "a,b,c,year\n" + table("ABC,YEAR"), want: "7x4 val val val val"},

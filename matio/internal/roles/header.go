@@ -115,6 +115,9 @@ func (r *Reading) headerEvidence(cells []Cell) evidence {
 	return against + r.runEvidence(cells, run)
 }
 
+// Columns of years are at most a generation apart.
+const longestYearStep = 25
+
 // traits are what make a run of numbers look like names.
 type traits struct{ distinct, plain, ordered, even, years, fromZero bool }
 
@@ -125,6 +128,7 @@ func traitsOf(run []Cell) traits {
 		t.years = t.years && cell.plain() && cell.Value >= firstYear && cell.Value <= lastYear
 		if k > 0 {
 			step, first := cell.Value-run[k-1].Value, run[1].Value-run[0].Value
+			t.years = t.years && math.Abs(step) <= longestYearStep
 			t.ordered, t.even = t.ordered && step*first > 0, t.even && math.Abs(step-first) <= 1e-9*math.Abs(first)
 		}
 	}
@@ -164,7 +168,7 @@ func (r *Reading) runEvidence(cells []Cell, columns []int) evidence {
 	}
 	beyondChance := evidence(max(len(run)-3, 0))
 	couldBeEntry := r.sheet.Width >= 3 && r.sheet.Width <= 4 && columns[0] == 0 && r.column(0).labels() && r.column(1).labels()
-	return min(spelledOtherwise, 2*fair) + min(beyondChance, fair).when(own.ordered) + min(beyondChance, strong).when(own.even) +
+	return min(spelledOtherwise, fair+fair.when(beyondChance > 0)) + min(beyondChance, fair).when(own.ordered) + min(beyondChance, strong).when(own.even) +
 		strong.when(own.years) + strong.when(own.fromZero) + fair.when(apart && own.plain && len(r.data) > 2) - slight.when(couldBeEntry)
 }
 

@@ -157,7 +157,8 @@ func (r *Reading) isTableAfterAll(e entry, columns []int) bool {
 }
 
 func (r *Reading) forTable(e entry, columns []int) (sum evidence) {
-	const telling = 3 // fewer lines or collisions say little
+	const telling = 3    // fewer lines or collisions say little
+	const strayGaps = 10 // a list may lack the value on one line in so many
 	rows, cols := r.column(e.row), r.column(e.col)
 	found, expected := r.collisions(e)
 	byChance := expected >= telling && 2*found >= expected
@@ -166,7 +167,7 @@ func (r *Reading) forTable(e entry, columns []int) (sum evidence) {
 	stem := func(c int) string { return stemmed.ReplaceAllString(r.Name(c), "$1 ") }
 
 	if _, gaps := r.beside(e, columns); gaps > 0 {
-		sum += fair
+		sum += slight + slight.when(strayGaps*gaps > len(rows.cells))
 	}
 	sum += fair * evidence(r.otherMeasurements(e, columns))
 	sum += strong.when(byChance && !r.hasNamedAxes(e))                                 // a list gives each cell once
@@ -186,7 +187,8 @@ func (r *Reading) forList(e entry, columns []int) evidence {
 	_, gaps := r.beside(e, columns)
 	alone := r.otherMeasurements(e, columns) == 0
 	return decisive.when(valueName.MatchString(r.Name(e.value))) + strong.when(r.hasNamedAxes(e) && (alone || r.column(e.row).repeats())) +
-		min(evidence(2*expected), decisive).when(found == 0) + fair.when(gaps == 0)
+		min(evidence(2*expected), decisive).when(found == 0) + fair.when(gaps == 0) + slight.when(gaps == 0 && alone) +
+		fair.when(alone && slices.ContainsFunc(columns, func(c int) bool { return r.column(c).epochs() }))
 }
 
 func (r *Reading) hasNamedAxes(e entry) bool { return r.isAxisName(e.row) && r.isAxisName(e.col) }
