@@ -81,7 +81,7 @@ type Options struct {
 	// say which columns hold the labels of the rows and of the columns.
 	RowName, ColName string
 
-	Variable string // --var: the variable to take from a MATLAB file
+	Variable string // --var: the variable to take from a MATLAB or .npz file
 }
 
 // File is a matrix that has been read. Exactly one of Dense and Sparse is set.
@@ -187,6 +187,8 @@ func readMatrix(s *source, options *Options) (f *File, err error) {
 		f, err = readNumPy(s)
 	case bytes.HasPrefix(head, pngMagic):
 		f, err = readPNG(s)
+	case isZip(head):
+		f, err = readArchive(s, o)
 	case isMATLAB(head):
 		f, err = readMATLAB(s, o.Variable)
 	default:
@@ -200,7 +202,7 @@ func readMatrix(s *source, options *Options) (f *File, err error) {
 	}
 	f.Description += s.notes + f.uses
 	if f.extension == "" {
-		f.extension = textExtension(s.name)
+		f.extension = textExtension(cmp.Or(s.member, s.name))
 	}
 	return f, nil
 }
@@ -223,7 +225,10 @@ func readText(s *source, o Options) (*File, error) {
 }
 
 func textExtension(name string) string {
-	name = strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(name), ".gz"), ".bz2")
+	name = strings.ToLower(name)
+	for _, compressed := range compressedExtensions {
+		name = strings.TrimSuffix(name, compressed)
+	}
 	switch extension := filepath.Ext(name); extension {
 	case ".tsv", ".txt", ".dat", ".tab":
 		return extension

@@ -3,8 +3,6 @@ package matio
 import (
 	"bufio"
 	"bytes"
-	"compress/bzip2"
-	"compress/gzip"
 	"context"
 	"errors"
 	"io"
@@ -37,6 +35,8 @@ type source struct {
 	size  int64  // of what is left to consume; -1 if unknown
 	notes string // for File.Description
 	mark  bool   // the text had a byte-order mark
+
+	member string // the name of the file that was taken from a zip archive
 }
 
 func withSource[T any](path string, read func(*source) (T, error)) (result T, err error) {
@@ -133,49 +133,15 @@ func (s *source) detach() io.Reader {
 	return bufio.NewReaderSize(&rest, 1<<16)
 }
 
-func (s *source) decompress() (err error) {
-	switch head := s.peek(10); {
-	case bytes.HasPrefix(head, []byte{0x1f, 0x8b}):
-		s.r, err = gzip.NewReader(s.detach())
-		if err != nil {
-			return err
-		}
-		s.notes += ", gzip"
-	case len(head) == 10 && string(head[:3]) == "BZh" && (string(head[4:]) == "1AY&SY" || head[4] == 0x17):
-		s.r = bzip2.NewReader(s.detach())
-		s.notes += ", bzip2"
-	default:
-		return nil
-	}
-	s.r = &expansionLimit{s.r, min(maxExpansion*machine.Memory(), 1<<42), 0}
-	return nil
-}
-
-type expansionLimit struct {
-	io.Reader
-	limit, read float64
-}
-
-func (l *expansionLimit) Read(p []byte) (int, error) {
-	n, err := l.Reader.Read(p)
-	l.read += float64(n)
-	if l.read > l.limit {
-		return n, fault(0, "it expands to more than the limit of %s", machine.Bytes(l.limit))
-	}
-	return n, err
-}
-
 // foreignFormats are files that people pass by mistake, by their first bytes.
 var foreignFormats = []struct{ magic, advice string }{
-	{"PK\x03\x04", "this is a spreadsheet or a zip archive; save the sheet as CSV, or unpack the archive (.npz too)"},
+	{"PK\x03\x04", "this is a spreadsheet or a NumPy archive, and text is needed here; save it as CSV"},
 	{"\xd0\xcf\x11\xe0", "this is an Excel spreadsheet; save the sheet as CSV"},
 	{"\x89HDF", "this is an HDF5 file; export the matrix as .npy, .mtx or CSV"},
 	{"\x89PNG", "this is a PNG image, and text is needed here"},
 	{"\xff\xd8\xff", "this is a JPEG image; convert it to PNG"},
 	{"%PDF-", "this is a PDF document, not a matrix"},
 	{"PAR1\x15", "this is a Parquet file; export it as CSV"},
-	{"\xfd7zXZ", "this is compressed with xz; pipe it in with xzcat and the file name -"},
-	{"\x28\xb5\x2f\xfd", "this is compressed with zstd; pipe it in with zstdcat and the file name -"},
 	{"<?xml", "this is XML; if it is a spreadsheet, save the sheet as CSV"},
 }
 

@@ -156,7 +156,7 @@ func TestFaultsNameTheLineAndTheCause(t *testing.T) {
 		"row,col,value,weight\n1,1,2,-1\n":   "line 2: the weight",
 		long + "1,2,oops\n" + long + "1,2\n": `line 100001: column 3 holds "oops"`,
 		gzipped(long)[:500]:                  "ends early",
-		"PK\x03\x04sheet":                    "save the sheet as CSV",
+		"PK\x03\x04sheet":                    "damaged or cut short",
 		market + "2 2 1\n3 1 5\n":            "line 3: the row index",
 		market + "2 2 2\n1 1 5\n":            "line 2: the header announces 2 entries, and the file has 1",
 		"%%MatrixMarket matrix array real general\n2000000000 2000000000\n1\n":                              "the header announces",

@@ -41,7 +41,7 @@ func (in *Options) declareTable(flags *pflag.FlagSet) {
 	flags.StringArrayVar(&o.Missing, "missing", nil, "a further `MARK` of a gap, such as -999; may be repeated")
 	flags.StringSliceVar(&o.Columns, "columns", nil, "the columns `A,B,C`, by name or number, with a table's values, or with the row, column, value and any weight of triplets")
 	flags.StringSliceVar(&o.Ignore, "ignore", nil, "the columns `A,B` to carry but not fit")
-	flags.StringVar(&o.Variable, "var", "", "the `NAME` of the variable to take from a .mat file")
+	flags.StringVar(&o.Variable, "var", "", "the `NAME` of the variable to take from a .mat or .npz file")
 }
 
 func (in *Options) declareTriplets(flags *pflag.FlagSet) {

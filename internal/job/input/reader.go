@@ -43,7 +43,7 @@ func (r *Reader) Matrix(path string, options matio.Options) (*matio.File, error)
 // Share reads this process's share of a file, among the processes that ctx carries.
 func (r *Reader) Share(ctx context.Context, path string, options matio.Options) (*matio.File, error) {
 	r.announce(path)
-	if i := strings.LastIndex(path, ".mat:"); i >= 0 {
+	if i := max(strings.LastIndex(path, ".mat:"), strings.LastIndex(path, ".npz:")); i >= 0 {
 		path, options.Variable = path[:i+4], path[i+5:]
 	}
 	file, err := matio.ReadContext(ctx, path, &options)
