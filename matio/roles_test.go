@@ -1,6 +1,7 @@
 package matio_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -66,6 +67,10 @@ func TestRolesFollowNamesAndContents(t *testing.T) {
 		"pandas over integers":    {text: "0,1,2,3,4\n5,3,,4,4\n2,2,5,,1\n3,3,3,1,\n", want: "3x5 val val val val val"},
 		"labels on both sides":    {text: ",0.5,2.0,1.0\n0.5,1,0.3,0.2\n2.0,0.3,1,0.1\n1.0,0.2,0.1,1\n", want: "3x3 lab val val val"},
 		"group over names":        {text: ",mg,mg,mg\n,a,b,c\nname,,,\n" + table("NAME,ABC"), want: "7x3 lab val val val"},
+		"title over years":        {text: "Census,,,\n,,,\nland,2001,2002,2003\n" + table("NAME,ABC"), want: "7x3 lab val val val"},
+		"group over years":        {text: "Where,When,,\nland,2001,2002,2003\n" + table("NAME,ABC"), want: "7x3 lab val val val"},
+		"group over a list":       {text: "Keys,,Answer\nuser,item,rating\n" + list("WHO,WHAT,VALUE"), want: "4x3 row col val"},
+		"no units under names":    {text: "name,a,b,c\n,-,-,-\n" + table("NAME,ABC"), want: "7x3 lab val val val"},
 		"units under names":       {text: "name,a,b,c\n,cm,kg,s\n" + table("NAME,ABC"), want: "7x3 lab val val val"},
 		"R's shuffled rows":       {text: "\"a\" \"b\" \"c\"\n\"3\" 1.5 2 NA\n\"1\" 2.5 NA 3\n\"2\" 1 2 3\n", want: "3x3 lab val val val"},
 		"R's shuffled entries":    {text: "who,what,rating\n" + list("SHUFFLED,WHO,WHAT,VALUE"), want: "4x3 unu row col val"},
@@ -230,4 +235,39 @@ func saved(t *testing.T, text string) string {
 		t.Fatal(err)
 	}
 	return path
+}
+
+func TestAnyGridIsReadOrRefused(t *testing.T) {
+	cell := rapid.SampledFrom([]string{"", "", "NA", "0", "1", "2", "2001", "2002", "0.5", "id", "user", "item", "rating", "year", "date", "weight", "lower", "upper",
+		"rownames", "Total", "x", "#", "Source: us", "2020-01-01", "1600000000"})
+	answer := rapid.SampledFrom([]matio.Answer{matio.Detect, matio.Detect, matio.Yes, matio.No})
+	some := func(t *rapid.T, name string, most int) []string {
+		return rapid.SliceOfN(rapid.SampledFrom([]string{"1", "2", "3", "4", "id", "item"}), 0, most*rapid.IntRange(0, 1).Draw(t, "uses "+name)).Draw(t, name)
+	}
+	path := saved(t, "")
+	rapid.Check(t, func(t *rapid.T) {
+		width := rapid.IntRange(1, 5).Draw(t, "width")
+		text := lines(rapid.IntRange(1, 6).Draw(t, "lines"), func(int) string {
+			return strings.Join(rapid.SliceOfN(cell, width-rapid.IntRange(0, 5).Draw(t, "short")/5, width).Draw(t, "line"), ",")
+		})
+		o := matio.Options{Layout: matio.Layout(answer.Draw(t, "layout")), Header: answer.Draw(t, "header"), RowNames: answer.Draw(t, "row names"),
+			Columns: some(t, "columns", 4), Ignore: some(t, "ignore", 2), Column: strings.Join(some(t, "column", 1), ""),
+			Distances: rapid.Bool().Draw(t, "distances"), Bounds: answer.Draw(t, "bounds") == matio.Yes}
+		if rapid.Bool().Draw(t, "names") {
+			o.RowName, o.ColName = "user", "item"
+		}
+		if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		f, err := matio.Read(path, &o)
+		_, pairsErr := matio.ReadPairs(path, &o)
+		for _, err := range []error{err, pairsErr} {
+			if e := (*matio.Error)(nil); err != nil && (!errors.As(err, &e) || e.Cause == "") {
+				t.Fatalf("%q: the error %#v names no cause", text, err)
+			}
+		}
+		if rows, cols := f.Dims(); err == nil && (rows == 0 || f.RowLabels != nil && len(f.RowLabels) != rows || f.ColLabels != nil && len(f.ColLabels) != cols) {
+			t.Fatalf("%q: got %+v", text, f)
+		}
+	})
 }

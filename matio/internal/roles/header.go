@@ -206,17 +206,19 @@ func (r *Reading) continuesHeader() bool {
 		}
 	}
 	lettered := func(cell Cell) bool { return cell.Kind == Word && strings.ContainsFunc(cell.Text, unicode.IsLetter) }
-	switch words := count(overNumbers, Word); {
+	spans := !distinct(r.Names[1:]) || slices.Contains(r.Names[1:], "")
+	lacksLabel := cells[0].Text == "" && r.column(0).labels()
+	switch {
 	case len(overNumbers) == 0:
 		return false
 	case empty(overNumbers):
 		return r.DataAt-r.HeaderAt > 1 && cells[0].Kind == Word && (r.Names[0] == "" || isIDName(cells[0].Text) || r.column(0).words == 0)
-	case count(overNumbers, Number) == 0:
-		// One word alone could be a slip in the first line of data.
-		return unique && slices.ContainsFunc(overNumbers, lettered) && (words > 1 || cells[0].Text == "")
+	case count(overNumbers, Number) > 0:
+		return spans && r.headerEvidence(cells) >= decisive
 	}
-	spans := !distinct(r.Names[1:]) && r.Names[0] == ""
-	return spans && r.headerEvidence(cells) >= decisive
+	// One word alone could be a slip in the first line of data.
+	words := count(overNumbers, Word)
+	return unique && words > 0 && (lacksLabel || slices.ContainsFunc(overNumbers, lettered) && (words > 1 || spans || cells[0].Text == ""))
 }
 
 // merged names the columns from two lines: by the upper if that tells them apart, as above units,

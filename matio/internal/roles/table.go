@@ -182,7 +182,7 @@ func (r *Reading) labelEvidence(c int) evidence {
 // valueEvidence is what speaks for a column of numbers being measurements, despite its name.
 func (r *Reading) valueEvidence(c int) evidence {
 	name, p := r.Name(c), r.column(c)
-	if name == "" || keyName.MatchString(name) || indexName.MatchString(name) || stampName.MatchString(name) {
+	if name == "" || p.numbers == 0 || keyName.MatchString(name) || indexName.MatchString(name) || stampName.MatchString(name) {
 		return 0
 	}
 	duration := strings.EqualFold(name, "time") && p.fractions == 0 && !p.monotone && !p.years() && !p.epochs()

@@ -14,8 +14,10 @@ func (r *Reading) isTitle(at int) bool {
 	lines, width := r.sheet.Lines[at:], r.sheet.Width
 	cells := lines[0].Cells
 	switch {
-	case r.isComment(lines[0]) && !r.isCommentLikeHeader(lines), empty(cells) && r.headerFollows(lines):
+	case r.isComment(lines[0]) && !r.isCommentLikeHeader(lines):
 		return true
+	case empty(cells):
+		return r.headerFollows(lines) || r.numberedHeaderFollows(at)
 	case len(lines) == 1 || cells[0].Kind != Word:
 		return false
 	case len(cells) == width && width == 1:
@@ -55,6 +57,18 @@ func (r *Reading) headerFollows(lines []Line) bool {
 		}
 	}
 	return false
+}
+
+// numberedHeaderFollows reports whether the next line with anything on it is a header such as one of years.
+func (r *Reading) numberedHeaderFollows(at int) bool {
+	for at < len(r.sheet.Lines) && empty(r.sheet.Lines[at].Cells) {
+		at++
+	}
+	if at == len(r.sheet.Lines) {
+		return false
+	}
+	r.sample(at + 1)
+	return r.headerEvidence(r.sheet.Lines[at].Cells) >= decisive
 }
 
 // IsFootnote reports whether a line is a remark, if no data follow it. A label with nothing beside
