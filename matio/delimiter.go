@@ -8,10 +8,10 @@ import (
 // chooseDelimiter takes the delimiter that yields the most numbers on lines of
 // equal width. Ties go to the one less likely to be part of a field.
 func chooseDelimiter(head []byte, start int, o Options, pairs bool) string {
-	point, comma := newNumbers('.', true, o.Missing), newNumbers(',', true, o.Missing)
+	marks := newEitherMark(o.Missing)
 	best, bestScore, bestIsEven := ",", 0.0, false
 	for _, delimiter := range []string{"\t", ";", "::", "|", ",", blanks} {
-		if delimiter == "," && o.Decimal == ',' && !bytes.Contains(head, []byte(`"`)) || delimiter != blanks && !bytes.Contains(head, []byte(delimiter)) {
+		if delimiter == "," && o.Decimal == ',' && !delimitingComma.Match(head) || delimiter != blanks && !bytes.Contains(head, []byte(delimiter)) {
 			continue
 		}
 		records := splitRecords(head, start, delimiter)
@@ -22,10 +22,7 @@ func chooseDelimiter(head []byte, start int, o Options, pairs bool) string {
 				continue
 			}
 			for _, field := range r.fields[:min(len(r.fields), 2000)] {
-				_, k := point.read(field)
-				if k == textKind {
-					_, k = comma.read(field)
-				}
+				_, _, k := marks.read(field)
 				switch {
 				case len(r.fields) != width:
 					ragged++
@@ -59,6 +56,9 @@ func chooseDelimiter(head []byte, start int, o Options, pairs bool) string {
 	}
 	return best
 }
+
+// delimitingComma is a sign that commas may separate fields though the decimal mark is a comma too.
+var delimitingComma = regexp.MustCompile(`"|\pL,\d|,[\d.]*,\d|\d,\d+\.\d`)
 
 var commaNumber = regexp.MustCompile(`^[+-]?\d+(,\d+)?([eE][+-]?\d+)?$`)
 

@@ -54,7 +54,7 @@ type Options struct {
 
 	Delimiter string   // --delimiter: between fields; " " means any run of blanks
 	Decimal   rune     // --decimal: '.' or ','
-	Missing   []string // --missing: marks of a gap, beside empty, NA, NaN, N/A, #N/A, null and ?
+	Missing   []string // --missing: marks of a gap, beside empty, NA, NaN, N/A, #N/A, null, ? and .
 
 	// Columns (--columns) lists columns by name or by number from 1. Of triplets they hold the row,
 	// the column, the value and any weight. Of a table they hold the values, and the rest are carried.

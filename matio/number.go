@@ -96,7 +96,7 @@ func (n *numbers) kindOf(field []byte) kind {
 }
 
 var (
-	gapMarks      = map[string]bool{"": true, "na": true, "nan": true, "-nan": true, "n/a": true, "#n/a": true, "<na>": true, "null": true, "none": true, "missing": true, "?": true}
+	gapMarks      = map[string]bool{"": true, "na": true, "nan": true, "-nan": true, "n/a": true, "#n/a": true, "<na>": true, "null": true, "none": true, "missing": true, "?": true, ".": true}
 	infinityMarks = map[string]bool{"inf": true, "infinity": true, "∞": true}
 
 	numberSyntax = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$`)
@@ -188,7 +188,10 @@ func (d *dialect) notANumber(line, column int, field []byte, k kind) error {
 	if k == infiniteKind {
 		return fault(line, "column %d holds %s, and values must be finite; if it marks a gap, pass --missing=%s", column+1, shown(field), shown(field))
 	}
-	if _, other := newNumbers('.'+','-n.decimal, true, nil).read(field); other == numberKind && bytes.ContainsAny(field, ".,") {
+	if how := d.misdressed(column, field); how != "" && d.Reading != nil {
+		return fault(line, "column %d holds %q, but %s; write them all in one way", column+1, shown(field), how)
+	}
+	if _, other := newNumbers(otherMark(n.decimal), true, nil).read(d.bareField(column, field)); other == numberKind && bytes.ContainsAny(field, ".,") {
 		return fault(line, "column %d holds %q, but the numbers before it have the decimal mark %q; make them agree, or pass --decimal", column+1, shown(field), n.decimal)
 	}
 	advice := fmt.Sprintf("if it marks a gap, pass --missing=%q", shown(field))

@@ -27,10 +27,10 @@ func (o Options) request(pairs bool) roles.Request {
 		Weight: o.WeightColumn, FourthIsWeight: o.FourthIsWeight, RowName: o.RowName, ColName: o.ColName}
 }
 
-func (n *numbers) cellsOf(fields [][]byte) []roles.Cell {
+func (d *dialect) cellsOf(fields [][]byte) []roles.Cell {
 	cells := make([]roles.Cell, len(fields))
 	for c, field := range fields {
-		value, k := n.read(field)
+		value, k := d.readIn(c, field)
 		cells[c] = roles.Cell{Text: decodeLabel(field), Kind: k, Value: value}
 	}
 	return cells
@@ -66,7 +66,11 @@ func (d *dialect) assignRoles(records []record, whole, pairs bool) (err error) {
 
 // readsAsData reports whether a line that starts like a comment is data all the same.
 func (d *dialect) readsAsData(fields [][]byte) bool {
-	return len(fields) > 0 && roles.IsData(string(fields[0]), d.kindOf(fields[len(fields)-1]), len(fields), d.width)
+	if len(fields) == 0 {
+		return false
+	}
+	_, last := d.readIn(len(fields)-1, fields[len(fields)-1])
+	return roles.IsData(string(fields[0]), last, len(fields), d.width)
 }
 
 func (d *dialect) columnRoles() []Column {
@@ -91,6 +95,7 @@ func (d *dialect) describe() string {
 	if d.decimal == ',' {
 		parts = append(parts, "decimal commas")
 	}
+	parts = append(parts, d.describeDresses()...)
 	if d.titleLines > 0 {
 		parts = append(parts, fmt.Sprintf("from line %d", d.titleLines+1))
 	}

@@ -12,7 +12,8 @@ import (
 type dialect struct {
 	delimiter string
 	*numbers
-	width int // fields on a line of data
+	width   int      // fields on a line of data
+	dresses []*dress // by column; nil where numbers are plain
 
 	*roles.Reading          // nil for Matrix Market
 	header         []string // the fields of the header's first line, to know it again
@@ -61,7 +62,7 @@ func sniff(s *source, o Options, pairs bool) (*dialect, error) {
 		return nil, fault(0, "the file is empty")
 	}
 	d.width = usualWidth(records)
-	if err := d.chooseDecimal(records); err != nil {
+	if err := d.chooseNumbers(records, pairs); err != nil {
 		return nil, err
 	}
 	return d, d.assignRoles(records, whole && len(records) < sampleRecords, pairs)

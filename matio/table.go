@@ -188,7 +188,7 @@ func (t *tableSource) scan() (cells []float64, tallies []columnTally, err error)
 				if c < len(fields) {
 					field = fields[c]
 				}
-				value, k := t.read(field)
+				value, k := t.readIn(c, field)
 				cells = append(cells, value)
 				tallies[c].add(field, k, line)
 			}
@@ -205,7 +205,8 @@ func (t *tableSource) startsNotes(fields [][]byte, afterBlank bool, below []byte
 		return false
 	}
 	return !slices.ContainsFunc(splitRecords(below, 0, t.delimiter), func(r record) bool {
-		return len(r.fields) == t.width && slices.ContainsFunc(r.fields[min(1, t.width-1):], func(f []byte) bool { return t.kindOf(f) == numberKind }) && !roles.IsFootnote(t.cellsOf(r.fields), false)
+		cells := t.cellsOf(r.fields)
+		return len(cells) == t.width && slices.ContainsFunc(cells[min(1, t.width-1):], func(c roles.Cell) bool { return c.Kind == numberKind }) && !roles.IsFootnote(cells, false)
 	})
 }
 

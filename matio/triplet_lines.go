@@ -40,7 +40,7 @@ type word struct {
 func newLineParser(scan *tripletScan) *lineParser {
 	p := &lineParser{scan: scan, split: splitter{delimiter: scan.delimiter}}
 	p.words[0].code, p.words[1].code = map[string]int32{}, map[string]int32{}
-	p.quick = scan.columns == tripletColumns{0, 1, 2, -1} && len(scan.delimiter) == 1 && scan.markers == nil && scan.delimiter[0] != scan.decimal
+	p.quick = scan.columns == tripletColumns{0, 1, 2, -1} && len(scan.delimiter) == 1 && scan.markers == nil && scan.dressOf(2) == nil && scan.delimiter[0] != scan.decimal
 	return p
 }
 
@@ -173,7 +173,7 @@ func (p *lineParser) parseLine(text []byte, line, slot int) (length int, stored 
 		return length, false, nil
 	}
 	if c.value >= 0 {
-		value, k := d.read(fields[c.value])
+		value, k := d.readIn(c.value, fields[c.value])
 		if k == gapKind {
 			p.gaps++
 			return length, false, nil
@@ -184,7 +184,7 @@ func (p *lineParser) parseLine(text []byte, line, slot int) (length int, stored 
 		out.Value[slot] = value
 	}
 	if c.weight >= 0 {
-		out.Weight[slot], _ = d.read(fields[c.weight])
+		out.Weight[slot], _ = d.readIn(c.weight, fields[c.weight])
 		if !(out.Weight[slot] >= 0) {
 			return 0, false, fault(line, "the %s in column %d is %q; it must be a finite number and not negative", term(d.Roles[c.weight], false), c.weight+1, shown(fields[c.weight]))
 		}

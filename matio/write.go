@@ -75,10 +75,10 @@ func (t *tableSource) write(w io.Writer, m mat.Matrix) error {
 				line = append(line, t.delimiter...)
 			}
 			if j < len(t.numeric) && t.numeric[j] == c {
-				line = t.appendNumber(line, field, m.At(i, j))
+				line = t.appendNumber(line, c, field, m.At(i, j))
 				j++
 			} else {
-				line = t.appendText(line, field)
+				line = t.appendText(line, c, field)
 			}
 		}
 		out.Write(append(line, newline...))
@@ -108,7 +108,7 @@ func (t *tableSource) writeOtherLines(out *bufio.Writer, text []byte, newline st
 				if c == 0 && comment {
 					line = append(line, decodeBytes(field)...)
 				} else {
-					line = t.appendText(line, field)
+					line = t.appendText(line, c, field)
 				}
 			}
 		}
@@ -117,16 +117,19 @@ func (t *tableSource) writeOtherLines(out *bufio.Writer, text []byte, newline st
 	}
 }
 
-func (t *tableSource) appendText(line, field []byte) []byte {
-	if t.kindOf(field) == numberKind {
+func (t *tableSource) appendText(line []byte, c int, field []byte) []byte {
+	if _, k := t.readIn(c, field); k == numberKind {
 		return cell.AppendQuoted(line, decodeBytes(field), t.delimiter)
 	}
 	return cell.AppendText(line, decodeLabel(field), t.delimiter)
 }
 
-func (t *tableSource) appendNumber(line, old []byte, value float64) []byte {
-	if was, _ := t.read(old); was == value || math.IsNaN(was) && math.IsNaN(value) {
-		return t.appendText(line, old)
+func (t *tableSource) appendNumber(line []byte, c int, old []byte, value float64) []byte {
+	if was, _ := t.readIn(c, old); was == value || math.IsNaN(was) && math.IsNaN(value) {
+		return t.appendText(line, c, old)
+	}
+	if worn := t.dressOf(c); worn != nil && !math.IsNaN(value) && !math.IsInf(value, 0) {
+		return cell.AppendQuoted(line, worn.spell(value, t.decimal), t.delimiter)
 	}
 	start := len(line)
 	line = cell.AppendNumber(line, value)
