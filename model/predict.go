@@ -1,6 +1,7 @@
 package model
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/lowrank/lowrank/internal/num/check"
@@ -50,12 +51,9 @@ func (m *Model) Find(rows, cols []string) (i, j []int, err error) {
 }
 
 func find(index label.Index, labels []string, what string) ([]int, error) {
-	found := make([]int, len(labels))
-	for k, text := range labels {
-		found[k] = index.Find(text)
-		if found[k] == label.Ambiguous {
-			return nil, check.Bad("the label "+strconv.Quote(text), "ambiguous", "several %ss have the label", what)
-		}
+	found := index.FindAll(labels)
+	if k := slices.Index(found, label.Ambiguous); k >= 0 {
+		return nil, check.Bad("the label "+strconv.Quote(labels[k]), "ambiguous", "several %ss have the label", what)
 	}
 	return found, nil
 }

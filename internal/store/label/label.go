@@ -56,8 +56,20 @@ func (x Index) Find(label string) int {
 	return Unknown
 }
 
+// FindAll is Find for each label.
+func (x Index) FindAll(labels []string) []int {
+	places := make([]int, len(labels))
+	for k, label := range labels {
+		places[k] = x.Find(label)
+	}
+	return places
+}
+
 func canonical(label string) string {
-	if whole, _, dotted := strings.Cut(label, "."); dotted && whole != "" && (whole == "0" || whole[0] >= '1' && whole[0] <= '9') {
+	if whole, fraction, dotted := strings.Cut(label, "."); dotted && whole != "" && (whole == "0" || whole[0] >= '1' && whole[0] <= '9') {
+		if fraction != "" && strings.Trim(fraction, "0") == "" && strings.Trim(whole, "0123456789") == "" {
+			return whole // of any length
+		}
 		if value, err := strconv.ParseFloat(label, 64); err == nil && value == float64(int32(value)) {
 			return strconv.Itoa(int(value))
 		}
