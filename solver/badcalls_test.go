@@ -260,6 +260,7 @@ func badCalls(t *testing.T) []badCall {
 		{"matio.WriteNumPy", "required", fails(func() error { return matio.WriteNumPy(nil, square) })},
 		{"matio.File.Dims", "", holds(func() bool { return empty(new(matio.File).Dims()) })},
 		{"matio.File.Extension", "", holds(func() bool { return null[matio.File]().Extension() == "" })},
+		{"matio.File.Text", "", holds(func() bool { return null[matio.File]().Text(1) == nil && file.Text(-1) == nil })},
 		{"matio.File.Origin", "", holds(func() bool { return null[matio.File]().Origin() == 1 })},
 		{"matio.File.ToDense", "must be set", fails(func() error { return errorOf(new(matio.File).ToDense(0)) })},
 		{"matio.File.ToDense", "must be set", fails(func() error { return errorOf(null[matio.File]().ToDense(0)) })},
