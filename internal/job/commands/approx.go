@@ -2,7 +2,6 @@ package commands
 
 import (
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -40,7 +39,7 @@ func Approx() *job.Command {
 	option.Positive(flags, &ac.settings.Rank, "rank", "the largest rank allowed (for a series, default: choose a model)")
 	flags.BoolVar(&ac.nonneg, "nonneg", false, "no element may be negative")
 	flags.Var(&ac.box, "box", "every element must lie in this range")
-	flags.StringVar(&ac.known, "known", "", "a `FILE` of the same shape with the elements that must hold, and gaps where free")
+	flags.StringVar(&ac.known, "known", "", "a `FILE` with the elements that must hold: a table with gaps where free, or lines of row,column,value")
 	flags.BoolVar(&ac.psd, "psd", false, "the result must be symmetric and positive semidefinite")
 	option.Choice(flags, &ac.structure, "structure", "constant anti-diagonals or diagonals", structures...)
 	option.Positive(flags, &ac.window, "window", "for a series, the rows of the Hankel matrix to start from, or without --rank the window of the model")
@@ -97,14 +96,15 @@ func (ac *approxCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 	case ac.structure != 0 && cols <= ac.settings.Rank:
 		return nil, usage.Errorf("%s is %d × %d, which has rank %d or less already; to take one column as a series, pass --column", input.DisplayName(path), rows, cols, cols)
 	}
-	sets, err := ac.sets(j, file)
+	known, knownName, err := ac.readKnown(j, file)
 	if err != nil {
 		return nil, err
 	}
+	sets := ac.sets(known)
 	ac.settings.Control = j.Control()
 	r, err := approx.Solve(j.Context, approx.Problem{Matrix: given, Sets: sets}, &ac.settings)
 	if err != nil {
-		return nil, j.Blame(err, map[string]string{"": path, "Matrix": path, "Known": ac.known})
+		return nil, j.Blame(err, map[string]string{"": path, "Matrix": path, "Known": knownName})
 	}
 	s.Settings.SharedSettings, s.Settings.Order, s.Settings.Rho = j.SettingsOf(r.Settings.Control), r.Settings.Order.String(), r.Settings.Rho
 	r.Warnings = append(r.Warnings, ac.warnOfBlending(file, dense.Of(given))...)
@@ -126,7 +126,7 @@ func (ac *approxCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 	return o, nil
 }
 
-func (ac *approxCommand) sets(j *job.Job, file *matio.File) (sets []approx.Set, err error) {
+func (ac *approxCommand) sets(known mat.Matrix) (sets []approx.Set) {
 	if ac.nonneg {
 		sets = append(sets, approx.NonNegative())
 	}
@@ -139,21 +139,22 @@ func (ac *approxCommand) sets(j *job.Job, file *matio.File) (sets []approx.Set, 
 	if ac.structure != 0 {
 		sets = append(sets, []approx.Set{1: approx.Hankel(), 2: approx.Toeplitz()}[ac.structure])
 	}
-	if ac.known == "" {
-		return sets, nil
+	if known != nil {
+		sets = append(sets, approx.Known(known))
 	}
-	known, err := readKnown(j, ac.known, file)
-	return append(sets, approx.Known(known)), err
+	return sets
 }
 
-// readKnown reads the elements that must hold.
-func readKnown(j *job.Job, path string, like *matio.File) (*mat.Dense, error) {
-	table, err := j.Input.Dense(path, math.NaN())
-	if err != nil {
-		return nil, err
+// readKnown reads the elements that must hold, if there are any, and returns what to call them.
+func (ac *approxCommand) readKnown(j *job.Job, like *matio.File) (mat.Matrix, string, error) {
+	known, name, err := j.Input.Companion(input.Companion{Path: ac.known, Partial: true, Symmetric: ac.psd}, like)
+	if known == nil || like.Image == nil || !like.Image.Colour {
+		return known, name, err
 	}
-	if _, cols := like.Dims(); like.Image != nil && like.Image.Colour && 3*table.RawMatrix().Cols == cols { // grey pixels of a colour picture
-		table = dense.Beside(dense.Of(table), dense.Of(table), dense.Of(table)).Mat()
+	_, cols := like.Dims()
+	if _, own := known.Dims(); 3*own == cols { // grey pixels of a colour picture
+		grey := dense.From(known)
+		known = dense.Beside(grey, grey, grey).Mat()
 	}
-	return table, nil
+	return known, name, nil
 }

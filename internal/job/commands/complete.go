@@ -39,7 +39,7 @@ func Complete() *job.Command {
 	flags.Var(&cc.limits, "range", "limits on fills and predictions; auto finds them, by column in a table")
 	flags.BoolVar(&cc.settings.Log, "log", false, "fit the logarithm of positive data")
 	option.Positive(flags, &cc.settings.Mu, "mu", "the penalty parameter of admm (default 1)")
-	flags.StringVar(&cc.weights, "weights", "", "a `FILE` with a weight for each cell of a table")
+	flags.StringVar(&cc.weights, "weights", "", "a `FILE` with a weight for each cell of a table, matched by its labels")
 	command.Solves(input.TableOrTriplets, func(j *job.Job, args []string) (*job.Outcome, error) {
 		if flags.Changed("lambda") && cc.settings.Lambda == 0 && cc.settings.Method != complete.ADMM {
 			cc.settings.Lambda = 1e-300 // to the library, zero means "choose"
@@ -84,11 +84,12 @@ func (cc *completeCommand) solve(j *job.Job, path string) (*job.Outcome, error) 
 	if err == nil && j.Input.Main().Layout == matio.DetectLayout && isListOfPairs(file) {
 		err = usage.Errorf("%s looks like a list of pairs of ids, so there are no values to complete; give each pair a value in a third column, or if this is a table, pass --layout table", input.DisplayName(path))
 	}
+	var weightsName string
 	if err == nil && cc.weights != "" && j.Leads() {
 		if file.Dense == nil {
 			err = usage.Errorf("--weights is for tables; give triplets their weights in a column, and name it with --weight-column")
 		} else {
-			problem.Weights, err = j.Input.Dense(cc.weights, 0)
+			problem.Weights, weightsName, err = j.Input.Companion(input.Companion{Path: cc.weights}, file)
 		}
 	}
 	if err := j.Processes.Agree(job.Blame(err, map[string]string{"": path})); err != nil {
@@ -106,7 +107,7 @@ func (cc *completeCommand) solve(j *job.Job, path string) (*job.Outcome, error) 
 	result, err := complete.Solve(j.Context, problem, &cc.settings)
 	if err != nil {
 		labelEntry(err, file)
-		return nil, j.Blame(err, map[string]string{"": path, "Entries": path, "Weights": cc.weights})
+		return nil, j.Blame(err, map[string]string{"": path, "Entries": path, "Weights": weightsName})
 	}
 	if !j.Leads() {
 		return nil, nil

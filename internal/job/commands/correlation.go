@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"fmt"
 	"math"
 	"strings"
 
@@ -30,7 +31,7 @@ func Correlation() *job.Command {
 	flags := command.Options
 	option.Positive(flags, &cc.settings.Rank, "rank", "the largest rank allowed (default: any)")
 	flags.StringVar(&cc.weights, "weights", "", "a `FILE` with a weight for each element's squared change")
-	flags.StringVar(&cc.fixed, "fixed", "", "a `FILE` with the values of elements to hold exactly; its gaps are free")
+	flags.StringVar(&cc.fixed, "fixed", "", "a `FILE` with the values of elements to hold exactly: a table with gaps where free, or lines of label,label,value")
 	flags.Float64Var(&cc.problem.MinEigenvalue, "min-eigenvalue", 0, "a floor `E` on the eigenvalues of the correlations, so that a Cholesky factor exists")
 	flags.BoolVar(&cc.problem.Covariance, "covariance", false, "repair a covariance matrix, keeping its variances")
 	command.Solves(input.Table, func(j *job.Job, args []string) (*job.Outcome, error) { return cc.solve(j, args[0]) })
@@ -56,23 +57,26 @@ func (cc *correlationCommand) solve(j *job.Job, path string) (*job.Outcome, erro
 	if err != nil {
 		return nil, err
 	}
-	given, err := input.DenseOf(file, path, 0)
+	table, err := input.DenseOf(file, path, 0)
 	if err != nil {
-		return nil, err
-	}
-	if err := input.RequireSameOrder(file, path); err != nil {
 		return nil, err
 	}
 	problem, sources := cc.problem, map[string]string{"": path, "Matrix": path}
-	problem.Matrix = given
-	problem.Weights, sources["Weights"], err = j.Input.Companion(cc.weights, file, false)
+	problem.Weights, sources["Weights"], err = j.Input.Companion(input.Companion{Path: cc.weights, Symmetric: true}, file)
 	if err != nil {
 		return nil, err
 	}
-	problem.Fixed, sources["Fixed"], err = j.Input.Companion(cc.fixed, file, true)
+	problem.Fixed, sources["Fixed"], err = j.Input.Companion(input.Companion{Path: cc.fixed, Partial: true, Symmetric: true}, file)
 	if err != nil {
 		return nil, err
 	}
+	order := input.OrderOf(file)
+	if order != nil {
+		fmt.Fprintln(j.Input.Log, "Matched the columns to the rows by their labels; the result keeps the file's order.")
+		sources["Matrix"] = input.DisplayName(path) + ", with its columns in the rows' order"
+	}
+	given := order.Apply(table)
+	problem.Matrix, problem.Weights, problem.Fixed = given, order.Apply(problem.Weights), order.Apply(problem.Fixed)
 	cc.settings.Control = j.Control()
 	r, err := correlation.Solve(j.Context, problem, &cc.settings)
 	if err != nil {
@@ -90,14 +94,14 @@ func (cc *correlationCommand) solve(j *job.Job, path string) (*job.Outcome, erro
 			s.LargestChange = math.Abs(v)
 		}
 	}
-	o := &job.Outcome{Report: r.Report, Summary: s, Files: []folder.File{job.ResultFile(file, r.Matrix), store.NumPyFile("factor", r.X.F)},
+	o := &job.Outcome{Report: r.Report, Summary: s, Files: []folder.File{job.ResultFile(file, order.Undo(r.Matrix)), store.NumPyFile("factor", r.X.F)},
 		Figures: func() ([]figure.Figure, error) { return cc.figures(file, given, change, r) }}
 	cc.describe(o, r, s)
 	return o, nil
 }
 
 // changeOf returns what was added to each element, and NaN where neither it nor its mirror image was given.
-func changeOf(given *mat.Dense, result mat.Matrix) *mat.Dense {
+func changeOf(given, result mat.Matrix) *mat.Dense {
 	var change mat.Dense
 	change.Apply(func(i, k int, v float64) float64 {
 		if math.IsNaN(v) {
@@ -112,6 +116,9 @@ func changeOf(given *mat.Dense, result mat.Matrix) *mat.Dense {
 func (cc *correlationCommand) figures(file *matio.File, given, change mat.Matrix, r *correlation.Result) ([]figure.Figure, error) {
 	var labels figure.Labels
 	labels.Rows, labels.Cols = input.SquareLabels(file)
+	if input.OrderOf(file) != nil {
+		labels.Cols = labels.Rows
+	}
 	panel := func(title string, m mat.Matrix) figure.Panel {
 		if !cc.problem.Covariance {
 			return figure.Panel{Title: title, Matrix: m, Labels: labels}

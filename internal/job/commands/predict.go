@@ -128,16 +128,6 @@ func (p *predictCommand) print(x model.Prediction) {
 	p.out.Write(append(appendCell(p.out.AvailableBuffer(), x.Row, x.Col, numbers...), '\n'))
 }
 
-// readPairs returns a file's pairs, and the model's index for each of their labels.
-func (p *predictCommand) readPairs(path string) (pairs *matio.Pairs, rows, cols []int, err error) {
-	pairs, err = p.input.Pairs(path, p.byName)
-	if err != nil {
-		return nil, nil, nil, err
-	}
-	rows, cols, err = p.model.Find(pairs.RowLabels, pairs.ColLabels)
-	return pairs, rows, cols, inFile(err, path)
-}
-
 func (p *predictCommand) predictPairs(path string) error {
 	pairs, rows, cols, err := p.readPairs(path)
 	if err != nil {
@@ -202,6 +192,9 @@ func (p *predictCommand) fillTable() error {
 	if err != nil {
 		return err
 	}
+	if err := p.checkHeader(table); err != nil {
+		return err
+	}
 	filled, err := p.model.Fill(table)
 	if err != nil {
 		return inFile(err, p.fill)
@@ -214,13 +207,13 @@ func (p *predictCommand) fillTable() error {
 		}
 	}
 	if unfilled != nil {
-		p.warn("gaps remain in %s that the model lacks: %s", words.Count(len(unfilled), "column"), listed(unfilled, strconv.Quote))
+		p.warn("gaps remain in %s that the model lacks: %s", words.Count(len(unfilled), "column"), input.Name(unfilled, p.model.Labels().Cols))
 	}
 	return table.WriteLike(p.out, filled)
 }
 
 func (p *predictCommand) addEntries() error {
-	file, err := p.input.Matrix(p.add, p.byName)
+	file, err := p.input.Restated(p.add, p.byName, p.interpretEntries)
 	if err != nil {
 		return err
 	}
@@ -228,6 +221,9 @@ func (p *predictCommand) addEntries() error {
 	if err != nil {
 		return inFile(err, p.add)
 	}
+	known := p.model.Labels()
+	p.warnOfRespelling("row", added.Rows, known.Rows)
+	p.warnOfRespelling("column", added.Cols, known.Cols)
 	p.model = grown
 	name := input.DisplayName(p.add)
 	if len(added.Rows) > 0 {
@@ -240,7 +236,9 @@ func (p *predictCommand) addEntries() error {
 		fmt.Fprintf(p.host.Err, "The rows of %s have no labels, so they are numbered %s to %s, after the model's own.\n", name, rows[0], rows[len(rows)-1])
 	}
 	if added.Unused > 0 {
-		p.warn("%s of %s in unknown columns could not be used", words.Count(added.Unused, "entry"), name)
+		_, labels := input.FileLabels(file)
+		_, cols, _ := grown.Find(nil, labels) // Add has refused those that are ambiguous
+		p.warn("%s of %s in unknown columns could not be used: %s", words.Count(added.Unused, "entry"), name, input.Name(input.Unmatched(labels, cols), known.Cols))
 	}
 	if added.Replaced > 0 {
 		p.warn("%s already in the model now follow %s alone", words.Count(added.Replaced, "row"), name)

@@ -14,6 +14,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/store"
 	"github.com/lowrank/lowrank/internal/sys/words"
+	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver/sense"
 	"github.com/lowrank/lowrank/sparseop"
 )
@@ -55,7 +56,16 @@ type SenseSummary struct {
 }
 
 func (sc *senseCommand) read(j *job.Job) (p sense.Problem, err error) {
-	values, err := j.Input.Dense(sc.values, 0)
+	file, err := j.Input.Restated(sc.values, j.Input.Side(), func(file *matio.File) error {
+		if rows, cols := file.Dims(); min(rows, cols) == 1 {
+			input.Restate(file, words.Count(rows*cols, "measurement"))
+		}
+		return nil
+	})
+	if err != nil {
+		return p, err
+	}
+	values, err := input.DenseOf(file, sc.values, 0)
 	if err != nil {
 		return p, err
 	}
@@ -66,7 +76,11 @@ func (sc *senseCommand) read(j *job.Job) (p sense.Problem, err error) {
 	if gap := slices.IndexFunc(p.Values, math.IsNaN); gap >= 0 {
 		return p, usage.Errorf("%s: value %d is missing; every measurement needs one", input.DisplayName(sc.values), gap+1)
 	}
-	file, err := j.Input.Matrix(sc.operator, j.Input.Table())
+	file, err = j.Input.Restated(sc.operator, j.Input.Table(), func(file *matio.File) error {
+		rows, cols := file.Dims()
+		input.Restate(file, "an operator from "+words.Count(cols, "element")+" to "+words.Count(rows, "measurement"))
+		return nil
+	})
 	if err != nil {
 		return p, err
 	}

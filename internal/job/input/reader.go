@@ -42,6 +42,15 @@ func (r *Reader) Matrix(path string, options matio.Options) (*matio.File, error)
 
 // Share reads this process's share of a file, among the processes that ctx carries.
 func (r *Reader) Share(ctx context.Context, path string, options matio.Options) (*matio.File, error) {
+	return r.read(ctx, path, options, nil)
+}
+
+// Restated reads a file whole, and lets the command interpret it before the reading is reported.
+func (r *Reader) Restated(path string, options matio.Options, interpret func(*matio.File) error) (*matio.File, error) {
+	return r.read(context.Background(), path, options, interpret)
+}
+
+func (r *Reader) read(ctx context.Context, path string, options matio.Options, interpret func(*matio.File) error) (*matio.File, error) {
 	r.announce(path)
 	if i := max(strings.LastIndex(path, ".mat:"), strings.LastIndex(path, ".npz:")); i >= 0 {
 		path, options.Variable = path[:i+4], path[i+5:]
@@ -50,12 +59,15 @@ func (r *Reader) Share(ctx context.Context, path string, options matio.Options) 
 	if err != nil {
 		return nil, err
 	}
+	if interpret != nil {
+		err = interpret(file)
+	}
 	columns := file.Columns
 	if file.Dense != nil {
 		columns = slices.DeleteFunc(slices.Clone(columns), func(c matio.Column) bool { return c.Name == "" && c.Role == "value" })
 	}
 	r.record(Record{path, file.Description, columns}, file.Warnings)
-	return file, nil
+	return file, err
 }
 
 // Dense reads a side file as a dense matrix, with absent for the entries that
@@ -68,15 +80,16 @@ func (r *Reader) Dense(path string, absent float64) (*mat.Dense, error) {
 	return DenseOf(file, path, absent)
 }
 
-// Pairs reads a list of cells.
-func (r *Reader) Pairs(path string, options matio.Options) (*matio.Pairs, error) {
+// Pairs reads a list of cells, and lets the command interpret it before the reading is reported.
+func (r *Reader) Pairs(path string, options matio.Options, interpret func(*matio.Pairs) error) (*matio.Pairs, error) {
 	r.announce(path)
 	pairs, err := matio.ReadPairs(path, &options)
 	if err != nil {
 		return nil, err
 	}
+	err = interpret(pairs)
 	r.record(Record{path, pairs.Description, pairs.Columns}, pairs.Warnings)
-	return pairs, nil
+	return pairs, err
 }
 
 // SDPA reads a semidefinite program.
