@@ -41,23 +41,24 @@ func exitStatusOf(status solver.Status) int {
 
 func main() {
 	par.OwnBLAS()
-	os.Exit(launch(os.Args[1:]))
+	stdout, stderr := process.Streams()
+	os.Exit(launch(os.Args[1:], stdout, stderr))
 }
 
 // launch runs the command here or, if it can use an MPI job, across that.
-func launch(args []string) int {
+func launch(args []string, stdout, stderr io.Writer) int {
 	var world process.World
 	if len(args) > 0 && args[0] == "complete" {
 		var err error
 		world, err = process.JoinWorld()
 		if err != nil {
-			return (&console{err: os.Stderr, started: true}).conclude(err)
+			return (&console{err: stderr, started: true}).conclude(err)
 		}
 	}
 	if world == nil {
-		return execute(context.Background(), args, os.Stdout, os.Stderr)
+		return execute(context.Background(), args, stdout, stderr)
 	}
-	status, orderly := executeAcross(context.Background(), comm.Over(world), args, os.Stdout, os.Stderr)
+	status, orderly := executeAcross(context.Background(), comm.Over(world), args, stdout, stderr)
 	if !orderly && world.Size() > 1 {
 		world.Abort(status)
 	}

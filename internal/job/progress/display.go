@@ -18,7 +18,8 @@ import (
 // line at growing intervals. A short solve shows nothing.
 type Display struct {
 	w         io.Writer
-	columns   int // of the terminal; 0 for a log
+	terminal  io.Writer // behind w, for control codes
+	columns   int       // of the terminal; 0 for a log
 	timeLimit time.Duration
 	due       time.Duration
 	drawn     bool
@@ -30,10 +31,20 @@ type Display struct {
 	history []solver.Progress
 }
 
+const eraseLine = "\r\x1b[K"
+
+// filtered is a writer that would not let the bar's control codes through.
+type filtered interface{ Unfiltered() io.Writer }
+
 // New returns a display on w. With record it keeps every iteration, for History.
 func New(w io.Writer, timeLimit time.Duration, record bool) *Display {
 	d := &Display{w: w, timeLimit: timeLimit, record: record, due: 2 * time.Second}
-	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
+	device := w
+	if filter, ok := w.(filtered); ok {
+		device = filter.Unfiltered()
+	}
+	if file, ok := device.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
+		d.terminal = file
 		d.columns, _, _ = term.GetSize(int(file.Fd()))
 		if d.columns <= 0 {
 			d.columns = 80
@@ -66,7 +77,8 @@ func (d *Display) Update(now solver.Progress) {
 	const width = 16
 	filled := int(width * d.fraction(now))
 	line := "[" + strings.Repeat("#", filled) + strings.Repeat(".", width-filled) + "] " + text
-	fmt.Fprint(d.w, "\r\x1b[K", line[:min(len(line), d.columns-1)])
+	fmt.Fprint(d.terminal, eraseLine)
+	fmt.Fprint(d.w, line[:min(len(line), d.columns-1)])
 	d.due, d.drawn = now.Elapsed+100*time.Millisecond, true
 }
 
@@ -87,7 +99,7 @@ func (d *Display) fraction(now solver.Progress) float64 {
 // Clear removes the bar, so that something else can be printed.
 func (d *Display) Clear() {
 	if d.drawn {
-		fmt.Fprint(d.w, "\r\x1b[K")
+		fmt.Fprint(d.terminal, eraseLine)
 		d.drawn = false
 	}
 }
