@@ -38,6 +38,9 @@ func (c *threadControl) NoteThreads()    { c.noted = C.lr_blas_get_threads() }
 func (c *threadControl) RestoreThreads() { C.lr_blas_set_threads(c.noted) }
 func (*threadControl) ShortenIdleSpin()  { C.lr_blas_shorten_idle_spin() }
 
+func (*threadControl) BufferBytes() float64 { return float64(C.lr_blas_buffer_bytes()) }
+func (*threadControl) MapBuffers(n int)     { C.lr_blas_map_buffers(C.int(n)) }
+
 // DescribeBLAS names the linked BLAS and the kernel that it chose.
 func DescribeBLAS() string {
 	var text [256]C.char

@@ -55,6 +55,19 @@ void lr_blas_shorten_idle_spin(void) {
 	stop_workers();
 }
 
+// OpenBLAS does not tell its BUFFER_SIZE. This is the one for x86-64, with a margin for its guard pages.
+long lr_blas_buffer_bytes(void) { return symbol("blas_memory_alloc") ? 129L << 20 : 0; }
+
+// OpenBLAS keeps a buffer that is given back, and hands it to the next thread that asks.
+void lr_blas_map_buffers(int n) {
+	void *(*take)(int) = symbol("blas_memory_alloc");
+	void (*give_back)(void *) = symbol("blas_memory_free");
+	if (n == 0 || !take || !give_back) return;
+	void *buffer = take(0);
+	lr_blas_map_buffers(n - 1);
+	if (buffer) give_back(buffer);
+}
+
 void lr_blas_describe(char *text, int size) {
 	char *(*config)(void) = symbol("openblas_get_config");
 	void (*mkl_version)(char *, int) = symbol("MKL_Get_Version_String");

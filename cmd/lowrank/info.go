@@ -29,13 +29,17 @@ func newInfoCommand(c *console) *cobra.Command {
 	var threads int
 	command := &cobra.Command{
 		Use:     "info",
-		Short:   "Show the version, back end and threads in effect, and check the BLAS",
+		Short:   "Show the version, back end, threads and memory in effect, and check the BLAS",
 		Example: "  lowrank info",
 		Args:    func(_ *cobra.Command, args []string) error { return job.CheckArguments(args) },
 		RunE: func(*cobra.Command, []string) error {
-			source, info := process.UseThreads(threads), kernels.Describe()
-			fmt.Fprintf(c.out, "version:  %s (%s, %s/%s)\nbackend:  %s\nblas:     %s\nsimd:     %s\nmpi:      %s\nthreads:  %d (from %s)\nmemory:   %s\n",
-				version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, info.Backend, info.BLAS, info.SIMD, process.DescribeMPI(), info.Threads, source, machine.Bytes(machine.Memory()))
+			source, err := process.UseThreads(threads)
+			if err != nil {
+				return err
+			}
+			info, memory := kernels.Describe(), machine.MemoryLimit()
+			fmt.Fprintf(c.out, "version:  %s (%s, %s/%s)\nbackend:  %s\nblas:     %s\nsimd:     %s\nmpi:      %s\nthreads:  %d (from %s)\nmemory:   %s (from %s)\n",
+				version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, info.Backend, info.BLAS, info.SIMD, process.DescribeMPI(), info.Threads, source, machine.Bytes(memory.Bytes), memory.Source)
 			worst, err := selfcheck.Run()
 			if err != nil {
 				return fmt.Errorf("the BLAS FAILED its check: %w; do not trust results from this build", err)

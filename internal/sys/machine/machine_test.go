@@ -32,7 +32,7 @@ func TestLimitsComeFromTheSchedulerAndTheCgroups(t *testing.T) {
 		"OpenMP":    {system(), map[string]string{"SLURM_CPUS_PER_TASK": "many", "OMP_NUM_THREADS": "4,2"}, 4, 1024e6},
 	} {
 		getenv := func(name string) string { return c.env[name] }
-		if threads, memory := threadAllowance(c.root, getenv, 8).Threads, memoryLimit(c.root, getenv); threads != c.threads || memory != c.memory {
+		if threads, memory := threadAllowance(c.root, getenv, 8).Threads, residentLimit(c.root, getenv).Bytes; threads != c.threads || memory != c.memory {
 			t.Errorf("%s: %d threads and %v bytes, want %d and %v", name, threads, memory, c.threads, c.memory)
 		}
 	}

@@ -7,23 +7,49 @@ import (
 	"math"
 	"os"
 	"path"
+	"runtime"
+	"runtime/metrics"
 	"strconv"
 	"strings"
 	"sync"
 )
 
-// Memory returns the bytes that the process may use: the least of the machine's
-// memory, its cgroup's limit, its address-space limit and the scheduler's grant.
-// It is +Inf where none is known.
-var Memory = sync.OnceValue(func() float64 { return memoryLimit(os.DirFS("/"), os.Getenv) })
+// Limit is an amount of memory, and what set it.
+type Limit struct {
+	Bytes  float64 // +Inf where none is known
+	Source string
+}
 
-func memoryLimit(root fs.FS, getenv func(string) string) float64 {
-	limit := min(number(root, "proc/meminfo", "MemTotal:")*1024, number(root, "proc/self/limits", "Max address space"))
+func (l Limit) lower(bytes float64, source string) Limit {
+	if bytes < l.Bytes {
+		return Limit{bytes, source}
+	}
+	return l
+}
+
+// MemoryLimit returns what the process may use for its data: the least of the machine's memory,
+// its cgroup's limit, the scheduler's grant and the room in its address space.
+func MemoryLimit() Limit {
+	space := settledSpace()
+	if !space.Limited() {
+		return resident()
+	}
+	return resident().lower(space.Room(), "what is left of "+space.String())
+}
+
+// Memory returns the bytes of MemoryLimit.
+func Memory() float64 { return min(resident().Bytes, settledSpace().Room()) }
+
+var resident = sync.OnceValue(func() Limit { return residentLimit(os.DirFS("/"), os.Getenv) })
+
+// residentLimit is the limit on pages that have been touched.
+func residentLimit(root fs.FS, getenv func(string) string) Limit {
+	limit := Limit{number(root, "proc/meminfo", "MemTotal:") * 1024, "the machine"}
 	for _, dir := range cgroupDirs(root, "memory") {
-		limit = min(limit, number(root, dir+"/memory.max", ""), number(root, dir+"/memory.limit_in_bytes", ""))
+		limit = limit.lower(min(number(root, dir+"/memory.max", ""), number(root, dir+"/memory.limit_in_bytes", "")), "the cgroup's limit")
 	}
 	if megabytes, err := strconv.ParseFloat(getenv("SLURM_MEM_PER_NODE"), 64); err == nil && megabytes > 0 {
-		limit = min(limit, megabytes*(1<<20))
+		limit = limit.lower(megabytes*(1<<20), "SLURM_MEM_PER_NODE")
 	}
 	return limit
 }
@@ -61,13 +87,51 @@ func number(root fs.FS, file, prefix string) float64 {
 	return math.Inf(1)
 }
 
-// Shortfall says why an estimated need of memory cannot be met, or is empty if
-// it can.
+// addressable bounds a need where no limit is known.
+const addressable = 1 << 46
+
+// Shortfall says why an estimate of all the memory that some work needs cannot be met, or is
+// empty if it can. The answer does not depend on what the process holds at the moment.
 func Shortfall(bytes float64) string {
-	if bytes <= min(Memory(), 1<<46) {
+	if bytes <= min(Memory(), addressable) {
 		return ""
 	}
-	return fmt.Sprintf("it needs about %s of memory, and this process may use %s", Bytes(bytes), Bytes(Memory()))
+	return fmt.Sprintf("it needs about %s of memory, and %s", Bytes(bytes), describeLimit())
+}
+
+// ShortfallNow is Shortfall for bytes that are about to be allocated beside all that the
+// process already holds.
+func ShortfallNow(bytes float64) string {
+	const negligible = 4 << 20 // not worth a look at /proc
+	if bytes <= negligible || bytes <= left() {
+		return ""
+	}
+	runtime.GC()
+	free := left()
+	if bytes <= free {
+		return ""
+	}
+	return fmt.Sprintf("it needs about %s of memory, and %s is still free; %s", Bytes(bytes), Bytes(free), describeLimit())
+}
+
+// left is the largest allocation that is sure to succeed. Gaps in the heap do not count as
+// address space: Go never unmaps them, and each may be too short.
+func left() float64 {
+	objects := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
+	metrics.Read(objects)
+	free := min(resident().Bytes-float64(objects[0].Value.Uint64()), addressable)
+	if settledSpace().Limited() {
+		free = min(free, Space().Room()-HeapStep)
+	}
+	return max(free, 0)
+}
+
+func describeLimit() string {
+	text := "this process may use " + Bytes(Memory())
+	if space := settledSpace(); space.Room() < resident().Bytes {
+		text += " under " + space.String()
+	}
+	return text
 }
 
 // Bytes spells an amount of memory.

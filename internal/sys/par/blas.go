@@ -15,6 +15,14 @@ type BLASControl interface {
 	ShortenIdleSpin()
 }
 
+// BLASBuffers is a BLASControl that maps a work buffer for each thread that is inside it.
+type BLASBuffers interface {
+	// BufferBytes is the size of one, or zero if that is not known.
+	BufferBytes() float64
+	// MapBuffers maps n of them now, for later calls to use.
+	MapBuffers(n int)
+}
+
 // OpenBLAS threads calls far too small to gain from it: an eigendecomposition of
 // order 50 takes twice as long on two threads as on one. So while we hold it, it runs on
 // one thread except during large calls. Its thread count belongs to the process, so a large
@@ -42,6 +50,25 @@ func OwnBLAS() {
 	if blas.control != nil {
 		blas.control.ShortenIdleSpin()
 		HoldBLAS()
+	}
+}
+
+// blasBuffers is how many can be in use: one for each of our threads, and one for each worker of the BLAS.
+func blasBuffers(threads int) int { return 2*threads - 1 }
+
+// BLASSpace returns the address space that the BLAS's buffers take on that many threads.
+func BLASSpace(threads int) float64 {
+	if buffers, ok := blas.control.(BLASBuffers); ok {
+		return float64(blasBuffers(threads)) * buffers.BufferBytes()
+	}
+	return 0
+}
+
+// ClaimBLASSpace maps BLASSpace, which must be free, before the heap can take it. OpenBLAS
+// tries for ever to map a buffer that it lacks.
+func ClaimBLASSpace(threads int) {
+	if buffers, ok := blas.control.(BLASBuffers); ok {
+		buffers.MapBuffers(blasBuffers(threads))
 	}
 }
 

@@ -15,8 +15,8 @@ import (
 func Host(stdout, stderr io.Writer) job.Host {
 	return job.Host{Out: stdout, Err: stderr, Interruptible: stopOnSignal, HoldingLargeArrays: collectSooner,
 		UseThreads: func(processes comm.Group, threads int) error {
-			shareThreads(processes, threads)
-			return nil
+			_, err := shareThreads(processes, threads, stderr)
+			return err
 		}}
 }
 

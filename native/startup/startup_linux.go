@@ -1,0 +1,4 @@
+package startup
+
+// #cgo LDFLAGS: -pthread
+import "C"
