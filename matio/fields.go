@@ -64,25 +64,18 @@ func (s *splitter) fieldEnd(text []byte, at int) int {
 // quoted reads the field whose opening quote is at start. If text follows the
 // closing quote, the quotes were part of an unquoted field.
 func (s *splitter) quoted(text []byte, start int) (field []byte, end int) {
-	for at := start + 1; ; at += 2 {
-		n := bytes.IndexByte(text[at:], '"')
-		if n < 0 {
-			s.unclosed = true
-			break
+	closing := closingQuote(text, start+1)
+	if closing < 0 {
+		s.unclosed = true
+	} else {
+		end = s.fieldEnd(text, closing+1)
+		if len(trim(text[closing+1:end])) == 0 {
+			field = text[start+1 : closing]
+			if bytes.IndexByte(field, '"') >= 0 {
+				field = bytes.ReplaceAll(field, []byte(`""`), []byte(`"`))
+			}
+			return field, end
 		}
-		at += n
-		if at+1 < len(text) && text[at+1] == '"' {
-			continue
-		}
-		end = s.fieldEnd(text, at+1)
-		if len(trim(text[at+1:end])) > 0 {
-			break
-		}
-		field = text[start+1 : at]
-		if bytes.IndexByte(field, '"') >= 0 {
-			field = bytes.ReplaceAll(field, []byte(`""`), []byte(`"`))
-		}
-		return field, end
 	}
 	end = s.fieldEnd(text, start)
 	return trim(text[start:end]), end

@@ -310,7 +310,7 @@ func newDense(rows, cols int) (dense.Matrix, error) {
 	if err := checkDims(0, rows, cols); err != nil {
 		return dense.Matrix{}, err
 	}
-	if shortfall := machine.Shortfall(8 * float64(rows) * float64(cols)); shortfall != "" {
+	if shortfall := machine.ShortfallNow(8 * float64(rows) * float64(cols)); shortfall != "" {
 		return dense.Matrix{}, fault(0, "the matrix is %d × %d; %s", rows, cols, shortfall)
 	}
 	return dense.New(rows, cols), nil

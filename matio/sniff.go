@@ -2,6 +2,8 @@ package matio
 
 import (
 	"bytes"
+	"cmp"
+	"io"
 	"regexp"
 	"slices"
 
@@ -46,6 +48,9 @@ func sniff(s *source, o Options, pairs bool) (*dialect, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := requireRoomToSample(head, cmp.Or(o.Delimiter, anyDelimiter)); err != nil {
+		return nil, err
+	}
 	d := &dialect{options: o, delimiter: o.Delimiter}
 	start := 0
 	if hint := separatorHint.FindSubmatch(head); hint != nil {
@@ -72,21 +77,28 @@ func sniff(s *source, o Options, pairs bool) (*dialect, error) {
 var separatorHint = regexp.MustCompile(`^"?[sS][eE][pP]=([^\r\n"])"?\r?\n`)
 
 // peekLines returns whole lines from the start of the source: 64 kB, or as much
-// more as it takes to get a few that are not comments.
+// more as it takes to get a few records that are not comments.
 func peekLines(s *source) (head []byte, whole bool, err error) {
 	for n := 1 << 16; ; n *= 4 {
 		head = s.peek(n)
+		if s.err != nil && s.err != io.EOF {
+			return nil, false, s.err
+		}
 		if len(head) < n {
 			return head, true, nil
 		}
 		head = head[:bytes.LastIndexByte(head, '\n')+1]
-		lines := 0
-		for line := range bytes.Lines(head) {
+		end, quotedLines := wholeRecords(head, anyDelimiter)
+		records := -quotedLines
+		for line := range bytes.Lines(head[:end]) {
 			if len(trim(line)) > 0 && !looksLikeComment(line) {
-				lines++
+				records++
 			}
 		}
-		if lines >= 20 || n >= 1<<24 && len(head) > 0 {
+		if records >= 20 {
+			return head[:end], false, nil
+		}
+		if n >= maxQuotedBytes && len(head) > 0 {
 			return head, false, nil
 		}
 		if n >= maxLineBytes {

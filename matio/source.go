@@ -87,11 +87,15 @@ func located(name string, err error) error {
 	return e
 }
 
-// peek returns the next n bytes, or all that remain.
+// peek returns the next n bytes, or all that remain. Lack of memory ends the stream.
 func (s *source) peek(n int) []byte {
 	if have := len(s.ahead); have < n && s.err == nil {
 		if s.size >= 0 {
 			n = int(min(int64(n), max(s.size, int64(have))+1))
+		}
+		if shortfall := machine.ShortfallNow(float64(n)); shortfall != "" {
+			s.err = fault(0, "the file is too large to hold; %s", shortfall)
+			return s.ahead
 		}
 		s.ahead = append(s.ahead, make([]byte, n-have)...)
 		for have < n && s.err == nil {
@@ -222,9 +226,6 @@ func (c *carriageReturns) Read(p []byte) (kept int, err error) {
 // readAll returns the rest of the stream, if it fits in memory.
 func (s *source) readAll() ([]byte, error) {
 	for n := max(int(s.size)+1, 1<<16); s.err == nil; n *= 2 {
-		if shortfall := machine.Shortfall(float64(n)); shortfall != "" {
-			return nil, fault(0, "the file is too large to hold; %s", shortfall)
-		}
 		s.peek(n)
 	}
 	if s.err != io.EOF {

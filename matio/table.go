@@ -158,12 +158,21 @@ func (t *tableSource) fieldsOf(split *splitter, i int) [][]byte {
 // scan reads every field as a number, NaN if it is none.
 func (t *tableSource) scan() (cells []float64, tallies []columnTally, err error) {
 	tallies = make([]columnTally, t.width)
-	cells = make([]float64, 0, min(len(t.text), t.width*(countLines(t.text)+1)))
+	lines := countLines(t.text) + 1
+	room := min(len(t.text), t.width*lines)
+	if err := requireRoom(0, lines, "lines", tableLineBytes+tableCellBytes*room/lines); err != nil {
+		return nil, nil, err
+	}
+	cells, t.rows = make([]float64, 0, room), make([]tableRow, 0, lines)
 	split := splitter{delimiter: t.delimiter}
 	afterBlank := false
 	for at, line := t.dataAt, 1+countLines(t.text[:t.dataAt]); at < len(t.text); {
 		rest := t.text[at:]
-		n, first := split.next(rest), rest[:lineLength(rest)]
+		first := rest[:lineLength(rest)]
+		if err := requireRoomToSplit(first, line, t.delimiter); err != nil {
+			return nil, nil, err
+		}
+		n := split.next(rest)
 		fields := split.fields
 		for len(fields) > t.width && len(fields[len(fields)-1]) == 0 {
 			fields = fields[:len(fields)-1]

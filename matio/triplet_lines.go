@@ -22,6 +22,8 @@ type lineParser struct {
 	notes  int           // lines such as "Source: a survey"
 	legacy bool          // some label was not UTF-8
 
+	roomFor int // labels that memory is known to hold
+
 	// quick says that lines start with the row, the column and the value, with one
 	// byte between them, as nearly all large files do.
 	quick bool

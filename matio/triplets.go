@@ -109,7 +109,7 @@ func scanTriplets(s *source, d *dialect, bounds [2]int) (*tripletScan, error) {
 	s.skip(d.dataAt)
 	head := s.peek(1 << 16)
 	// Slots that are never used cost address space only.
-	if err := scan.grow(int(1.3*float64(max(s.size, 0))*float64(countLines(head)+1)/float64(len(head)+1)) + 1024); err != nil {
+	if err := scan.grow(int(float64(max(s.size, 0))*float64(countLines(head)+1)/float64(len(head)+1))+1024, 1.3); err != nil {
 		return nil, err
 	}
 	threads := par.Threads()
@@ -158,7 +158,10 @@ func (t *tripletScan) take(p *lineParser) *block {
 	text, err := t.readLines(p)
 	lines := countLines(text)
 	if err == nil && t.reserved+lines > len(t.entries.Row) {
-		err = t.grow(2 * (t.reserved + lines))
+		err = t.grow(t.reserved+lines, 2)
+	}
+	if err == nil {
+		err = cmp.Or(requireRoomToSplit(text, t.line, t.delimiter), t.requireRoomForLabels(p))
 	}
 	if err != nil {
 		t.fail(err)
@@ -171,12 +174,27 @@ func (t *tripletScan) take(p *lineParser) *block {
 	return b
 }
 
+// requireRoomForLabels looks at the memory each time that a parser's labels have grown by a quarter.
+func (t *tripletScan) requireRoomForLabels(p *lineParser) error {
+	labels := len(p.words[0].words) + len(p.words[1].words)
+	if labels <= p.roomFor {
+		return nil
+	}
+	p.roomFor = labels + labels/4
+	return requireRoom(0, labels, "different labels", labelBytes*len(t.parsers))
+}
+
 // readLines returns whole lines, the last of which ends with a newline too.
 func (t *tripletScan) readLines(p *lineParser) ([]byte, error) {
 	text := append(p.buffer[:0], t.carry...)
 	for {
 		have := len(text)
-		text = slices.Grow(text, blockBytes+1)
+		if cap(text) <= have+blockBytes {
+			if err := requireRoom(t.line, have, "bytes in the line", 2); err != nil {
+				return nil, err
+			}
+			text = append(make([]byte, 0, 2*(have+blockBytes)), text...)
+		}
 		n, err := io.ReadFull(t.source, text[have:have+blockBytes])
 		text, p.buffer = text[:have+n], text
 		if t.source.err != nil && t.source.err != io.EOF {
@@ -190,9 +208,10 @@ func (t *tripletScan) readLines(p *lineParser) ([]byte, error) {
 			return text, nil
 		}
 		if last := bytes.LastIndexByte(text[have:], '\n'); last >= 0 {
-			end := recordBoundary(text[:have+last+1])
-			t.carry = append(t.carry, text[end:]...)
-			return text[:end], nil
+			if end := recordBoundary(text[:have+last+1], t.delimiter); end > 0 {
+				t.carry = append(t.carry, text[end:]...)
+				return text[:end], nil
+			}
 		}
 		if len(text) > maxLineBytes {
 			return nil, fault(t.line, "the line is longer than the limit of %d MB", maxLineBytes>>20)
@@ -200,23 +219,21 @@ func (t *tripletScan) readLines(p *lineParser) ([]byte, error) {
 	}
 }
 
-// recordBoundary backs off from the end of text if that lies inside quotes. An
-// odd quote that a few lines do not explain is a stray one, as in 5" disk.
-func recordBoundary(text []byte) int {
-	quotes, end := bytes.Count(text, []byte{'"'}), len(text)
-	for range 100 {
-		if quotes%2 == 0 && end > 0 {
-			return end
+// grow makes room for the entries that are needed, and for that many times more if memory allows.
+func (t *tripletScan) grow(needed int, factor float64) error {
+	const leastFactor = 1.1 // less would copy the arrays too often
+	slotBytes := 8
+	for _, column := range []int{t.columns.value, t.columns.weight} {
+		if column >= 0 {
+			slotBytes += 8
 		}
-		previous := bytes.LastIndexByte(text[:max(end-1, 0)], '\n') + 1
-		quotes, end = quotes-bytes.Count(text[previous:end], []byte{'"'}), previous
 	}
-	return len(text)
-}
-
-func (t *tripletScan) grow(slots int) error {
-	if shortfall := machine.Shortfall(16 * float64(slots) / 2); shortfall != "" {
-		return fault(0, "there are about %d entries; %s", slots/2, shortfall)
+	slots := int(factor * float64(needed))
+	if machine.ShortfallNow(float64(slots*slotBytes)) != "" {
+		slots = int(leastFactor * float64(needed))
+	}
+	if shortfall := machine.ShortfallNow(float64(slots * slotBytes)); shortfall != "" {
+		return fault(0, "there are about %d entries or more; %s", needed, shortfall)
 	}
 	t.growing.Lock()
 	defer t.growing.Unlock()
