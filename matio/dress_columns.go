@@ -66,10 +66,12 @@ func (w *wardrobe) whole() bool {
 	return !slices.ContainsFunc(w.values, func(v float64) bool { return v != math.Trunc(v) })
 }
 
-// agrees reports whether the column is numbers in one dress. (1), (2), (3) alone are references.
+// agrees reports whether the column is numbers in one dress. (1), (2), (3) alone are references,
+// and "5 hours" beside "4 or less" is a category.
 func (w *wardrobe) agrees() bool {
 	references := w.symbol == "" && w.bare == 0 && w.whole()
-	return len(w.values) > 0 && !w.mixed && len(w.values)+w.bare > w.words && w.admitsBare(w.greatest) && !references
+	categories := w.words > 0 && unitSymbol.MatchString(w.symbol)
+	return len(w.values) > 0 && !w.mixed && len(w.values)+w.bare > w.words && w.admitsBare(w.greatest) && !references && !categories
 }
 
 // couldBeLabels recognises doses, tenors and quantiles: all there, and round, in order or few.

@@ -81,6 +81,7 @@ func TestLabelsAreNotUndressed(t *testing.T) {
 		"a,tenor,b\n1.5,3M,2\n2.5,6M,\n":                              `table 2x2 [1.5 2 2.5 NaN] ["3M" "6M"] ["a" "b"]`,
 		"a,place,b\n1.5,1st,2\n2.5,21st,\n":                           `table 2x2 [1.5 2 2.5 NaN] ["1st" "21st"] ["a" "b"]`,
 		"a,day,b\n1.5,3 May,2\n2.5,4 May,\n":                          `table 2x2 [1.5 2 2.5 NaN] ["3 May" "4 May"] ["a" "b"]`,
+		"a,sleep\n1.5,5 hours\n2,6 hours\n3,less\n":                   `table 3x1 [1.5 2 3] ["5 hours" "6 hours" "less"] ["a"]`,
 		"dose,a,b\n10 mg,1.5,2\n20 mg,2.5,\n":                         `table 2x2 [1.5 2 2.5 NaN] ["10 mg" "20 mg"] ["a" "b"]`,
 		"n,5%,10%\nx,1.5,2\ny,2.5,\n":                                 `table 2x2 [1.5 2 2.5 NaN] ["x" "y"] ["5%" "10%"]`,
 		"x,2.5 mg,$1\nx,5 mg,$2\ny,2.5 mg,$3\ny,5 mg,$4\nz,5 mg,$5\n": `triplets 3x2 [1 2 3 4 NaN 5] ["x" "y" "z"] ["2.5 mg" "5 mg"]`,
