@@ -48,6 +48,30 @@ func FuzzText(f *testing.F) {
 		"1 2 3.5\n10 20 1e-3\n100 200 4\n1000 2000 -1.0D+00\n5 6 7\n", "\xff\xfe1\x00\t\x002\x00\n\x00", "sep=|\n# c\n1|2\n", "1::2::3::4\n")
 }
 
+func FuzzDress(f *testing.F) {
+	fuzzMatrix(f, "n,a,b,c\nx,27.8%,\"($1,390.00)\",12 kg\ny,., $-  ,-3 kg\nz,5%,-$3,1 kg\n", "a;b\n1.071,5 €;(2)\n973 €;3\n")
+}
+
+func FuzzOctave(f *testing.F) {
+	fuzzMatrix(f, "# name: A\n# type: matrix\n# rows: 2\n# columns: 2\n 1 2\n 3 NaN\n", "# name: S\n# type: sparse matrix\n# nnz: 1\n# rows: 2\n# columns: 2\n1 2 3\n",
+		"# name: s\n# type: scalar struct\n# ndims: 2\n 1 1\n# length: 1\n# name: a\n# type: scalar\n1\n# name: I\n# type: int8 matrix\n# ndims: 2\n 1 2\n 1\n 2\n")
+}
+
+func FuzzTriangle(f *testing.F) {
+	for _, seed := range []string{"n,a,b,c\na,1\nb,.5,1\nc,.2,.3,1\n", "3\na\nb 1\nc 2 3\n", " 1 2\n2 5\n3 6 7\n", ",b,c,d\na,1,2,3\nb,4,5\nc,6\n", "1 2 3\n4 5\n6\n"} {
+		f.Add([]byte(seed), true)
+		f.Add([]byte(seed), false)
+	}
+	f.Fuzz(func(t *testing.T, data []byte, distances bool) {
+		file, err := Decode(bytes.NewReader(data), "in", &Options{Symmetric: true, Distances: distances})
+		if err == nil && file.Dense != nil {
+			if err := file.WriteLike(io.Discard, file.Dense); err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
+}
+
 func FuzzMatrixMarket(f *testing.F) {
 	fuzzMatrix(f, "%%MatrixMarket matrix coordinate real symmetric\n% c\n3 3 2\n1 1 2.5\n3 2 -1\n",
 		"%%MatrixMarket matrix array integer skew-symmetric\n3 3\n1\n2\n3\n", "%%MatrixMarket matrix coordinate pattern general\n2 3 1\n2 3\n")

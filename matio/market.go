@@ -14,6 +14,8 @@ import (
 
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/cell"
+	"github.com/lowrank/lowrank/internal/sys/words"
+	"github.com/lowrank/lowrank/sparseop"
 )
 
 var marketBanner = regexp.MustCompile(`^\s*%%?\s*(?i:MatrixMarket)\s`)
@@ -26,6 +28,7 @@ type marketHeader struct {
 	symmetry            string
 	rows, cols, entries int
 	sizeLine, dataAt    int
+	sumRepeats          bool
 }
 
 func readMarketHeader(s *source) (h marketHeader, err error) {
@@ -106,13 +109,18 @@ func (h *marketHeader) mirror() float64 {
 	return map[string]float64{"symmetric": 1, "skew-symmetric": -1}[h.symmetry]
 }
 
-func readMarket(s *source) (*File, error) {
+func readMarket(s *source, o Options) (*File, error) {
 	h, err := readMarketHeader(s)
 	if err != nil {
 		return nil, err
 	}
+	h.sumRepeats = o.SumRepeats
+	return h.read(s)
+}
+
+func (h *marketHeader) read(s *source) (f *File, err error) {
 	if h.array {
-		f := &File{format: marketFormat, extension: ".mtx", Description: fmt.Sprintf("a %s Matrix Market array of %d × %d", h.symmetry, h.rows, h.cols)}
+		f = &File{format: marketFormat, extension: ".mtx", Description: fmt.Sprintf("a %s Matrix Market array of %d × %d", h.symmetry, h.rows, h.cols)}
 		f.Dense, err = h.readArray(s)
 		return f, err
 	}
@@ -141,6 +149,10 @@ func (h *marketHeader) coordinates(scan *tripletScan) (*File, error) {
 	if h.pattern {
 		t.Value = slices.Repeat([]float64{1}, len(t.Row))
 	}
+	remark := ""
+	if h.sumRepeats {
+		remark = addUpRepeats(t)
+	}
 	mirror := h.mirror()
 	for e := range t.Row {
 		t.Row[e]--
@@ -150,7 +162,41 @@ func (h *marketHeader) coordinates(scan *tripletScan) (*File, error) {
 		}
 	}
 	return &File{Sparse: t, format: marketFormat, extension: ".mtx",
-		Description: fmt.Sprintf("%d entries of a %s %d × %d Matrix Market matrix", h.entries, h.symmetry, h.rows, h.cols)}, nil
+		Description: fmt.Sprintf("%d entries of a %s %d × %d Matrix Market matrix", h.entries, h.symmetry, h.rows, h.cols) + remark}, nil
+}
+
+// addUpRepeats adds each entry to the first at its position, and returns a remark if there were any.
+func addUpRepeats(t *sparseop.Triplets) string {
+	position := func(e int) int64 { return int64(t.Col[e])<<32 | int64(t.Row[e]) }
+	positions := make([]int64, len(t.Row))
+	for e := range positions {
+		positions[e] = position(e)
+	}
+	slices.Sort(positions)
+	const unseen = -1
+	firstAt := map[int64]int{} // of the positions that repeat
+	for e := 1; e < len(positions); e++ {
+		if positions[e] == positions[e-1] {
+			firstAt[positions[e]] = unseen
+		}
+	}
+	if len(firstAt) == 0 {
+		return ""
+	}
+	kept := 0
+	for e := range t.Row {
+		first, repeats := firstAt[position(e)]
+		if repeats && first != unseen {
+			t.Value[first] += t.Value[e]
+			continue
+		} else if repeats {
+			firstAt[position(e)] = kept
+		}
+		t.Row[kept], t.Col[kept], t.Value[kept] = t.Row[e], t.Col[e], t.Value[e]
+		kept++
+	}
+	t.Row, t.Col, t.Value = t.Row[:kept], t.Col[:kept], t.Value[:kept]
+	return ", adding up the repeated entries at " + words.Count(len(firstAt), "position")
 }
 
 func (h *marketHeader) readArray(s *source) (*mat.Dense, error) {

@@ -69,6 +69,13 @@ type Options struct {
 	// columns "lower" and "upper" instead, and Bounds (--bounds) says so of the third and the fourth.
 	Distances, Bounds bool
 
+	// Symmetric says that the matrix is, as Distances does. Its text may then be one ragged triangle,
+	// with or without the diagonal, and the rest are gaps.
+	Symmetric bool
+	// SumRepeats adds up the entries that a Matrix Market file gives for one position, as suits a
+	// whole matrix. Otherwise they stay apart, as repeated observations.
+	SumRepeats bool
+
 	// WeightColumn (--weight-column) is the column of triplets that holds weights,
 	// by name or by number from 1, or "none". Empty means the column named
 	// "weight", if there is one.
@@ -81,7 +88,7 @@ type Options struct {
 	// say which columns hold the labels of the rows and of the columns.
 	RowName, ColName string
 
-	Variable string // --var: the variable to take from a MATLAB or .npz file
+	Variable string // --var: the variable to take from a MATLAB or Octave or .npz file
 }
 
 // File is a matrix that has been read. Exactly one of Dense and Sparse is set.
@@ -212,12 +219,24 @@ func readText(s *source, o Options) (*File, error) {
 		return nil, err
 	}
 	if isMarket(s.peek(1024)) {
-		return readMarket(s)
+		return readMarket(s, o)
+	}
+	if isOctave(s.peek(1024)) {
+		return readOctave(s, o)
+	}
+	if (o.Symmetric || o.Distances) && o.Layout != Triplets && !o.Bounds {
+		if f, err := readTriangle(s, o); f != nil || err != nil {
+			return f, err
+		}
 	}
 	d, err := sniff(s, o, false)
 	if err != nil {
 		return nil, err
 	}
+	return d.readBody(s)
+}
+
+func (d *dialect) readBody(s *source) (*File, error) {
 	if d.List {
 		return readTriplets(s, d)
 	}

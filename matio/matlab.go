@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"strings"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/machine"
@@ -216,33 +215,11 @@ func (v *matlabVariable) unfit() string {
 	return ""
 }
 
-func chooseVariable(variables []*matlabVariable, want string) (*matlabVariable, error) {
-	var usable []*matlabVariable
-	var listing []string
-	for _, v := range variables {
-		unfit := v.unfit()
-		if v.name == want && unfit != "" {
-			return nil, fault(0, "the variable %q is %s", v.name, unfit)
-		} else if v.name == want {
-			return v, nil
-		}
-		if unfit == "" {
-			usable, unfit = append(usable, v), fmt.Sprintf("%d × %d", v.dims[0], v.dims[1])
-		}
-		listing = append(listing, fmt.Sprintf("%q is %s", v.name, unfit))
+func (v *matlabVariable) offer() offer {
+	if unfit := v.unfit(); unfit != "" {
+		return offer{name: v.name, unfit: unfit}
 	}
-	contents := strings.Join(listing[:min(len(listing), 20)], "; ")
-	switch {
-	case len(variables) == 0:
-		return nil, fault(0, "the MATLAB file holds no variable")
-	case want != "":
-		return nil, fault(0, "there is no variable %q: %s", want, contents)
-	case len(usable) == 0:
-		return nil, fault(0, "no variable can be used: %s", contents)
-	case len(usable) > 1:
-		return nil, fault(0, "there are several matrices; pick one with --var: %s", contents)
-	}
-	return usable[0], nil
+	return offer{name: v.name, rows: v.dims[0], cols: v.dims[1]}
 }
 
 func (v *matlabVariable) readDense(f *File) error {

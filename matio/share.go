@@ -77,7 +77,7 @@ func planShares(path string, o Options) (*sharePlan, error) {
 	}
 	return withSource(path, func(s *source) (*sharePlan, error) {
 		head := s.peek(128)
-		if bytes.HasPrefix(head, numpyMagic) || isMATLAB(head) || s.decodeText() != nil {
+		if bytes.HasPrefix(head, numpyMagic) || isMATLAB(head) || s.decodeText() != nil || isOctave(s.peek(1024)) {
 			return nil, nil
 		} else if _, plain := s.r.(*os.File); !plain {
 			return nil, nil

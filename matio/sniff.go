@@ -51,6 +51,9 @@ func sniff(s *source, o Options, pairs bool) (*dialect, error) {
 	if err := requireRoomToSample(head, cmp.Or(o.Delimiter, anyDelimiter)); err != nil {
 		return nil, err
 	}
+	if jsonStart.Match(head) {
+		return nil, fault(0, "this is JSON; export the table as CSV, as with pandas.read_json(FILE).to_csv(NEW)")
+	}
 	d := &dialect{options: o, delimiter: o.Delimiter}
 	start := 0
 	if hint := separatorHint.FindSubmatch(head); hint != nil {
@@ -72,6 +75,10 @@ func sniff(s *source, o Options, pairs bool) (*dialect, error) {
 	}
 	return d, d.assignRoles(records, whole && len(records) < sampleRecords, pairs)
 }
+
+// jsonStart is an object, an array of objects or arrays, or a whole array of numbers. A label
+// such as [0,10] is none of those.
+var jsonStart = regexp.MustCompile(`^\s*((\[\s*)?\{\s*"[^"\n]*"\s*:|\[\s*\[\s*("|(-?\d[\d.eE+-]*|null|NaN)\s*,)|\[(\s*(-?\d[\d.eE+-]*|null|NaN)\s*,?)+\]\s*$)`)
 
 // separatorHint is the line with which Excel names the delimiter.
 var separatorHint = regexp.MustCompile(`^"?[sS][eE][pP]=([^\r\n"])"?\r?\n`)
@@ -108,9 +115,13 @@ func peekLines(s *source) (head []byte, whole bool, err error) {
 }
 
 // splitRecords returns the first records that are not blank lines.
-func splitRecords(head []byte, at int, delimiter string) (records []record) {
+func splitRecords(head []byte, at int, delimiter string) []record {
+	return splitUpTo(sampleRecords, head, at, delimiter)
+}
+
+func splitUpTo(most int, head []byte, at int, delimiter string) (records []record) {
 	s := splitter{delimiter: delimiter}
-	for line := 1 + countLines(head[:at]); at < len(head) && len(records) < sampleRecords; {
+	for line := 1 + countLines(head[:at]); at < len(head) && len(records) < most; {
 		text := head[at:]
 		comment := looksLikeComment(text[:lineLength(text)])
 		if comment { // a quote in a comment opens nothing

@@ -75,7 +75,7 @@ type ApproxSummary struct {
 
 func (ac *approxCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 	options := j.Input.Table()
-	options.Column = ac.column
+	options.Column, options.SumRepeats = ac.column, true
 	file, err := j.ReadToRewrite(path, options, ac.seriesFiles()...)
 	if err != nil {
 		return nil, err

@@ -53,7 +53,9 @@ type CorrelationSummary struct {
 }
 
 func (cc *correlationCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
-	file, err := j.ReadToRewrite(path, j.Input.Table())
+	options := j.Input.Table()
+	options.Symmetric, options.SumRepeats = true, true
+	file, err := j.ReadToRewrite(path, options)
 	if err != nil {
 		return nil, err
 	}

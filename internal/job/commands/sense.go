@@ -76,7 +76,9 @@ func (sc *senseCommand) read(j *job.Job) (p sense.Problem, err error) {
 	if gap := slices.IndexFunc(p.Values, math.IsNaN); gap >= 0 {
 		return p, usage.Errorf("%s: value %d is missing; every measurement needs one", input.DisplayName(sc.values), gap+1)
 	}
-	file, err = j.Input.Restated(sc.operator, j.Input.Table(), func(file *matio.File) error {
+	options := j.Input.Table()
+	options.SumRepeats = true
+	file, err = j.Input.Restated(sc.operator, options, func(file *matio.File) error {
 		rows, cols := file.Dims()
 		input.Restate(file, "an operator from "+words.Count(cols, "element")+" to "+words.Count(rows, "measurement"))
 		return nil
