@@ -2,6 +2,7 @@ package matio
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -35,6 +36,9 @@ func readTriangle(s *source, o Options) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := requireRoomToSample(head, cmp.Or(o.Delimiter, anyDelimiter)); err != nil {
+		return nil, err
+	}
 	if n := countAboveSquare(head); n > 0 {
 		s.skip(n)
 		return nil, nil
@@ -50,6 +54,9 @@ func readTriangle(s *source, o Options) (*File, error) {
 		}
 		text, err := s.readAll()
 		if err != nil {
+			return nil, err
+		}
+		if err := requireRoom(0, mostFields(text, delimiter)+countLines(text), "fields", splitFieldBytes); err != nil {
 			return nil, err
 		}
 		t := &triangle{options: o, marks: newEitherMark(o.Missing), delimiter: delimiter}
