@@ -63,7 +63,7 @@ func TestAFileThatExpandsBeyondMemoryIsRefusedWithTheFigures(t *testing.T) {
 	}{
 		"line":          {"", "1,", 32},
 		"table":         {"", table, 2000},
-		"cells":         {"", "1,2,3,4,5\n", 60},
+		"cells":         {"", table, 60},
 		"triplets":      {"row,col,value\n", triplets, 2000},
 		"late-table":    {strings.Repeat(table, 10000), "1,", 32},
 		"late-triplets": {"row,col,value\n" + strings.Repeat(triplets, 10000), "1,", 32},
