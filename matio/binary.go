@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/matio/internal/columnar"
 )
 
 // element is a binary number type, named as NumPy names it.
@@ -39,7 +40,7 @@ func (e element) decoder() func([]byte) float64 {
 	case key{'i', 8}:
 		return func(b []byte) float64 { return float64(int64(o.Uint64(b))) }
 	case key{'f', 2}:
-		return func(b []byte) float64 { return halfPrecision(o.Uint16(b)) }
+		return func(b []byte) float64 { return columnar.HalfPrecision(o.Uint16(b)) }
 	case key{'f', 4}:
 		return func(b []byte) float64 { return float64(math.Float32frombits(o.Uint32(b))) }
 	case key{'f', 8}:
@@ -53,19 +54,6 @@ func (e element) decoder() func([]byte) float64 {
 		}
 	}
 	return nil
-}
-
-func halfPrecision(bits uint16) float64 {
-	sign, exponent, fraction := 1-2*float64(bits>>15), int(bits>>10&31), float64(bits&1023)
-	switch {
-	case exponent == 0:
-		return sign * math.Ldexp(fraction, -24)
-	case exponent < 31:
-		return sign * math.Ldexp(1024+fraction, exponent-25)
-	case fraction == 0:
-		return sign * math.Inf(1)
-	}
-	return math.NaN()
 }
 
 // extendedPrecision reads the x87 long double. Other machines store another

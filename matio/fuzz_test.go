@@ -18,29 +18,31 @@ func fuzzMatrix(f *testing.F, seeds ...string) {
 	for _, seed := range seeds {
 		f.Add([]byte(seed))
 	}
-	f.Fuzz(func(t *testing.T, data []byte) {
-		file, err := withStream(bytes.NewReader(data), "in", int64(len(data)), func(s *source) (*File, error) { return readMatrix(s, nil) })
-		if e := (*Error)(nil); err != nil {
-			if !errors.As(err, &e) || e.Cause == "" {
-				t.Fatalf("the error %#v names no cause", err)
-			}
-			return
+	f.Fuzz(checkMatrix)
+}
+
+func checkMatrix(t *testing.T, data []byte) {
+	file, err := withStream(bytes.NewReader(data), "in", int64(len(data)), func(s *source) (*File, error) { return readMatrix(s, nil) })
+	if e := (*Error)(nil); err != nil {
+		if !errors.As(err, &e) || e.Cause == "" {
+			t.Fatalf("the error %#v names no cause", err)
 		}
-		rows, cols := file.Dims()
-		if file.RowLabels != nil && len(file.RowLabels) != rows || file.ColLabels != nil && len(file.ColLabels) != cols {
-			t.Fatalf("%d and %d labels for %d × %d", len(file.RowLabels), len(file.ColLabels), rows, cols)
-		}
-		if rows*cols > 1<<16 {
-			return
-		}
-		m, err := file.ToDense(0)
-		if err != nil || slices.ContainsFunc(m.RawMatrix().Data, func(v float64) bool { return math.IsInf(v, 0) }) && file.Dense != nil {
-			t.Fatalf("the matrix is %v, %v", m, err)
-		}
-		if err := file.WriteLike(io.Discard, m); err != nil {
-			t.Fatal(err)
-		}
-	})
+		return
+	}
+	rows, cols := file.Dims()
+	if file.RowLabels != nil && len(file.RowLabels) != rows || file.ColLabels != nil && len(file.ColLabels) != cols {
+		t.Fatalf("%d and %d labels for %d × %d", len(file.RowLabels), len(file.ColLabels), rows, cols)
+	}
+	if rows*cols > 1<<16 {
+		return
+	}
+	m, err := file.ToDense(0)
+	if err != nil || slices.ContainsFunc(m.RawMatrix().Data, func(v float64) bool { return math.IsInf(v, 0) }) && file.Dense != nil {
+		t.Fatalf("the matrix is %v, %v", m, err)
+	}
+	if err := file.WriteLike(io.Discard, m); err != nil {
+		t.Fatal(err)
+	}
 }
 
 func FuzzText(f *testing.F) {

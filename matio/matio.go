@@ -124,6 +124,7 @@ type File struct {
 	uses      string       // of the columns, for the end of Description
 	vector    bool         // a NumPy array with one axis
 	table     *tableSource // for writing a text table back
+	parquet   *parquetTable
 }
 
 type format int
@@ -196,6 +197,8 @@ func readMatrix(s *source, options *Options) (f *File, err error) {
 		f, err = readPNG(s)
 	case isZip(head):
 		f, err = readArchive(s, o)
+	case bytes.HasPrefix(head, parquetMagic):
+		f, err = readParquet(s, o)
 	case isMATLAB(head):
 		f, err = readMATLAB(s, o.Variable)
 	default:

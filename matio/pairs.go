@@ -1,6 +1,7 @@
 package matio
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 
@@ -25,6 +26,9 @@ func ReadPairs(path string, options *Options) (*Pairs, error) {
 	return withSource(path, func(s *source) (*Pairs, error) {
 		o := *cmp.Or(options, &Options{})
 		o.Layout = Triplets
+		if bytes.HasPrefix(s.peek(len(parquetMagic)), parquetMagic) {
+			return readParquetPairs(s, o)
+		}
 		if err := s.decodeText(); err != nil {
 			return nil, err
 		}

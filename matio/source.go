@@ -145,7 +145,7 @@ var foreignFormats = []struct{ magic, advice string }{
 	{"\x89PNG", "this is a PNG image, and text is needed here"},
 	{"\xff\xd8\xff", "this is a JPEG image; convert it to PNG"},
 	{"%PDF-", "this is a PDF document, not a matrix"},
-	{"PAR1\x15", "this is a Parquet file; export it as CSV"},
+	{"PAR1\x15", "this is a Parquet file, and text is needed here"},
 	{"<?xml", "this is XML; if it is a spreadsheet, save the sheet as CSV"},
 }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/cell"
 	"github.com/lowrank/lowrank/internal/sys/words"
+	"github.com/lowrank/lowrank/matio/internal/columnar"
 	"github.com/lowrank/lowrank/matio/internal/roles"
 )
 
@@ -23,7 +24,7 @@ const (
 	// interval in singleStepIn is a single step, and one step in sparsest has a row.
 	jitter, singleStepIn, sparsest = 0.25, 5, 20
 	// added stands for a row that the file lacks.
-	added = -1
+	added = columnar.Added
 )
 
 // EvenlySpaced returns f as a series: its rows in the order of their dates, with a row of gaps for
@@ -200,7 +201,7 @@ func (f *File) takeRows(sources []int, labels []string) error {
 			copy(m.Row(i), old.Row(source))
 		}
 	}
-	f.Dense, f.RowLabels = m.Mat(), labels
+	f.Dense, f.RowLabels, f.parquet = m.Mat(), labels, f.parquet.withRows(sources, labels)
 	if f.table != nil {
 		f.table = f.table.withRows(sources, labels)
 	}
@@ -218,9 +219,9 @@ func (f *File) takeColumns(sources []int, labels []string) error {
 	}
 	f.Dense, f.ColLabels = dense.Over(1, len(sources), column.Dense.RawMatrix().Data).Mat(), labels
 	switch {
-	case f.table == nil:
+	case f.table == nil && f.parquet == nil:
 	case labels != nil:
-		f.table, f.extension = nil, ".csv"
+		f.table, f.parquet, f.extension = nil, nil, ".csv"
 		if f.RowLabels == nil {
 			f.RowLabels = []string{"value"}
 		}

@@ -75,13 +75,7 @@ func readTable(s *source, d *dialect) (*File, error) {
 			f.ColLabels = append(f.ColLabels, d.Names[c])
 		}
 	}
-	contents := fmt.Sprintf("a table of %d × %d", matrix.Rows, matrix.Cols)
-	if d.options.Distances {
-		contents += " distances"
-	} else if d.options.Column != "" {
-		contents = "a series of " + words.Count(matrix.Rows, "sample")
-	}
-	f.Description = fmt.Sprintf("%s with %s, %s%s", contents, words.Count(gaps, "gap"), d.describe(), remarks)
+	f.Description = d.describeTable(matrix.Rows, matrix.Cols, gaps) + ", " + d.describe() + remarks
 	if t.footnoteLine > 0 {
 		f.Description += fmt.Sprintf(", with notes from line %d", t.footnoteLine)
 	}
@@ -90,6 +84,16 @@ func readTable(s *source, d *dialect) (*File, error) {
 	}
 	f.Columns, f.uses, f.Warnings = d.columnRoles(), d.describeUses(), d.Doubts
 	return f, nil
+}
+
+func (d *dialect) describeTable(rows, cols, gaps int) string {
+	contents := fmt.Sprintf("a table of %d × %d", rows, cols)
+	if d.options.Distances {
+		contents += " distances"
+	} else if d.options.Column != "" {
+		contents = "a series of " + words.Count(rows, "sample")
+	}
+	return contents + " with " + words.Count(gaps, "gap")
 }
 
 // settle finds the columns of values and of labels, and returns the rows of totals.

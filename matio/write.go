@@ -29,6 +29,8 @@ func (f *File) WriteLike(w io.Writer, m mat.Matrix) error {
 	switch {
 	case f.Image != nil:
 		return f.Image.write(w, m)
+	case f.parquet != nil:
+		return f.parquet.write(w, m)
 	case f.table != nil:
 		if len(f.table.rows) > rows || len(f.table.numeric) > cols {
 			return check.Bad("the File", check.Size(rows, cols), "it must keep the shape that it was read with")
