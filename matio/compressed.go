@@ -200,5 +200,5 @@ func readArchive(s *source, o Options) (*File, error) {
 	if isNumPyArchive(members) {
 		return readNumPyArchive(members, o.Variable)
 	}
-	return nil, fault(0, "this is a spreadsheet; save the sheet as CSV")
+	return readWorkbook(s, o)
 }

@@ -89,6 +89,7 @@ type Options struct {
 	RowName, ColName string
 
 	Variable string // --var: the variable to take from a MATLAB or Octave or .npz file
+	Sheet    string // --sheet: the sheet to take from a workbook; empty means the first that holds data
 }
 
 // File is a matrix that has been read. Exactly one of Dense and Sparse is set.

@@ -29,25 +29,32 @@ func ReadPairs(path string, options *Options) (*Pairs, error) {
 		if bytes.HasPrefix(s.peek(len(parquetMagic)), parquetMagic) {
 			return readParquetPairs(s, o)
 		}
-		if err := s.decodeText(); err != nil {
-			return nil, err
+		if s.isWorkbook() {
+			return readWorkbookPairs(s, o)
 		}
-		d, err := pairDialect(s, o)
-		if err != nil {
-			return nil, err
-		}
-		scan, err := scanTriplets(s, d, [2]int{})
-		if err != nil {
-			return nil, err
-		}
-		p := &Pairs{Row: scan.entries.Row, Col: scan.entries.Col}
-		p.RowLabels, p.ColLabels = scan.resolveLabels()
-		p.Description = fmt.Sprintf("%s, %s%s", words.Count(len(p.Row), "pair"), d.describe(), s.notes)
-		if d.Reading != nil {
-			p.Description, p.Columns, p.Warnings = p.Description+d.describeUses(), d.columnRoles(), d.Doubts
-		}
-		return p, nil
+		return readTextPairs(s, o)
 	})
+}
+
+func readTextPairs(s *source, o Options) (*Pairs, error) {
+	if err := s.decodeText(); err != nil {
+		return nil, err
+	}
+	d, err := pairDialect(s, o)
+	if err != nil {
+		return nil, err
+	}
+	scan, err := scanTriplets(s, d, [2]int{})
+	if err != nil {
+		return nil, err
+	}
+	p := &Pairs{Row: scan.entries.Row, Col: scan.entries.Col}
+	p.RowLabels, p.ColLabels = scan.resolveLabels()
+	p.Description = fmt.Sprintf("%s, %s%s", words.Count(len(p.Row), "pair"), d.describe(), s.notes)
+	if d.Reading != nil {
+		p.Description, p.Columns, p.Warnings = p.Description+d.describeUses(), d.columnRoles(), d.Doubts
+	}
+	return p, nil
 }
 
 func pairDialect(s *source, o Options) (*dialect, error) {

@@ -140,7 +140,7 @@ func (s *source) detach() io.Reader {
 // foreignFormats are files that people pass by mistake, by their first bytes.
 var foreignFormats = []struct{ magic, advice string }{
 	{"PK\x03\x04", "this is a spreadsheet or a NumPy archive, and text is needed here; save it as CSV"},
-	{"\xd0\xcf\x11\xe0", "this is an Excel spreadsheet; save the sheet as CSV"},
+	{"\xd0\xcf\x11\xe0", "this is an old Excel workbook (.xls), or one with a password; save it as .xlsx without a password, or save the sheet as CSV"},
 	{"\x89HDF", "this is an HDF5 file; export the matrix as .npy, .mtx or CSV"},
 	{"\x89PNG", "this is a PNG image, and text is needed here"},
 	{"\xff\xd8\xff", "this is a JPEG image; convert it to PNG"},

@@ -245,8 +245,9 @@ func (t *tableSource) withRows(sources []int, labels []string) *tableSource {
 		newline = "\r\n"
 	}
 	for i, source := range sources {
-		at := len(u.text)
+		at, line := len(u.text), 0
 		if source != added {
+			line = t.rows[source].line
 			u.text = append(u.text, bytes.TrimRight(t.text[t.rows[source].at:t.rows[source].end], "\r\n")...)
 		}
 		for c := 0; c < t.width && source == added; c++ {
@@ -260,7 +261,7 @@ func (t *tableSource) withRows(sources []int, labels []string) *tableSource {
 			}
 		}
 		u.text = append(u.text, newline...)
-		u.rows = append(u.rows, tableRow{at: at, end: len(u.text)})
+		u.rows = append(u.rows, tableRow{at, len(u.text), line})
 	}
 	for i, row := range t.rows[1:] {
 		u.text = append(u.text, t.text[t.rows[i].end:row.at]...)

@@ -22,6 +22,8 @@ type tableSource struct {
 
 	labelColumn  int // -1 if there is none
 	footnoteLine int // zero if there is none
+
+	sheet *worksheet // nil unless the text stands for one
 }
 
 // tableRow is where a row of the matrix stands in the text.

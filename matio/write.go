@@ -17,6 +17,7 @@ import (
 // titles, header, labels, order and delimiter, and the spelling of every number
 // that has not changed. Text is written as UTF-8, with an apostrophe before any
 // label that a spreadsheet would run as a formula; Read takes that off again.
+// A workbook keeps its other cells, sheets and formats.
 // Triplets become a labelled table, and a MATLAB file becomes NumPy.
 func (f *File) WriteLike(w io.Writer, m mat.Matrix) error {
 	if err := cmp.Or(f.check(), checkOutput(w, m)); err != nil {
@@ -34,6 +35,9 @@ func (f *File) WriteLike(w io.Writer, m mat.Matrix) error {
 	case f.table != nil:
 		if len(f.table.rows) > rows || len(f.table.numeric) > cols {
 			return check.Bad("the File", check.Size(rows, cols), "it must keep the shape that it was read with")
+		}
+		if f.table.sheet != nil {
+			return f.table.writeWorkbook(w, m)
 		}
 		return f.table.write(w, m)
 	case f.format == textFormat:

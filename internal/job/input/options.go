@@ -42,6 +42,7 @@ func (in *Options) declareTable(flags *pflag.FlagSet) {
 	flags.StringSliceVar(&o.Columns, "columns", nil, "the columns `A,B,C`, by name or number, with a table's values, or with the row, column, value and any weight of triplets")
 	flags.StringSliceVar(&o.Ignore, "ignore", nil, "the columns `A,B` to carry but not fit")
 	flags.StringVar(&o.Variable, "var", "", "the `NAME` of the variable to take from a .mat or .npz file")
+	flags.StringVar(&o.Sheet, "sheet", "", "the `NAME` of the sheet to take from a workbook (default: the first that holds data)")
 }
 
 func (in *Options) declareTriplets(flags *pflag.FlagSet) {
@@ -67,7 +68,8 @@ func (in *Options) Table() matio.Options {
 }
 
 // Side returns the options for a second file, a table that need not be laid out
-// as the main one is. Such a file picks its MATLAB variable as FILE.mat:NAME.
+// as the main one is. Such a file picks its MATLAB variable as FILE.mat:NAME,
+// and its sheet as FILE.xlsx:NAME.
 func (in *Options) Side() matio.Options {
 	o := in.Main()
 	return matio.Options{Layout: matio.Table, Decimal: o.Decimal, Missing: o.Missing}

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -51,10 +51,8 @@ func (r *Reader) Restated(path string, options matio.Options, interpret func(*ma
 }
 
 func (r *Reader) read(ctx context.Context, path string, options matio.Options, interpret func(*matio.File) error) (*matio.File, error) {
+	path = splitPart(path, &options)
 	r.announce(path)
-	if i := max(strings.LastIndex(path, ".mat:"), strings.LastIndex(path, ".npz:")); i >= 0 {
-		path, options.Variable = path[:i+4], path[i+5:]
-	}
 	file, err := matio.ReadContext(ctx, path, &options)
 	if err != nil {
 		return nil, err
@@ -70,6 +68,22 @@ func (r *Reader) read(ctx context.Context, path string, options matio.Options, i
 	return file, err
 }
 
+var partOfFile = regexp.MustCompile(`^(.*\.(?i:(mat|npz)|xls[xm])):(.*)$`)
+
+// splitPart returns the file of FILE.mat:NAME, FILE.npz:NAME or FILE.xlsx:NAME, and sets the option that picks NAME.
+func splitPart(path string, options *matio.Options) string {
+	parts := partOfFile.FindStringSubmatch(path)
+	switch {
+	case parts == nil:
+		return path
+	case parts[2] != "":
+		options.Variable = parts[3]
+	default:
+		options.Sheet = parts[3]
+	}
+	return parts[1]
+}
+
 // Dense reads a side file as a dense matrix, with absent for the entries that
 // a sparse one lacks.
 func (r *Reader) Dense(path string, absent float64) (*mat.Dense, error) {
@@ -82,6 +96,7 @@ func (r *Reader) Dense(path string, absent float64) (*mat.Dense, error) {
 
 // Pairs reads a list of cells, and lets the command interpret it before the reading is reported.
 func (r *Reader) Pairs(path string, options matio.Options, interpret func(*matio.Pairs) error) (*matio.Pairs, error) {
+	path = splitPart(path, &options)
 	r.announce(path)
 	pairs, err := matio.ReadPairs(path, &options)
 	if err != nil {
