@@ -8,6 +8,8 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"github.com/lowrank/lowrank/internal/sys/huge"
+	"github.com/lowrank/lowrank/internal/sys/machine"
 	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/internal/sys/words"
 	"github.com/lowrank/lowrank/matio/internal/columnar"
@@ -66,6 +68,10 @@ func (p *parquetSource) shortenDates(rows, cols []string) {
 }
 
 func openParquet(s *source, o Options, pairs bool) (*parquetSource, error) {
+	if s.size > 0 && machine.ShortfallNow(float64(s.size)) == "" {
+		// Faulting in small pages would take as long as decoding them.
+		s.ahead = append(huge.Reserve[byte](int(s.size) + 1)[:0], s.ahead...)
+	}
 	data, err := s.readAll()
 	if err != nil {
 		return nil, err
