@@ -154,8 +154,8 @@ func countLeaves(node *parquet.Column) (n int) {
 	return n
 }
 
-// CheckCopy returns an error if Write would not have the memory, or would meet damage in a nested
-// column, which nothing else reads.
+// CheckCopy returns an error if Write would not have the memory, or would meet damage in a carried
+// column, so that neither is found only after the fit.
 func (f *File) CheckCopy() error {
 	const bytesPerValue = 32
 	claimed := 0.0
@@ -164,7 +164,7 @@ func (f *File) CheckCopy() error {
 			claimed += bytesPerValue*float64(max(chunk.MetaData.NumValues, group.NumRows)) + float64(max(chunk.MetaData.TotalUncompressedSize, 0))
 		}
 	}
-	if err := fits(claimed, fmt.Sprintf("the table has %d rows", f.Rows())); err != nil || f.Nested == nil {
+	if err := fits(claimed, fmt.Sprintf("the table has %d rows", f.Rows())); err != nil {
 		return err
 	}
 	return f.Write(io.Discard, Edit{Rows: []int{0}})
