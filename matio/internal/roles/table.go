@@ -78,7 +78,7 @@ func (r *Reading) assignByConvention(body Body) (first int) {
 		named := c == first && width > 1 && (r.Names != nil && name == "" || isIDName(name) && !strings.EqualFold(name, "i") && !strings.EqualFold(name, "j") && !rowNames.MatchString(name) || IsTime(name)) ||
 			strings.EqualFold(name, "date") || strings.EqualFold(name, "timestamp")
 		// A few words among numbers are slips or marks, and a few numbers among words are labels.
-		wordy := tally.Words > 0 && tally.FirstKind == Word && (tally.Numbers == 0 || !tally.OneWord && (tally.Words >= 9*tally.Numbers || c == first && tally.Words > tally.Numbers))
+		wordy := tally.Words > 0 && tally.FirstKind == Word && (keyName.MatchString(name) || recordName.MatchString(name) && !tally.OneWord || tally.Numbers == 0 || !tally.OneWord && (tally.Words >= 9*tally.Numbers || c == first && tally.Words > tally.Numbers))
 		switch {
 		case tally.Empty == body.Lines && name == "" && width > 1 && (c == width-1 || r.Names != nil || mode == Yes):
 			r.Roles[c] = Spacer
