@@ -114,3 +114,20 @@ func TestAnchorsAreReadByTheirColumnsNames(t *testing.T) {
 		}
 	}
 }
+
+func TestAnUnknownColumnAfterTheAxesStaysACoordinate(t *testing.T) {
+	inFolder(t, "edges.csv", "from,to,distance\nd,a,5\nd,b,4\nd,c,3\n", "anchors.csv", "id,x,y,h\na,0,0,1\nb,3,0,1\nc,0,4,1\n")
+	account, log := lowrank(t, 0, "locate", "edges.csv", "--anchors", "anchors.csv", "--out", "o")
+	requireMention(t, account+log, "3 anchors in 3 dimensions", `"h" was taken as a further coordinate; if it is none, pass --dim 2`)
+	_, log = lowrank(t, 0, "locate", "edges.csv", "--anchors", "anchors.csv", "--dim", "2", "--out", "o")
+	requireMention(t, log, "3 anchors in 2 dimensions")
+}
+
+func TestASecondFileIsNotAdvisedTheMainFilesFlags(t *testing.T) {
+	inFolder(t, "in.csv", "1,0.5\n0.5,1\n", "first.csv", "1.5,x7,2\n2.5,3,4\n3.5,1,1\n", "later.csv", "a,b\n1,2\n2,x\n3,4\n")
+	for _, weights := range []string{"first.csv", "later.csv"} {
+		if _, log := lowrank(t, exitBadInput, "correlation", "in.csv", "--weights", weights, "--out", "o"); strings.Contains(log, "--header") || strings.Contains(log, "--ignore") {
+			t.Error(log)
+		}
+	}
+}

@@ -76,7 +76,7 @@ func (lc *locateCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 		return nil, err
 	}
 	if lc.anchors != "" {
-		if err := net.ReadAnchors(&j.Input, lc.anchors); err != nil {
+		if err := net.ReadAnchors(&j.Input, lc.anchors, lc.settings.Dim); err != nil {
 			return nil, err
 		}
 	}

@@ -56,7 +56,7 @@ type SenseSummary struct {
 }
 
 func (sc *senseCommand) read(j *job.Job) (p sense.Problem, err error) {
-	file, err := j.Input.Restated(sc.values, j.Input.Side(), func(file *matio.File) error {
+	file, err := j.Input.Second(sc.values, matio.Detect, func(file *matio.File) error {
 		if rows, cols := file.Dims(); min(rows, cols) == 1 {
 			input.Restate(file, words.Count(rows*cols, "measurement"))
 		}

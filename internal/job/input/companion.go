@@ -56,7 +56,7 @@ func (r *Reader) Companion(c Companion, main *matio.File) (m mat.Matrix, name st
 	}
 	rows.index, cols.index = label.NewIndex(rows.labels), label.NewIndex(cols.labels)
 	var list *cellList
-	file, err := r.Restated(c.Path, r.Side(), func(file *matio.File) error {
+	file, err := r.Second(c.Path, matio.Detect, func(file *matio.File) error {
 		list = listIn(file, rows, cols)
 		return nil
 	})

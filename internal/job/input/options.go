@@ -67,10 +67,10 @@ func (in *Options) Table() matio.Options {
 	return o
 }
 
-// Side returns the options for a second file, a table that need not be laid out
+// side returns the options for a second file, a table that need not be laid out
 // as the main one is. Such a file picks its MATLAB variable as FILE.mat:NAME,
 // and its sheet as FILE.xlsx:NAME.
-func (in *Options) Side() matio.Options {
+func (in *Options) side() matio.Options {
 	o := in.Main()
 	return matio.Options{Layout: matio.Table, Decimal: o.Decimal, Missing: o.Missing}
 }

@@ -3,11 +3,13 @@ package input
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -84,10 +86,34 @@ func splitPart(path string, options *matio.Options) string {
 	return parts[1]
 }
 
+// Second reads a second file as Restated does. rowNames says whether its first column has labels.
+func (r *Reader) Second(path string, rowNames matio.Answer, interpret func(*matio.File) error) (*matio.File, error) {
+	options, known := r.side(), len(r.Warnings)
+	options.RowNames = rowNames
+	file, err := r.Restated(path, options, interpret)
+	for k := known; k < len(r.Warnings); k++ {
+		r.Warnings[k] = withoutMainFlags(r.Warnings[k])
+	}
+	if refusal := (*matio.Error)(nil); errors.As(err, &refusal) {
+		refusal.Cause = withoutMainFlags(refusal.Cause)
+	}
+	return file, err
+}
+
+// mainFlagAdvice is a last clause that names a flag which acts on the main file alone.
+var mainFlagAdvice = regexp.MustCompile(`(; |, and )(if|to) [^;]*--(header|row-names|columns|ignore|layout|delimiter)\b.*$`)
+
+func withoutMainFlags(message string) string {
+	if before, _, found := strings.Cut(message, ", and if the column holds no values"); found {
+		return before
+	}
+	return mainFlagAdvice.ReplaceAllString(message, "; if that is wrong, edit this file, since the flags for reading act on the main one")
+}
+
 // Dense reads a side file as a dense matrix, with absent for the entries that
 // a sparse one lacks.
 func (r *Reader) Dense(path string, absent float64) (*mat.Dense, error) {
-	file, err := r.Matrix(path, r.Side())
+	file, err := r.Second(path, matio.Detect, nil)
 	if err != nil {
 		return nil, err
 	}

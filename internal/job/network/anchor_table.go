@@ -39,7 +39,7 @@ var (
 )
 
 // interpret finds the ids and the coordinates in a file whose first column was read as labels.
-func (n *Network) interpret(r *input.Reader, path string, file *matio.File) (t anchorTable, err error) {
+func (n *Network) interpret(r *input.Reader, path string, file *matio.File, dim int) (t anchorTable, err error) {
 	numbers, err := input.DenseOf(file, path, 0)
 	if err != nil {
 		return t, err
@@ -75,6 +75,12 @@ func (n *Network) interpret(r *input.Reader, path string, file *matio.File) (t a
 		axes = others
 	case len(others) > 0 && inDegrees:
 		r.Warn(path, "the anchors' column %s was not used: with latitude and longitude, distances run along the Earth's surface", input.Titles(others))
+	case dim == len(axes):
+	case len(others) > 0 && id.Number < axes[0].Number && others[0].Number > axes[len(axes)-1].Number: // as in id,x,y,h
+		if dim == 0 {
+			r.Warn(path, "%s was taken as a further coordinate; if it is none, pass --dim %d", input.Titles(others), len(axes))
+		}
+		axes = append(axes, others...)
 	case len(others) > 0:
 		r.Warn(path, "the anchors' coordinates are %s, and not %s; to use more, name them x, y and z, or x1, x2 and so on", input.Titles(axes), input.Titles(others))
 	}

@@ -12,13 +12,12 @@ import (
 	"github.com/lowrank/lowrank/solver/locate"
 )
 
-// ReadAnchors adds the nodes whose positions are known.
-func (n *Network) ReadAnchors(r *input.Reader, path string) error {
+// ReadAnchors adds the nodes whose positions are known. dim is the option of that name, or zero.
+func (n *Network) ReadAnchors(r *input.Reader, path string, dim int) error {
 	var t anchorTable
-	options := r.Side()
-	options.RowNames = matio.Yes // so that ids keep their spelling, and may mix words with numbers
-	_, err := r.Restated(path, options, func(file *matio.File) (err error) {
-		t, err = n.interpret(r, path, file)
+	// Read as row names, ids keep their spelling, and may mix words with numbers.
+	_, err := r.Second(path, matio.Yes, func(file *matio.File) (err error) {
+		t, err = n.interpret(r, path, file, dim)
 		return err
 	})
 	if err != nil {
