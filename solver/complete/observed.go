@@ -130,9 +130,10 @@ func (o *observed) measure(list *entries.List, s Settings) error {
 		perEntry += 16
 	}
 	width := 4 * math.Ceil((rank+2)/4) // a row of the factors has its offsets, and is padded for the kernels
+	const perLine = 150                // bytes of counts, orders, variances and a label, as measured on a tall table
 	inUse := float64(min(list.Rows, o.entries) + min(list.Cols, o.entries))
 	return check.Memory("Entries", fmt.Sprintf("%d entries of a %s matrix, at rank %.0f", o.entries, check.Size(list.Rows, list.Cols), rank),
-		perEntry*float64(o.entries)/float64(o.processes.Size())+8*width*(8*inUse+float64(list.Rows+list.Cols)))
+		perEntry*float64(o.entries)/float64(o.processes.Size())+perLine*inUse+8*width*(8*inUse+float64(list.Rows+list.Cols)))
 }
 
 // copyRows renumbers the entries, puts each row's held-out ones last, and converts them to the
