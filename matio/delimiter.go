@@ -2,7 +2,8 @@ package matio
 
 import (
 	"bytes"
-	"regexp"
+
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 )
 
 // chooseDelimiter takes the delimiter that yields the most numbers on lines of
@@ -58,9 +59,9 @@ func chooseDelimiter(head []byte, start int, o Options, pairs bool) string {
 }
 
 // delimitingComma is a sign that commas may separate fields though the decimal mark is a comma too.
-var delimitingComma = regexp.MustCompile(`"|\pL,\d|,[\d.]*,\d|\d,\d+\.\d`)
+var delimitingComma = pattern.New(`"|\pL,\d|,[\d.]*,\d|\d,\d+\.\d`)
 
-var commaNumber = regexp.MustCompile(`^[+-]?\d+(,\d+)?([eE][+-]?\d+)?$`)
+var commaNumber = pattern.New(`^[+-]?\d+(,\d+)?([eE][+-]?\d+)?$`)
 
 // isColumnOfDecimalCommas tells one column of numbers like 3,5 from two of whole
 // numbers, by a header with one name, a number without a comma, or digits after

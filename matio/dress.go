@@ -3,10 +3,11 @@ package matio
 import (
 	"cmp"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 )
 
 // dress is what a spreadsheet shows around a number.
@@ -21,9 +22,9 @@ type dress struct {
 const percent = "%"
 
 var (
-	currencySymbol = regexp.MustCompile(`^([A-Z]{0,2}\p{Sc}|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|INR|SEK|NOK|DKK|PLN|CZK|BRL|MXN|ZAR|kr\.?|zł|Kč|Rs\.?)$`)
+	currencySymbol = pattern.New(`^([A-Z]{0,2}\p{Sc}|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|INR|SEK|NOK|DKK|PLN|CZK|BRL|MXN|ZAR|kr\.?|zł|Kč|Rs\.?)$`)
 	// Units are listed, since any word may follow a number in a label: 3 May, 12 Main, 5 Series.
-	unitSymbol = regexp.MustCompile(`^(` + unitName + `[23²³]?(/` + unitName + `[23²³]?)?|[°º] ?[CF]?|‰)$`)
+	unitSymbol = pattern.New(`^(` + unitName + `[23²³]?(/` + unitName + `[23²³]?)?|[°º] ?[CF]?|‰)$`)
 )
 
 const unitName = `([nµμumcdhkMGT]?(g|m|s|l|L|mol|Hz|Pa|bar|W|Wh|V|A|J|N|B|eV|cal|Ω)|K|t|h|d|ha|lbs?|oz|ft|in|yd|mi|gal|mph|kph|psi|mmHg|rpm|bpm|ppm|ppb|bps?|dBm?|px|sec|min|hrs?|yrs?|(second|minute|hour|day|week|month|year|mile)s?)`

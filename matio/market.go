@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,11 +13,12 @@ import (
 
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/cell"
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 	"github.com/lowrank/lowrank/internal/sys/words"
 	"github.com/lowrank/lowrank/sparseop"
 )
 
-var marketBanner = regexp.MustCompile(`^\s*%%?\s*(?i:MatrixMarket)\s`)
+var marketBanner = pattern.New(`^\s*%%?\s*(?i:MatrixMarket)\s`)
 
 func isMarket(head []byte) bool { return marketBanner.Match(head) }
 

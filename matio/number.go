@@ -4,11 +4,11 @@ import (
 	"bytes"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"unsafe"
 
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 	"github.com/lowrank/lowrank/matio/internal/roles"
 )
 
@@ -99,12 +99,12 @@ var (
 	gapMarks      = map[string]bool{"": true, "na": true, "nan": true, "-nan": true, "n/a": true, "#n/a": true, "<na>": true, "null": true, "none": true, "missing": true, "?": true, ".": true}
 	infinityMarks = map[string]bool{"inf": true, "infinity": true, "∞": true}
 
-	numberSyntax = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$`)
+	numberSyntax = pattern.New(`^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$`)
 	// Fortran drops the E when the exponent needs three digits.
-	bareExponent = regexp.MustCompile(`^([+-]?\d*\.\d+)([+-]\d{3})$`)
-	groupedPoint = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`)
-	groupedComma = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`)
-	groupedOther = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}([ '’\x{a0}\x{202f}]\d{3})+([.,]\d*)?$`)
+	bareExponent = pattern.New(`^([+-]?\d*\.\d+)([+-]\d{3})$`)
+	groupedPoint = pattern.New(`^[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`)
+	groupedComma = pattern.New(`^[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`)
+	groupedOther = pattern.New(`^[+-]?[1-9]\d{0,2}([ '’\x{a0}\x{202f}]\d{3})+([.,]\d*)?$`)
 
 	respell      = strings.NewReplacer("−", "-", "d", "e")
 	dropGrouping = strings.NewReplacer(" ", "", "'", "", "’", "", "\u00a0", "", "\u202f", "")

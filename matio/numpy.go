@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -13,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 )
 
 var (
@@ -20,9 +20,9 @@ var (
 
 	// npyio writes our files, but its reader panics on a damaged header and knows
 	// neither version 3 nor half precision.
-	numpyType  = regexp.MustCompile(`['"]descr['"]\s*:\s*['"]([<>|=]?)([a-zA-Z])(\d{0,9})[^'"]*['"]`)
-	numpyOrder = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
-	numpyShape = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([\d\s,L]*)\)`)
+	numpyType  = pattern.New(`['"]descr['"]\s*:\s*['"]([<>|=]?)([a-zA-Z])(\d{0,9})[^'"]*['"]`)
+	numpyOrder = pattern.New(`['"]fortran_order['"]\s*:\s*(True|False)`)
+	numpyShape = pattern.New(`['"]shape['"]\s*:\s*\(([\d\s,L]*)\)`)
 )
 
 type numpyHeader struct {

@@ -5,18 +5,19 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 )
 
 // This reads the text that Octave's save writes by default. A variable is some lines such as
 // "# rows: 3", the first of them its name, and then its numbers.
 
 var (
-	octaveStart   = regexp.MustCompile(`^([#%][^\n]*\n|\r?\n)*[#%] name: [^\n]*\n[#%] type: `)
-	octaveKeyword = regexp.MustCompile(`^[#%] (name|type|rows|columns|ndims|nnz|length): (.*)`)
-	octaveMatrix  = regexp.MustCompile(`^((float|bool|u?int\d+|sparse|sparse bool) )?matrix$`)
+	octaveStart   = pattern.New(`^([#%][^\n]*\n|\r?\n)*[#%] name: [^\n]*\n[#%] type: `)
+	octaveKeyword = pattern.New(`^[#%] (name|type|rows|columns|ndims|nnz|length): (.*)`)
+	octaveMatrix  = pattern.New(`^((float|bool|u?int\d+|sparse|sparse bool) )?matrix$`)
 )
 
 func isOctave(head []byte) bool { return octaveStart.Match(head) }

@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"cmp"
 	"io"
-	"regexp"
 	"slices"
 
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 	"github.com/lowrank/lowrank/matio/internal/roles"
 )
 
@@ -78,10 +78,10 @@ func sniff(s *source, o Options, pairs bool) (*dialect, error) {
 
 // jsonStart is an object, an array of objects or arrays, or a whole array of numbers. A label
 // such as [0,10] is none of those.
-var jsonStart = regexp.MustCompile(`^\s*((\[\s*)?\{\s*"[^"\n]*"\s*:|\[\s*\[\s*("|(-?\d[\d.eE+-]*|null|NaN)\s*,)|\[(\s*(-?\d[\d.eE+-]*|null|NaN)\s*,?)+\]\s*$)`)
+var jsonStart = pattern.New(`^\s*((\[\s*)?\{\s*"[^"\n]*"\s*:|\[\s*\[\s*("|(-?\d[\d.eE+-]*|null|NaN)\s*,)|\[(\s*(-?\d[\d.eE+-]*|null|NaN)\s*,?)+\]\s*$)`)
 
 // separatorHint is the line with which Excel names the delimiter.
-var separatorHint = regexp.MustCompile(`^"?[sS][eE][pP]=([^\r\n"])"?\r?\n`)
+var separatorHint = pattern.New(`^"?[sS][eE][pP]=([^\r\n"])"?\r?\n`)
 
 // peekLines returns whole lines from the start of the source: 64 kB, or as much
 // more as it takes to get a few records that are not comments.

@@ -2,11 +2,12 @@ package matio
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 )
 
 // clock is one reading of some labels as times, in a unit in which they may be evenly spaced.
@@ -29,7 +30,7 @@ var dateLayouts = func() []string {
 	return layouts
 }()
 
-var quarter = regexp.MustCompile(`^(\d{4})([- ]?[Qq])([1-4])$`)
+var quarter = pattern.New(`^(\d{4})([- ]?[Qq])([1-4])$`)
 
 // calendarClocks returns every reading of the labels as dates. 01/02/2020 has several.
 func calendarClocks(labels []string) (clocks []clock) {

@@ -6,12 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/lowrank/lowrank/internal/sys/cell"
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 	"github.com/lowrank/lowrank/internal/sys/words"
 	"github.com/lowrank/lowrank/matio/internal/xlsx"
 )
@@ -248,7 +248,7 @@ func appendCell(line []byte, text string) []byte {
 
 var (
 	// textTerms matches quotations too, so that nothing in them is changed.
-	textTerms  = regexp.MustCompile(`"(\\.|[^"\\])*"|\b(line|field)s?\b|separated by commas, |name it with --delimiter`)
+	textTerms  = pattern.New(`"(\\.|[^"\\])*"|\b(line|field)s?\b|separated by commas, |name it with --delimiter`)
 	sheetTerms = map[string]string{"line": "row", "lines": "rows", "field": "cell", "fields": "cells", "separated by commas, ": "", "name it with --delimiter": "split it into columns"}
 )
 

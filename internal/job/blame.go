@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/lowrank/lowrank/internal/job/input"
 	"github.com/lowrank/lowrank/internal/job/usage"
 	"github.com/lowrank/lowrank/internal/sys/comm"
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 	"github.com/lowrank/lowrank/solver"
 )
 
@@ -19,8 +19,8 @@ var (
 		"Dim": "--dim", "Limits": "--within", "Method": "--method", "Window": "--window", "PSD": "--psd", "Rho": "--rho", "Order": "--order", "Noise": "--noise", "RankOne": "--rank-one",
 		"RankThreshold": "--rank-threshold", "NoFinish": "--no-finish", "NoMomentum": "--no-momentum", "Bound": "--bound", "Range": "--range", "Log": "--log",
 		"MinEigenvalue": "--min-eigenvalue", "Covariance": "--covariance", "Forecast": "--forecast"}
-	cellField = regexp.MustCompile(`^(\w+)\[(\d+),(\d+)\]$`)
-	fieldName = regexp.MustCompile(`\b[A-Z]\w+`)
+	cellField = pattern.New(`^(\w+)\[(\d+),(\d+)\]$`)
+	fieldName = pattern.New(`\b[A-Z]\w+`)
 )
 
 // Blame is the function of that name, for an error from a solve.

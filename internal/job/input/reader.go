@@ -7,13 +7,13 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/job/usage"
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 	"github.com/lowrank/lowrank/matio"
 )
 
@@ -70,7 +70,7 @@ func (r *Reader) read(ctx context.Context, path string, options matio.Options, i
 	return file, err
 }
 
-var partOfFile = regexp.MustCompile(`^(.*\.(?i:(mat|npz)|xls[xm])):(.*)$`)
+var partOfFile = pattern.New(`^(.*\.(?i:(mat|npz)|xls[xm])):(.*)$`)
 
 // splitPart returns the file of FILE.mat:NAME, FILE.npz:NAME or FILE.xlsx:NAME, and sets the option that picks NAME.
 func splitPart(path string, options *matio.Options) string {
@@ -101,7 +101,7 @@ func (r *Reader) Second(path string, rowNames matio.Answer, interpret func(*mati
 }
 
 // mainFlagAdvice is a last clause that names a flag which acts on the main file alone.
-var mainFlagAdvice = regexp.MustCompile(`(; |, and )(if|to) [^;]*--(header|row-names|columns|ignore|layout|delimiter)\b.*$`)
+var mainFlagAdvice = pattern.New(`(; |, and )(if|to) [^;]*--(header|row-names|columns|ignore|layout|delimiter)\b.*$`)
 
 func withoutMainFlags(message string) string {
 	if before, _, found := strings.Cut(message, ", and if the column holds no values"); found {

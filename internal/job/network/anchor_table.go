@@ -2,7 +2,6 @@ package network
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/job/input"
 	"github.com/lowrank/lowrank/internal/job/usage"
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 	"github.com/lowrank/lowrank/internal/sys/words"
 	"github.com/lowrank/lowrank/matio"
 )
@@ -22,20 +22,16 @@ type anchorTable struct {
 	degrees     []string    // the axes' names, if they are latitude and longitude
 }
 
-func columnNamed(alternatives string) *regexp.Regexp {
-	return regexp.MustCompile(`^(?i:` + alternatives + `)$`)
-}
-
 // axisColumn admits a unit after the name, as in "x (m)" and x_m, and a word before it, as in pos_x.
-func axisColumn(names string) *regexp.Regexp {
-	return columnNamed(`((pos|position|coord)[ _.]?)?(` + names + `)([ _.]?(pos|coord)|[ _.]+([cmk]?m|ft)\.?| ?[(\[].*[)\]])?`)
+func axisColumn(names string) *pattern.Pattern {
+	return pattern.Name(`((pos|position|coord)[ _.]?)?(` + names + `)([ _.]?(pos|coord)|[ _.]+([cmk]?m|ft)\.?| ?[(\[].*[)\]])?`)
 }
 
 var (
-	idColumn    = columnNamed(`id|name|node|anchor|(node|anchor)[ _]?id`)
-	axisColumns = []*regexp.Regexp{axisColumn(`x|east(ing)?`), axisColumn(`y|north(ing)?`), axisColumn(`z|height|alt(itude)?|elev(ation)?|depth|up`)}
+	idColumn    = pattern.Name(`id|name|node|anchor|(node|anchor)[ _]?id`)
+	axisColumns = []*pattern.Pattern{axisColumn(`x|east(ing)?`), axisColumn(`y|north(ing)?`), axisColumn(`z|height|alt(itude)?|elev(ation)?|depth|up`)}
 	// A remarkColumn is no coordinate, whatever the others are called.
-	remarkColumn = columnNamed(`(accuracy|acc|error|err|uncertainty|precision|sigma|sd|std|weight|quality)([ _.(].*)?`)
+	remarkColumn = pattern.Name(`(accuracy|acc|error|err|uncertainty|precision|sigma|sd|std|weight|quality)([ _.(].*)?`)
 )
 
 // interpret finds the ids and the coordinates in a file whose first column was read as labels.
@@ -104,9 +100,9 @@ func (n *Network) interpret(r *input.Reader, path string, file *matio.File, dim 
 
 // namedAxes returns the columns x, y and any z, or else latitude and longitude, or else nil.
 func namedAxes(columns []matio.Column) (axes []matio.Column, inDegrees bool) {
-	find := func(patterns ...*regexp.Regexp) (found []matio.Column) {
-		for _, pattern := range patterns {
-			matches := slices.DeleteFunc(slices.Clone(columns), func(c matio.Column) bool { return !pattern.MatchString(c.Name) })
+	find := func(patterns ...*pattern.Pattern) (found []matio.Column) {
+		for _, name := range patterns {
+			matches := slices.DeleteFunc(slices.Clone(columns), func(c matio.Column) bool { return !name.MatchString(c.Name) })
 			if len(matches) > 1 && matches[0].Name == "X" && matches[0].Number == 1 { // R's row numbers
 				matches = matches[1:]
 			}

@@ -2,15 +2,15 @@ package network
 
 import (
 	"math"
-	"regexp"
 
 	"github.com/lowrank/lowrank/internal/job/usage"
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 	"github.com/lowrank/lowrank/solver/locate"
 )
 
 var (
-	latitudeColumn  = regexp.MustCompile(`^(?i:lat|latitude)$`)
-	longitudeColumn = regexp.MustCompile(`^(?i:lon|long|lng|longitude)$`)
+	latitudeColumn  = pattern.New(`^(?i:lat|latitude)$`)
+	longitudeColumn = pattern.New(`^(?i:lon|long|lng|longitude)$`)
 )
 
 // Unit is that of distances on the Earth.

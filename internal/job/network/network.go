@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 
@@ -16,6 +15,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/store/label"
 	"github.com/lowrank/lowrank/internal/sys/count"
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/locate"
@@ -90,7 +90,7 @@ func Read(r *input.Reader, path string, bounds bool) (*Network, error) {
 	return n, nil
 }
 
-var listedField = regexp.MustCompile(`^(Distances|Intervals|Anchors)\[(\d+)\](\.Value|\.Position)?$`)
+var listedField = pattern.New(`^(Distances|Intervals|Anchors)\[(\d+)\](\.Value|\.Position)?$`)
 
 // ByIDs rewords a complaint about a distance, an interval or an anchor to name its nodes.
 func (n *Network) ByIDs(err error) error {

@@ -1,10 +1,11 @@
 package roles
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 )
 
 // Tally is what a column holds on all the lines of a table.
@@ -135,7 +136,7 @@ func (r *Reading) findOnly(listed []int) ([]int, error) {
 func (r *Reading) leads(c int) bool { return !slices.Contains(r.Roles[:c], Value) }
 
 // numberLike is a measurement with something beside it, such as <5, 1.2±0.3 or 3 kg.
-var numberLike = regexp.MustCompile(`^[<>≤≥~≈$€£¥(+−-]*\s*\d[\d.,]*\s*(\)|%|±.*|\*+|\pL{1,4}\.?|[$€£¥])?$`)
+var numberLike = pattern.New(`^[<>≤≥~≈$€£¥(+−-]*\s*\d[\d.,]*\s*(\)|%|±.*|\*+|\pL{1,4}\.?|[$€£¥])?$`)
 
 // reconsider weighs a column's contents against its conventional role.
 func (r *Reading) reconsider(c int, tally Tally) {

@@ -2,9 +2,10 @@ package xlsx
 
 import (
 	"math"
-	"regexp"
 	"strings"
 	"time"
+
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 )
 
 // format is what a cell's style says that its number means.
@@ -27,8 +28,8 @@ const (
 const dayLayout, clockLayout = time.DateOnly, "15:04:05.999"
 
 var (
-	elapsed  = regexp.MustCompile(`\[(h+|m+|s+)\]`)
-	literals = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].|general|am/pm`)
+	elapsed  = pattern.New(`\[(h+|m+|s+)\]`)
+	literals = pattern.New(`"[^"]*"|\[[^\]]*\]|[\\_*].|general|am/pm`)
 )
 
 func (b *Book) formatOf(style int) format {

@@ -3,7 +3,6 @@ package xlsx
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,6 +10,7 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/lowrank/lowrank/internal/sys/machine"
+	"github.com/lowrank/lowrank/internal/sys/pattern"
 )
 
 // bytesPerBoxCell is for a cell of the rectangle around the data, as text and then as a number.
@@ -31,7 +31,7 @@ type Sheet struct {
 	book *Book
 }
 
-var errorValue = regexp.MustCompile(`^#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|GETTING_DATA)$`)
+var errorValue = pattern.New(`^#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|GETTING_DATA)$`)
 
 // Read reads a sheet.
 func (b *Book) Read(name string) (*Sheet, error) {
