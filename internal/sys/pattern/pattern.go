@@ -21,8 +21,10 @@ func Name(alternatives string) *Pattern { return New(`^(?i:` + alternatives + `)
 func (p *Pattern) Match(text []byte) bool       { return p.compiled().Match(text) }
 func (p *Pattern) MatchString(text string) bool { return p.compiled().MatchString(text) }
 
-func (p *Pattern) FindSubmatch(text []byte) [][]byte       { return p.compiled().FindSubmatch(text) }
-func (p *Pattern) FindStringSubmatch(text string) []string { return p.compiled().FindStringSubmatch(text) }
+func (p *Pattern) FindSubmatch(text []byte) [][]byte { return p.compiled().FindSubmatch(text) }
+func (p *Pattern) FindStringSubmatch(text string) []string {
+	return p.compiled().FindStringSubmatch(text)
+}
 
 func (p *Pattern) ReplaceAllString(text, replacement string) string {
 	return p.compiled().ReplaceAllString(text, replacement)
