@@ -2,6 +2,7 @@ package job
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"strings"
 	"time"
@@ -54,6 +55,9 @@ func (j *Job) run(ctx context.Context, host Host, solve Solve, args []string) (s
 	}
 	outcome, err := solve(j, args)
 	if err != nil {
+		for _, warning := range j.Input.Warnings { // another reading may be the cure
+			fmt.Fprintf(host.Err, "Warning: %s.\n", warning)
+		}
 		return 0, err
 	}
 	err = j.onFirstProcess(func() error {
