@@ -112,6 +112,7 @@ func (t *tableSource) settle(cells []float64, tallies []columnTally) (totals []i
 		return decodeLabel(split.fields[c])
 	}}
 	for _, tally := range tallies {
+		tally.FirstWord = string(tally.firstWord)
 		body.Tallies = append(body.Tallies, tally.Tally)
 	}
 	table, err := t.SettleTable(body)
@@ -271,7 +272,7 @@ func (t *tableSource) keepRows(tallies []columnTally) (kept []int) {
 	}
 	gapsAreEmpty := slices.ContainsFunc(t.numeric, func(c int) bool { return tallies[c].Empty > len(blank) })
 	last := len(t.rows) - 1
-	for t.width == 1 && last >= 0 && len(trim(t.text[t.rows[last].at:t.rows[last].end])) == 0 {
+	for last >= 0 && (t.width == 1 && len(trim(t.text[t.rows[last].at:t.rows[last].end])) == 0 || t.footnoteLine > 0 && allEmpty(t.fieldsOf(&split, last))) {
 		last--
 	}
 	for i := range last + 1 {

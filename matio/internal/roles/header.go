@@ -28,7 +28,13 @@ func (r *Reading) findHeader() error {
 		return err
 	}
 	for r.DataAt-r.HeaderAt < mostHeaderLines && r.DataAt+1 < len(r.sheet.Lines) && r.continuesHeader() {
-		r.Names = merged(r.Names, r.sheet.Lines[r.DataAt].Cells)
+		cells := r.sheet.Lines[r.DataAt].Cells
+		r.indexLevels = r.namedLevels(cells)
+		if r.indexLevels > 0 {
+			copy(r.Names, texts(cells[:r.indexLevels]))
+		} else {
+			r.Names = merged(r.Names, cells)
+		}
 		r.DataAt++
 	}
 	r.sample(r.DataAt)
@@ -189,6 +195,17 @@ func (r *Reading) pairHeaderEvidence(cells []Cell) (against evidence) {
 	return decisive.when(ids >= 2)
 }
 
+// namedLevels counts the words that start an otherwise empty line, if they are the names that
+// pandas writes for the levels of an index, below the lines for the levels of the columns.
+func (r *Reading) namedLevels(cells []Cell) int {
+	levels, top := count(cells, Word), texts(r.sheet.Lines[r.HeaderAt].Cells[1:])
+	grouped := !distinct(top) || slices.Contains(top, "") || r.Names[0] == "" || levels == 1 && isIDName(cells[0].Text)
+	if r.DataAt-r.HeaderAt < 2 || !grouped || levels == len(cells) || !empty(cells[levels:]) {
+		return 0
+	}
+	return levels
+}
+
 // continuesHeader reports whether the line below the header so far belongs to it: it has words
 // over the numbers, names under a group that spans columns, or only the name of the index.
 func (r *Reading) continuesHeader() bool {
@@ -208,13 +225,13 @@ func (r *Reading) continuesHeader() bool {
 	lettered := func(cell Cell) bool { return cell.Kind == Word && strings.ContainsFunc(cell.Text, unicode.IsLetter) }
 	spans := !distinct(r.Names[1:]) || slices.Contains(r.Names[1:], "")
 	lacksLabel := cells[0].Text == "" && r.column(0).labels()
-	switch {
-	case len(overNumbers) == 0:
-		return false
+	switch first := r.column(0); {
+	case r.namedLevels(cells) > 0:
+		return true
 	case empty(overNumbers):
-		return r.DataAt-r.HeaderAt > 1 && cells[0].Kind == Word && (r.Names[0] == "" || isIDName(cells[0].Text) || r.column(0).words == 0)
+		return false
 	case count(overNumbers, Number) > 0:
-		return spans && r.headerEvidence(cells) >= decisive
+		return spans && (r.headerEvidence(cells) >= decisive || cells[0].Kind == Word && first.numbers > 2*first.words && !IsTotal(cells[0].Text))
 	}
 	// One word alone could be a slip in the first line of data.
 	words := count(overNumbers, Word)
@@ -232,7 +249,7 @@ func merged(upper []string, below []Cell) []string {
 			group = upper[c]
 		}
 		switch {
-		case lower[c] == "" || upperTells && upper[c] != "" && (c > 0 || !empty(below[1:])):
+		case lower[c] == "" || upperTells && upper[c] != "":
 		case upperTells || lowerTells || c == 0:
 			names[c] = lower[c]
 		default:

@@ -32,7 +32,8 @@ var (
 	sumName  = pattern.Name(`((grand|row|column) |sub)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt):?`)
 	meanName = pattern.Name(`(mean|average|avg|all):?`)
 
-	noteText  = pattern.New(`^(?i:(data )?sources?|(foot)?notes?|quelle|fuente|fonte|bron|remarks?|last updated?)\s*[:：]|^(?:[*†‡©]+|\(\d\)|\[\d\]|\d[/)])\s*\pL.*\s`)
+	noteText  = pattern.New(`^(?i:(data )?sources?|(foot)?notes?|quelle|fuente|fonte|bron|remarks?|last updated?)\s*[:：]`)
+	noteMark  = pattern.New(`^(?:[*†‡©]+|\(\d\)|\[\d\]|\d[/)])\s*\pL`)
 	dateText  = pattern.New(`^(\d{4}[-/.]\d\d?([-/.]\d\d?)?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d{4}[- ]?[QqM]\d\d?|(\d\d?[- ])?\pL{3,9}[- ]\d{4})([ T].*)?$`)
 	stemmed   = pattern.New(`^(\D+)\d+$`)
 	plainName = pattern.New(`^[\pL_][\pL\d_.-]*$`)

@@ -94,6 +94,24 @@ func (p *profile) wholesWithin(least, greatest float64) bool {
 	return p.numbers > 0 && p.words == 0 && p.fractions == 0 && p.least >= least && p.greatest <= greatest
 }
 
+// paddedWidth returns the digits of a column of codes that zeros pad to one width, or else zero.
+func (p *profile) paddedWidth() (digits int) {
+	padded := false
+	for _, cell := range p.cells {
+		if cell.Kind == Gap {
+			continue
+		}
+		if !cell.plain() || digits > 0 && len(cell.Text) != digits {
+			return 0
+		}
+		digits, padded = len(cell.Text), padded || cell.Text[0] == '0'
+	}
+	if !padded || digits == 1 {
+		return 0
+	}
+	return digits
+}
+
 func (p *profile) years() bool { return p.wholesWithin(firstYear, lastYear) }
 
 // epochs reports whether the column could be seconds or milliseconds since 1970, from 1990 to 2040.

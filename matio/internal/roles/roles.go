@@ -68,13 +68,14 @@ type Reading struct {
 	Roles            []Role // one for each column; a table has them after SettleTable
 	Doubts           []string
 
-	sheet   Sheet
-	request Request
-	filled  []Line // the sample's lines that have every column
-	data    []Line // those, less totals and notes at the end
-	columns []*profile
-	ignored []bool
-	doubted map[string]int // how often, by kind
+	sheet       Sheet
+	request     Request
+	filled      []Line // the sample's lines that have every column
+	data        []Line // those, less totals and notes at the end
+	columns     []*profile
+	ignored     []bool
+	indexLevels int            // the first columns, where the header says that they are an index
+	doubted     map[string]int // how often, by kind
 }
 
 // Error is a sheet that has no safe reading.

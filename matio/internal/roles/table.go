@@ -11,6 +11,7 @@ import (
 // Tally is what a column holds on all the lines of a table.
 type Tally struct {
 	Numbers, Words, Empty int
+	FirstWord             string
 	OneWord               bool // all its words are the same, as a mark of a gap would be
 	FirstKind             Kind // of its first word, which may be Infinite
 }
@@ -53,7 +54,7 @@ func (r *Reading) SettleTable(body Body) (t Table, err error) {
 			}
 		case r.ignored[c] || listed != nil:
 			r.Roles[c] = r.carriedRole(c)
-		case c == first && r.request.RowNames != Detect:
+		case c == first && r.request.RowNames != Detect || c < r.indexLevels:
 		case order > 2 && c >= r.sheet.Width-order && r.Name(c) != "":
 			r.Roles[c] = Value
 		default:
@@ -80,6 +81,7 @@ func (r *Reading) assignByConvention(body Body) (first int) {
 			strings.EqualFold(name, "date") || strings.EqualFold(name, "timestamp")
 		// A few words among numbers are slips or marks, and a few numbers among words are labels.
 		wordy := tally.Words > 0 && tally.FirstKind == Word && (keyName.MatchString(name) || recordName.MatchString(name) && !tally.OneWord || tally.Numbers == 0 || !tally.OneWord && (tally.Words >= 9*tally.Numbers || c == first && tally.Words > tally.Numbers))
+		named = named || c < r.indexLevels || c == first && tally.OneWord && IsTotal(tally.FirstWord)
 		switch {
 		case tally.Empty == body.Lines && name == "" && width > 1 && (c == width-1 || r.Names != nil || mode == Yes):
 			r.Roles[c] = Spacer
@@ -171,6 +173,11 @@ func (r *Reading) labelEvidence(c int) evidence {
 		return 0
 	}
 	p, leads := r.column(c), r.leads(c)
+	if digits := p.paddedWidth(); digits > 0 && name != "" && leads { // postcodes, though 01 to 12 may be a scale
+		return strong + fair.when(digits > 2)
+	} else if digits > 2 && name != "" {
+		return strong
+	}
 	if p.fractions > 0 || p.numbers == 0 {
 		return (strong + fair.when(c == 1 && r.hasIndex())).when(leads && IsTime(name) && p.monotone && p.gaps == 0)
 	}
@@ -183,7 +190,7 @@ func (r *Reading) labelEvidence(c int) evidence {
 // valueEvidence is what speaks for a column of numbers being measurements, despite its name.
 func (r *Reading) valueEvidence(c int) evidence {
 	name, p := r.Name(c), r.column(c)
-	if name == "" || p.numbers == 0 || keyName.MatchString(name) || indexName.MatchString(name) || stampName.MatchString(name) {
+	if name == "" || p.numbers == 0 || p.paddedWidth() > 0 || keyName.MatchString(name) || indexName.MatchString(name) || stampName.MatchString(name) {
 		return 0
 	}
 	duration := strings.EqualFold(name, "time") && p.fractions == 0 && !p.monotone && !p.years() && !p.epochs()

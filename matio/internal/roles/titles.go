@@ -85,5 +85,6 @@ func IsFootnote(cells []Cell, afterBlank bool) bool {
 	}
 	const sentenceWords, mostNumbers = 3, 1 // a source may have a year
 	text, numbers := strings.Join(texts, " "), count(cells, Number)
-	return noteText.MatchString(text) && numbers <= mostNumbers || afterBlank && numbers == 0 && count(cells, Word) == len(texts) && len(strings.Fields(text)) >= sentenceWords
+	return noteText.MatchString(text) && numbers <= mostNumbers || noteMark.MatchString(text) && numbers == 0 ||
+		afterBlank && numbers == 0 && count(cells, Word) == len(texts) && len(strings.Fields(text)) >= sentenceWords
 }

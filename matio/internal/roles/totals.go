@@ -1,6 +1,7 @@
 package roles
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -38,6 +39,25 @@ func agrees(n int, total func(k int) float64, parts []int, part func(k, p int) f
 	return tested
 }
 
+// liesAmong reports whether each of n numbers could be a weighted mean of its parts, as the margins
+// of a pivot table are.
+func liesAmong(n int, total func(k int) float64, parts []int, part func(k, p int) float64) bool {
+	for k := range n {
+		value, above, below := total(k), false, false
+		for _, p := range parts {
+			x := part(k, p)
+			above, below = above || x >= value || near(value, x), below || x <= value || near(value, x)
+		}
+		if !math.IsNaN(value) && !(above && below) {
+			return false
+		}
+	}
+	return len(parts) > 1
+}
+
+// marginName is pandas' name for a margin.
+const marginName = "All"
+
 func (r *Reading) valueColumns() (columns []int) {
 	for c, role := range r.Roles {
 		if role == Value {
@@ -67,10 +87,12 @@ func (r *Reading) totalLines(body Body, labels int) (totals []int) {
 	for _, line := range named[:min(len(named), mostNamed)] {
 		total := func(k int) float64 { return at(k, line) }
 		end, _ := slices.BinarySearch(others, line)
-		if agrees(len(columns), total, others[start:end], at) || agrees(len(columns), total, others, at) {
+		label, atEdge := cmp.Or(body.Text(line, labels), body.Text(line, 0)), line == 0 || end == len(others)
+		if agrees(len(columns), total, others[start:end], at) || agrees(len(columns), total, others, at) ||
+			label == marginName && line == body.Lines-1 && liesAmong(len(columns), total, others, at) {
 			totals = append(totals, line)
-		} else if label := body.Text(line, labels); len(named) == 1 && sumName.MatchString(label) && (line == 0 || end == len(others)) {
-			r.doubt("the row %q is read as data, since it is not the sum of the others; if it is a total, delete it", label)
+		} else if len(named) == 1 && atEdge {
+			r.doubt("the row %q is read as data, since it is not the sum or the mean of the others; if it is a total, delete it", label)
 		}
 		start = end
 	}
@@ -96,11 +118,12 @@ func (r *Reading) findTotalColumns(body Body, totalLines []int) {
 			return at(line, c)
 		}
 		// The mean of two columns is often a measurement between a low and a high.
-		isSum := sumName.MatchString(r.Name(c))
-		if (isSum || len(others) > 2) && agrees(body.Lines, total, others, at) {
+		isSum, last := sumName.MatchString(r.Name(c)), c == r.sheet.Width-1
+		among := last && liesAmong(body.Lines, total, others, at)
+		if (isSum || len(others) > 2) && agrees(body.Lines, total, others, at) || r.Name(c) == marginName && among {
 			r.Roles[c] = Total
-		} else if isSum && len(others) > 1 {
-			r.doubt("%s is read as values, since it is not the sum of the others; if it is a total, pass --ignore %s", r.Title(c), r.Argument(c))
+		} else if isSum && len(others) > 1 || among {
+			r.doubt("%s is read as values, since it is not the sum or the mean of the others; if it is a total, pass --ignore %s", r.Title(c), r.Argument(c))
 		}
 	}
 }
