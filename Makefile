@@ -16,7 +16,7 @@ deps:
 	ci/install libopenblas-dev liblapacke-dev pkg-config gcc libc6-dev
 
 deps-mpi: deps
-	ci/install libopenmpi-dev openmpi-bin
+	ci/install libopenmpi-dev openmpi-bin libopenblas0-openmp
 
 demo: build
 	bin/lowrank demo --out demo-out

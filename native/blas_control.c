@@ -17,6 +17,15 @@ static int (*get)(void);
 static void (*set)(int);
 static int64_t (*get_blis)(void);
 static void (*set_blis)(int64_t);
+static int (*get_openmp)(void);
+static void (*set_openmp)(int);
+
+enum threading { SERIAL, PTHREADS, OPENMP };
+
+static enum threading openblas_threading(void) {
+	int (*parallel)(void) = symbol("openblas_get_parallel");
+	return parallel ? parallel() : SERIAL;
+}
 
 void lr_blas_find_controls(void) {
 	get = symbol("openblas_get_num_threads");
@@ -27,6 +36,8 @@ void lr_blas_find_controls(void) {
 	}
 	get_blis = symbol("bli_thread_get_num_threads");
 	set_blis = symbol("bli_thread_set_num_threads");
+	get_openmp = symbol("omp_get_max_threads");
+	set_openmp = symbol("omp_set_num_threads");
 }
 
 lr_threads lr_blas_get_threads(void) {
@@ -45,9 +56,7 @@ void lr_blas_set_threads(lr_threads n) {
 void lr_blas_shorten_idle_spin(void) {
 	void (*read_env)(void) = symbol("openblas_read_env");
 	int (*stop_workers)(void) = symbol("blas_thread_shutdown_");
-	int (*threading)(void) = symbol("openblas_get_parallel");
-	const int pthreads = 1;
-	if (!read_env || !stop_workers || !threading || threading() != pthreads) return;
+	if (!read_env || !stop_workers || openblas_threading() != PTHREADS) return;
 	if (getenv("OPENBLAS_THREAD_TIMEOUT")) return;
 	setenv("OPENBLAS_THREAD_TIMEOUT", "17", 1);
 	read_env();
@@ -79,3 +88,22 @@ void lr_blas_describe(char *text, int size) {
 		snprintf(text, size, "%s", set_blis ? "BLIS" : "unidentified CBLAS");
 	}
 }
+
+bool lr_blas_uses_openmp(void) { return openblas_threading() == OPENMP && get_openmp && set_openmp; }
+
+int lr_openmp_swap_threads(int n) {
+	int before = get_openmp();
+	if (n != before) set_openmp(n);
+	return before;
+}
+
+void lr_openmp_restore_blas(lr_threads n) {
+	int own = get_openmp();
+	set(n.blas);
+	set_openmp(own);
+}
+
+static _Thread_local int grant = 1;
+
+void lr_openmp_set_grant(int n) { grant = n; }
+int lr_openmp_grant(void) { return grant; }

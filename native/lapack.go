@@ -76,6 +76,18 @@ func (w *Workspace) reserve(floats, ints int) {
 // and 'I' for the indices il to iu, counted from 1. It returns how many pairs
 // it wrote to values and to the columns of z, which must be as large as a.
 func (w *Workspace) Dsyevr(which byte, a blas64.General, vl, vu float64, il, iu int, values []float64, z blas64.General) (found int, ok bool) {
+	call := openMP.enter()
+	defer call.leave()
+	if call.threads > 1 {
+		var found int
+		var ok bool
+		call.lead(func() { found, ok = w.dsyevr(which, a, vl, vu, il, iu, values, z) })
+		return found, ok
+	}
+	return w.dsyevr(which, a, vl, vu, il, iu, values, z)
+}
+
+func (w *Workspace) dsyevr(which byte, a blas64.General, vl, vu float64, il, iu int, values []float64, z blas64.General) (found int, ok bool) {
 	n := a.Rows
 	// The sizes passed depend on n alone, because LAPACK picks its block size,
 	// and so its rounding, from the workspace that it is offered.
@@ -112,6 +124,17 @@ func rowsToColumns(z blas64.General, n, count int) {
 // Dgesdd computes the thin singular value decomposition a = u·diag(s)·vt and
 // destroys a.
 func (w *Workspace) Dgesdd(a blas64.General, s []float64, u, vt blas64.General) (ok bool) {
+	call := openMP.enter()
+	defer call.leave()
+	if call.threads > 1 {
+		var ok bool
+		call.lead(func() { ok = w.dgesdd(a, s, u, vt) })
+		return ok
+	}
+	return w.dgesdd(a, s, u, vt)
+}
+
+func (w *Workspace) dgesdd(a blas64.General, s []float64, u, vt blas64.General) (ok bool) {
 	small := min(a.Rows, a.Cols)
 	w.reserve(1, 8*small)
 	// Read by columns, a is its transpose, whose left vectors are the rows of vt.

@@ -50,7 +50,7 @@ func beHost(t *testing.T) {
 
 func wantThreads(t *testing.T, when string, want int) {
 	t.Helper()
-	if got := native.BLASThreads(); got != want {
+	if got := native.CallThreads(); got != want {
 		t.Errorf("%s OpenBLAS has %d threads, want %d", when, got, want)
 	}
 }

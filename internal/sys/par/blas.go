@@ -7,10 +7,13 @@ import (
 
 // BLASControl is what can be asked of a native BLAS. Its calls never overlap.
 type BLASControl interface {
-	SetThreads(n int)
-	// NoteThreads remembers the thread count, and RestoreThreads goes back to it.
-	NoteThreads()
-	RestoreThreads()
+	// Take puts every call on one thread, and GiveBack returns to the host program's count.
+	Take()
+	GiveBack()
+	// Widen gives that many threads to the calls of the calling goroutine, until it calls Narrow.
+	// It may give them to other goroutines' calls too.
+	Widen(threads int)
+	Narrow()
 	// ShortenIdleSpin makes the BLAS's idle workers give up their cores sooner, for good.
 	ShortenIdleSpin()
 }
@@ -88,8 +91,7 @@ func HoldBLAS() BLASHold {
 	blas.handover.Lock()
 	defer blas.handover.Unlock()
 	if blas.holds.Load() == 0 {
-		blas.control.NoteThreads()
-		blas.control.SetThreads(1)
+		blas.control.Take()
 	}
 	blas.holds.Add(1)
 	return BLASHold{}
@@ -104,7 +106,7 @@ func (BLASHold) Release() {
 	defer blas.handover.Unlock()
 	left := blas.holds.Add(-1)
 	if left == 0 {
-		blas.control.RestoreThreads()
+		blas.control.GiveBack()
 	}
 }
 
@@ -126,8 +128,8 @@ type BLASCall struct {
 }
 
 // BeginBLAS precedes a BLAS or LAPACK call of about that many operations, and its
-// End follows. They must not be nested. The call holds the BLAS, so an enclosing hold is
-// needed only to spare many calls the handover, and to cover those made through gonum's mat.
+// End follows on the same goroutine. They must not be nested. The call holds the BLAS, so an enclosing hold is
+// needed only to spare many calls the handover, and to cover those that callbacks make through gonum.
 func BeginBLAS(operations float64) BLASCall {
 	if blas.control == nil {
 		return BLASCall{}
@@ -135,7 +137,7 @@ func BeginBLAS(operations float64) BLASCall {
 	call := BLASCall{hold: HoldBLAS(), large: operations >= largeCall && Threads() > 1}
 	if call.large {
 		blas.calls.Lock()
-		blas.control.SetThreads(Threads())
+		blas.control.Widen(Threads())
 	} else {
 		blas.calls.RLock()
 	}
@@ -148,7 +150,7 @@ func (c BLASCall) End() {
 		return
 	}
 	if c.large {
-		blas.control.SetThreads(1)
+		blas.control.Narrow()
 		blas.calls.Unlock()
 	} else {
 		blas.calls.RUnlock()

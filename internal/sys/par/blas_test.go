@@ -7,9 +7,11 @@ import (
 
 type countingBLAS struct{ threads, noted, calls int }
 
-func (b *countingBLAS) SetThreads(n int) { b.threads, b.calls = n, b.calls+1 }
-func (b *countingBLAS) NoteThreads()     { b.noted, b.calls = b.threads, b.calls+1 }
-func (b *countingBLAS) RestoreThreads()  { b.SetThreads(b.noted) }
+func (b *countingBLAS) set(n int)        { b.threads, b.calls = n, b.calls+1 }
+func (b *countingBLAS) Take()            { b.noted = b.threads; b.set(1) }
+func (b *countingBLAS) GiveBack()        { b.set(b.noted) }
+func (b *countingBLAS) Widen(n int)      { b.set(n) }
+func (b *countingBLAS) Narrow()          { b.set(1) }
 func (b *countingBLAS) ShortenIdleSpin() { b.calls++ }
 
 func useCountingBLAS(t *testing.T, threads int) *countingBLAS {
