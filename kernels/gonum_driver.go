@@ -5,6 +5,7 @@ import (
 	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 // gonumDriver runs the QR-iteration drivers that gonum has on either back end.
@@ -16,6 +17,7 @@ type gonumDriver struct{ work []float64 }
 const syevWorkPerRow = 64 + 2
 
 func (d *gonumDriver) eigenByQR(a dense.Matrix, want spectrumPart, values []float64, z dense.Matrix) (int, bool) {
+	defer par.BeginBLAS(0).End()
 	d.work = dense.Resize(d.work, syevWorkPerRow*a.Rows)
 	if !lapack64.Syev(lapack.EVCompute, a.Upper(), values, d.work, len(d.work)) {
 		return 0, false
@@ -24,6 +26,7 @@ func (d *gonumDriver) eigenByQR(a dense.Matrix, want spectrumPart, values []floa
 }
 
 func (d *gonumDriver) svdByQR(a dense.Matrix, s []float64, u, vt dense.Matrix) bool {
+	defer par.BeginBLAS(0).End()
 	d.work = dense.Resize(d.work, 1)
 	lapack64.Gesvd(lapack.SVDStore, lapack.SVDStore, a.Raw(), u.Raw(), vt.Raw(), s, d.work, -1)
 	d.work = dense.Resize(d.work, int(d.work[0]))

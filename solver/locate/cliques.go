@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 // misfitWarning tells of a fit that may be only a local minimum. A fold spreads its strain over
@@ -81,6 +82,7 @@ func (net *network) cliqueError(clique []int32, measurement func(i, j int32) int
 			gram.Put(a, b, (squares.At(a, n-1)+squares.At(b, n-1)-squares.At(a, b))/2)
 		}
 	}
+	defer par.BeginBLAS(0).End()
 	var eigen mat.EigenSym
 	if !eigen.Factorize(gram.Sym(), true) {
 		return math.Inf(1)

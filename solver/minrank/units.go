@@ -10,6 +10,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/symop"
+	"github.com/lowrank/lowrank/internal/sys/par"
 )
 
 // yardstick is one way to judge a misfit in the caller's units: its weighted norm over size.
@@ -105,11 +106,16 @@ func (m *model) givenFactor(f dense.Matrix) (_ dense.Matrix, spectrum []float64,
 	f.ScaleRows(m.units)
 	var svd mat.SVD
 	var rotation mat.Dense
-	if !svd.Factorize(f.Mat(), mat.SVDThinV) {
+	if !factorize(&svd, f) {
 		return f, nil, errors.New("the singular values of the answer's factor did not converge")
 	}
 	svd.VTo(&rotation)
 	spectrum = svd.Values(nil)
 	floats.Mul(spectrum, spectrum)
 	return dense.Product(f, dense.N, dense.Of(&rotation), dense.N), spectrum, nil
+}
+
+func factorize(svd *mat.SVD, f dense.Matrix) (converged bool) {
+	defer par.BeginBLAS(0).End()
+	return svd.Factorize(f.Mat(), mat.SVDThinV)
 }

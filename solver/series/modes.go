@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/kernels"
 )
 
@@ -54,6 +55,7 @@ func modesOf(u dense.Matrix) ([]mode, error) {
 	for k := range shift.Rows {
 		gram.SolveCholesky(shift.Row(k))
 	}
+	defer par.BeginBLAS(0).End()
 	if !eigen.Factorize(shift.Mat(), mat.EigenNone) {
 		return nil, errors.New("series: the eigenvalues of the shift did not converge")
 	}
