@@ -15,7 +15,16 @@ func newCompleteCommand(c *console) *cobra.Command {
 FILE has lines of row,col,value with any labels as ids, or is a table, .npy, .mtx
 or .mat with gaps. The default method learns the rank, the penalties and the
 noise, discounts outliers, keeps fills in range, and gives each a standard error.
-A build with MPI runs across the processes that mpirun or srun starts.`,
+A build with MPI runs across the processes that mpirun or srun starts.
+
+Methods:
+  auto  after Lim and Teh, "Variational Bayesian Approach to Movie Rating Prediction";
+        for a narrow table also Dempster, Laird and Rubin, "Maximum Likelihood from
+        Incomplete Data via the EM Algorithm"
+  admm  Algorithm 2 of Liu, "Nonconvex ADMM for Rank-Constrained Matrix Sensing
+        Problem"
+  als   alternating least squares, as in Jain, Netrapalli and Sanghavi, "Low-rank
+        matrix completion using alternating minimization"`,
 		Example: `  lowrank complete ratings.csv --out model      # then: lowrank predict model pairs.csv
   lowrank complete survey.csv --out filled      # filled/result.csv has the gaps filled
   lowrank complete prices.csv --log --out filled

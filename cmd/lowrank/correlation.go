@@ -17,7 +17,11 @@ result has FILE's format and labels, and factor.npy has F with X = F·Fᵀ.
 
 Gaps in an otherwise valid matrix take the values of largest determinant. If
 both files have labels, that of --fixed is matched by them and may be just a
-block. Fixed elements that no valid matrix has end the command with status 4.`,
+block. Fixed elements that no valid matrix has end the command with status 4.
+
+The method is that of Qi and Sun, "A quadratically convergent Newton method for
+computing the nearest correlation matrix". Gaps follow Dempster, "Covariance
+selection". Weights and --rank take quasi-Newton steps on a factor.`,
 		Example: `  lowrank correlation estimates.csv --out repaired
   lowrank correlation stressed.csv --fixed scenario.csv --min-eigenvalue 1e-6 --out repaired
   lowrank correlation covariances.csv --covariance --out repaired

@@ -34,7 +34,7 @@ func Complete() *job.Command {
 	command := job.NewCommand("complete", "FILE")
 	flags := command.Options
 	option.Positive(flags, &cc.settings.Rank, "rank", "the largest rank to use (default: chosen)")
-	option.Choice(flags, &cc.settings.Method, "method", "admm is the paper's method; als has no offsets or scaling", option.NamesOf(complete.ALS)...)
+	option.Choice(flags, &cc.settings.Method, "method", "admm is Liu's method; als has no offsets or scaling", option.NamesOf(complete.ALS)...)
 	flags.Float64Var(&cc.settings.Lambda, "lambda", 0, "one ridge penalty on all the factors (default: learnt)")
 	flags.Var(&cc.limits, "range", "limits on fills and predictions; auto finds them, by column in a table")
 	flags.BoolVar(&cc.settings.Log, "log", false, "fit the logarithm of positive data")

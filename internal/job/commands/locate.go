@@ -39,7 +39,7 @@ func Locate() *job.Command {
 	option.Choice(flags, &lc.unit, "unit", "the distances' unit, where anchors are in latitude and longitude", option.NamesOf(network.Kilometres)...)
 	option.Positive(flags, &lc.settings.Dim, "dim", "the number of coordinates (default: the anchors', or 2)")
 	option.Choice(flags, &lc.settings.Noise, "noise", "the model of the errors; robust tolerates outliers, obstructions and anchors' offsets", option.NamesOf(locate.Robust)...)
-	option.Choice(flags, &lc.settings.Method, "method", "padm and palm are the papers' semidefinite methods", option.NamesOf(locate.PALM)...)
+	option.Choice(flags, &lc.settings.Method, "method", "padm (Yuan and Ghanem) and palm (Shen and Mitchell) are semidefinite", option.NamesOf(locate.PALM)...)
 	command.Solves(input.TableOrTriplets, func(j *job.Job, args []string) (*job.Outcome, error) { return lc.solve(j, args[0]) })
 	return command
 }

@@ -26,7 +26,7 @@ func Minrank() *job.Command {
 	var mc minrankCommand
 	command := job.NewCommand("minrank", "FILE")
 	flags, s := command.Options, &mc.settings
-	option.Choice(flags, &s.Method, "method", "auto is trace and then a search on the factors", option.NamesOf(minrank.Trace)...)
+	option.Choice(flags, &s.Method, "method", "padm is Yuan and Ghanem's method, and palm Shen and Mitchell's", option.NamesOf(minrank.Trace)...)
 	option.Positive(flags, &s.Rank, "rank", "stop at any matrix of at most this rank")
 	option.Positive(flags, &s.RankThreshold, "rank-threshold", "do not count eigenvalues up to this size")
 	losses := option.NamesOf(minrank.SquaredL2)
