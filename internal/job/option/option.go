@@ -3,13 +3,11 @@
 package option
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/spf13/pflag"
 )
@@ -67,45 +65,5 @@ func (p positive[T]) Set(text string) error {
 		return fmt.Errorf("it must be a positive %s", map[string]string{"int": "whole number", "float": "number"}[p.Type()])
 	}
 	*p.target = T(value)
-	return nil
-}
-
-// duration is a flag for a span of time: 90, 90s, 1h30m, or a clock's H:MM:SS
-// with Slurm's optional D- before it.
-type duration struct{ target *time.Duration }
-
-// Duration declares an option that takes a span of time.
-func Duration(flags *pflag.FlagSet, target *time.Duration, name, usage string) {
-	flags.Var(duration{target}, name, usage)
-}
-
-func (d duration) Type() string { return "time" }
-
-func (d duration) String() string {
-	if *d.target == 0 {
-		return "0"
-	}
-	return d.target.String()
-}
-
-func (d duration) Set(text string) error {
-	if _, err := strconv.ParseFloat(text, 64); err == nil {
-		text += "s"
-	}
-	var days time.Duration
-	if before, clock, ok := strings.Cut(text, "-"); ok && strings.Count(clock, ":") == 2 {
-		if n, err := strconv.ParseUint(before, 10, 16); err == nil {
-			days, text = time.Duration(n)*24*time.Hour, clock
-		}
-	}
-	if parts := strings.Split(text, ":"); len(parts) == 2 || len(parts) == 3 {
-		parts = append([]string{"0"}, parts...)[len(parts)-2:]
-		text = parts[0] + "h" + parts[1] + "m" + parts[2] + "s"
-	}
-	value, err := time.ParseDuration(text)
-	*d.target = value + days
-	if err != nil || value < 0 {
-		return errors.New("it must be a time such as 90, 15m or 1:30:00")
-	}
 	return nil
 }
