@@ -51,6 +51,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 	"strings"
 	"unsafe"
 )
@@ -58,15 +59,31 @@ import (
 // World is the processes of an MPI job. A failure of MPI itself ends the job. Positions
 // in a buffer count units of some bytes, and process p's part is starts[p] to starts[p+1].
 // MPI counts in 32 bits, so the caller must cut up what is longer.
-type World struct{ index, size C.int }
+type World struct {
+	index, size      C.int
+	finish, finished chan struct{}
+}
 
 // StartMPI joins the job. It may be called once.
 func StartMPI() (*World, error) {
-	w := &World{}
-	if C.lr_mpi_start(&w.index, &w.size) == 0 {
+	w := &World{finish: make(chan struct{}), finished: make(chan struct{})}
+	serialized := make(chan bool)
+	go w.keepMainThread(serialized)
+	if !<-serialized {
 		return nil, errors.New("the MPI library does not support MPI_THREAD_SERIALIZED")
 	}
 	return w, nil
+}
+
+// keepMainThread holds the thread that initialises MPI until it is to finalise it, as the standard
+// requires. Locking the caller's goroutine instead would slow each of its parallel loops.
+func (w *World) keepMainThread(serialized chan<- bool) {
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	serialized <- C.lr_mpi_start(&w.index, &w.size) != 0
+	<-w.finish
+	C.MPI_Finalize()
+	close(w.finished)
 }
 
 // DescribeMPI names the linked MPI library.
@@ -85,7 +102,10 @@ func (w *World) Index() int { return int(w.index) }
 func (w *World) Size() int { return int(w.size) }
 
 // Finish leaves the job. Every process must call it.
-func (w *World) Finish() { C.MPI_Finalize() }
+func (w *World) Finish() {
+	close(w.finish)
+	<-w.finished
+}
 
 // Abort ends all the processes with an exit status.
 func (w *World) Abort(status int) { C.lr_mpi_abort(C.int(status)) }
