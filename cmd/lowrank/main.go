@@ -54,6 +54,7 @@ func launch(args []string, stdout, stderr io.Writer) int {
 		if err != nil {
 			return (&console{err: stderr, started: true}).conclude(err)
 		}
+		process.WarnIfApart(world, stderr)
 	}
 	if world == nil {
 		return execute(context.Background(), args, stdout, stderr)

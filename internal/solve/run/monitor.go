@@ -80,7 +80,8 @@ func (m *Monitor) Nested(control solver.Control) (context.Context, context.Cance
 // A step that returns brake.ErrStopped does not count, even if it is the first. It must leave the
 // state such that taking it again gives what it would have given.
 func (m *Monitor) Loop(control solver.Control, step func() (Outcome, error)) (solver.Status, error) {
-	m.control, m.saveDue = control, cmp.Or(control.SaveInterval, defaultSaveInterval)
+	m.control = control
+	m.saveDue = m.saveInterval(0)
 	if m.iterations >= control.MaxIterations {
 		return solver.IterationLimit, nil
 	}

@@ -1,6 +1,7 @@
 package run
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"sync"
@@ -15,6 +16,27 @@ import (
 // By default a checkpoint is taken every defaultSaveInterval, or after workPerSave times as
 // long as the last one took, so that saving stays a small share of the time.
 const defaultSaveInterval, workPerSave = time.Minute, 20
+
+// hurriedSaveInterval takes the place of defaultSaveInterval under OnShortNotice. It is what
+// mpirun leaves between SIGTERM and SIGKILL: an iteration too long to end in that time is followed
+// by a checkpoint anyway.
+const hurriedSaveInterval = time.Second
+
+type noticeKey struct{}
+
+// OnShortNotice marks the context of a solve that may be killed before its iteration ends.
+func OnShortNotice(ctx context.Context) context.Context {
+	return context.WithValue(ctx, noticeKey{}, true)
+}
+
+// saveInterval returns the time until the next checkpoint, given what the last one took.
+func (m *Monitor) saveInterval(took time.Duration) time.Duration {
+	least := defaultSaveInterval
+	if m.ctx.Value(noticeKey{}) != nil {
+		least = hurriedSaveInterval
+	}
+	return cmp.Or(m.control.SaveInterval, max(least, workPerSave*took))
+}
 
 // Identity is what a checkpoint must match in order to be resumed.
 type Identity struct {
@@ -65,10 +87,7 @@ func (m *Monitor) save() (err error) {
 	} else {
 		err = m.control.Save(data)
 	}
-	m.saveDue = time.Since(m.started) + m.control.SaveInterval
-	if m.control.SaveInterval == 0 {
-		m.saveDue += max(defaultSaveInterval, workPerSave*time.Since(began))
-	}
+	m.saveDue = time.Since(m.started) + m.saveInterval(time.Since(began))
 	return err
 }
 

@@ -3,6 +3,7 @@ package run
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/lowrank/lowrank/internal/solve/checkpoint"
 	"github.com/lowrank/lowrank/internal/sys/comm"
@@ -33,5 +34,27 @@ func TestAStateThatCannotBeEncodedWarnsAndTheSolveGoesOn(t *testing.T) {
 				t.Errorf("process %d of %d: %d iterations, warnings %q, error %v", g.Index(), size, report.Iterations, report.Warnings, err)
 			}
 		})
+	}
+}
+
+func TestShortNoticeSavesSoonerButNoMoreThanItCanAfford(t *testing.T) {
+	for _, c := range []struct {
+		short             bool
+		asked, took, want time.Duration
+	}{
+		{false, 0, time.Millisecond, time.Minute},
+		{true, 0, time.Millisecond, time.Second},
+		{true, 0, time.Second, 20 * time.Second},
+		{true, time.Hour, time.Millisecond, time.Hour},
+	} {
+		ctx := t.Context()
+		if c.short {
+			ctx = OnShortNotice(ctx)
+		}
+		m := Start(ctx)
+		m.control.SaveInterval = c.asked
+		if got := m.saveInterval(c.took); got != c.want {
+			t.Errorf("%+v: the interval is %v", c, got)
+		}
 	}
 }

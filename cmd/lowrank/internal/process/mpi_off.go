@@ -2,6 +2,8 @@
 
 package process
 
+const howToJoin = "build with -tags mpi and pass srun --mpi=pmix"
+
 // DescribeMPI names the MPI library of this build.
 func DescribeMPI() string { return "none (build with -tags mpi)" }
 

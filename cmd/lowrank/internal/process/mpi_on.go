@@ -8,13 +8,15 @@ import (
 	"github.com/lowrank/lowrank/native"
 )
 
+const howToJoin = "pass srun --mpi=pmix"
+
 // DescribeMPI names the MPI library of this build.
 func DescribeMPI() string { return native.DescribeMPI() }
 
 // JoinWorld returns nil unless a launcher started this process. Starting MPI without
 // one would take a third of a second, and open ports, for nothing.
 func JoinWorld() (World, error) {
-	if os.Getenv("OMPI_COMM_WORLD_SIZE")+os.Getenv("PMIX_RANK")+os.Getenv("PMI_RANK") == "" {
+	if !launched() {
 		return nil, nil
 	}
 	// Where processes outnumber processors, one that spins holds up the one it waits for.

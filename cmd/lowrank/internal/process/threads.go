@@ -23,6 +23,7 @@ func shareThreads(g comm.Group, flag int, log io.Writer) (source string, err err
 	if flag > 0 {
 		allowed = machine.Allowance{Threads: flag, Source: "--threads", Granted: true}
 	}
+	warnIfBound(allowed, log)
 	if !g.Alone() {
 		seat := int(crc32.ChecksumIEEE([]byte(machine.Seat())))
 		seats, _ := comm.Concat(g, []int{seat})

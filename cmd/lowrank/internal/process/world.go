@@ -3,7 +3,6 @@ package process
 import (
 	"errors"
 	"fmt"
-	"os"
 	"strings"
 
 	"github.com/lowrank/lowrank/internal/job/usage"
@@ -22,7 +21,7 @@ type World interface {
 // RequireAlike refuses processes that differ in their command line or build. They make
 // the same choices only if they compute the same bits.
 func RequireAlike(g comm.Group, args []string, version string) error {
-	if err := requireSame(g, strings.Join(args, " "), "the command line", "give all the same one"); err != nil {
+	if err := requireSame(g, strings.Join(args, " "), "the command line", "give all the same one, or start independent tasks with srun --mpi=none"); err != nil {
 		return err
 	}
 	info := kernels.Describe()
@@ -37,11 +36,16 @@ func requireSame(g comm.Group, text, what, advice string) (err error) {
 	return g.Agree(err)
 }
 
-// ExplainBusyFolder adds the likely cause to an error of a process that mpirun started but
+// ExplainBusyFolder adds the likely cause to an error of a process that a launcher started but
 // that runs alone: its siblings are after the same folder.
 func ExplainBusyFolder(g comm.Group, err error) error {
-	if errors.Is(err, folder.ErrBusy) && g.Alone() && os.Getenv("OMPI_COMM_WORLD_SIZE") != "" {
+	switch {
+	case !errors.Is(err, folder.ErrBusy) || !g.Alone():
+		return err
+	case underMpirun():
 		return fmt.Errorf("%w; only complete runs across MPI processes, and only if built with -tags mpi", err)
+	case srunTasks() > 1:
+		return fmt.Errorf("%w; give each of srun's tasks its own --out or, for complete to run across them, %s", err, howToJoin)
 	}
 	return err
 }
