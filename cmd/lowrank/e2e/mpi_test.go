@@ -15,8 +15,10 @@ import (
 	"github.com/lowrank/lowrank/model"
 )
 
-// mpirun keeps all traffic on this machine.
-func mpirun(processes int) []string {
+func mpirun(processes int) []string { return append(mpirunBinding(processes), "--bind-to", "none") }
+
+// mpirunBinding binds as mpirun does by default. It keeps all traffic on this machine.
+func mpirunBinding(processes int) []string {
 	line := fmt.Sprintf("mpirun --oversubscribe --mca oob_tcp_if_include lo --mca btl self,vader --mca pml ob1 -H localhost:%[1]d -np %[1]d", processes)
 	if os.Geteuid() == 0 {
 		line += " --allow-run-as-root"
