@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/lowrank/lowrank/internal/num/dense"
+	"github.com/lowrank/lowrank/internal/num/lapacksize"
 	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/native"
 )
@@ -18,6 +19,11 @@ func describeBackend() Info {
 type sparseRows = native.Rows
 
 func refitScratch(k int) int { return native.RefitScratch(k) }
+
+// These refuse the sizes that the back end's integers cannot hold.
+func checkSVDSize(rows, cols int) error     { return lapacksize.Dgesdd(rows, cols) }
+func checkSVDByQRSize(rows, cols int) error { return lapacksize.Dgesvd(rows, cols) }
+func checkEigenByQRSize(order int) error    { return lapacksize.Dsyev(order) }
 
 // lapackDriver runs the dense decompositions.
 type lapackDriver struct{ native.Workspace }

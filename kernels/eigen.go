@@ -123,9 +123,9 @@ func (e *Eigen) decompose(a dense.Matrix, want spectrumPart) error {
 		if _, err := e.load(a); err != nil {
 			return err
 		}
-		found, ok = e.fallback.eigenByQR(e.a, want, e.values, e.z)
-		if !ok {
-			return errNoConverged
+		found, err = e.fallback.eigenByQR(e.a, want, e.values, e.z)
+		if err != nil {
+			return err
 		}
 	}
 	e.found = found

@@ -110,7 +110,8 @@ func (t *TruncatedSVD) SetSubspace(v *mat.Dense) {
 }
 
 // Dense is Factorize for an explicit matrix. It uses a full decomposition
-// (Dgesdd on the native back end) where that is quicker than iterating.
+// (Dgesdd on the native back end) where that is quicker than iterating,
+// and fits LAPACK's 32-bit integers.
 func (t *TruncatedSVD) Dense(a *mat.Dense, k int, tol float64) (residual float64, err error) {
 	if err := cmp.Or(required("the TruncatedSVD", t), required("a", a)); err != nil {
 		return 0, err
@@ -124,6 +125,9 @@ func (t *TruncatedSVD) Dense(a *mat.Dense, k int, tol float64) (residual float64
 	// A full decomposition costs about as much as this many block steps.
 	rows, cols := a.Dims()
 	if steps := min(rows, cols) / blockWidth(k); steps > searchBlocks {
+		if checkSVDSize(rows, cols) != nil {
+			steps = max(steps, maxLanczosSteps) // there is nothing to fall back on
+		}
 		residual, err = t.iterate(&t.explicit, k, tol, steps)
 		if err != nil || residual <= tol {
 			return residual, err

@@ -22,6 +22,9 @@ func (t *TruncatedSVD) Product(l, r *mat.Dense) error {
 	if left.Cols != right.Cols {
 		return check.Bad("the width of r", right.Cols, "it must be that of l, %d", left.Cols)
 	}
+	if err := checkSVDSize(min(left.Rows, left.Cols), min(right.Rows, right.Cols)); err != nil {
+		return err
+	}
 	if err := t.rangeOf(&t.left, &t.image, left); err != nil {
 		return err
 	}
@@ -63,6 +66,9 @@ func (t *TruncatedSVD) rangeOf(basis, coefficients *dense.Matrix, f dense.Matrix
 // it came explicit, and decomposes it directly.
 func (t *TruncatedSVD) decomposeWhole(a Implicit, k int) (residual float64, err error) {
 	rows, cols := a.Dims()
+	if err := checkSVDSize(rows, cols); err != nil {
+		return 0, err
+	}
 	short := min(rows, cols)
 	whole := t.explicit.a
 	if a != Implicit(&t.explicit) {
@@ -99,6 +105,9 @@ type directSVD struct {
 }
 
 func (d *directSVD) decompose(a dense.Matrix) error {
+	if err := checkSVDSize(a.Rows, a.Cols); err != nil {
+		return err
+	}
 	short := min(a.Rows, a.Cols)
 	d.u.Reshape(a.Rows, short)
 	d.vt.Reshape(short, a.Cols)
@@ -111,8 +120,8 @@ func (d *directSVD) decompose(a dense.Matrix) error {
 	if !d.driver.svd(d.a, d.s, d.u, d.vt) {
 		d.a.Copy(a)
 		d.a.Scale(1 / scale)
-		if !d.fallback.svdByQR(d.a, d.s, d.u, d.vt) {
-			return errNoConverged
+		if err := d.fallback.svdByQR(d.a, d.s, d.u, d.vt); err != nil {
+			return err
 		}
 	}
 	floats.Scale(scale, d.s)

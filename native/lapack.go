@@ -28,6 +28,8 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	lapacknetlib "gonum.org/v1/netlib/lapack/netlib"
+
+	"github.com/lowrank/lowrank/internal/num/lapacksize"
 )
 
 const columnMajor = 102
@@ -122,7 +124,7 @@ func rowsToColumns(z blas64.General, n, count int) {
 }
 
 // Dgesdd computes the thin singular value decomposition a = u·diag(s)·vt and
-// destroys a.
+// destroys a. It declines a size whose workspace LAPACK's 32-bit integers cannot count.
 func (w *Workspace) Dgesdd(a blas64.General, s []float64, u, vt blas64.General) (ok bool) {
 	call := openMP.enter()
 	defer call.leave()
@@ -135,18 +137,25 @@ func (w *Workspace) Dgesdd(a blas64.General, s []float64, u, vt blas64.General) 
 }
 
 func (w *Workspace) dgesdd(a blas64.General, s []float64, u, vt blas64.General) (ok bool) {
-	small := min(a.Rows, a.Cols)
-	w.reserve(1, 8*small)
-	// Read by columns, a is its transpose, whose left vectors are the rows of vt.
-	call := func(floats int) bool {
-		return C.LAPACKE_dgesdd_work(columnMajor, 'S', C.int32_t(a.Cols), C.int32_t(a.Rows), first(a, a.Rows, a.Cols), C.int32_t(a.Stride), (*C.double)(&s[:small][0]),
-			first(vt, small, a.Cols), C.int32_t(vt.Stride), first(u, a.Rows, small), C.int32_t(u.Stride), (*C.double)(&w.work[0]), C.int32_t(floats), (*C.int32_t)(&w.iwork[0])) == 0
-	}
-	const askForSize = -1
-	if !call(askForSize) {
+	floats, ok := dgesddWorkspace(a.Rows, a.Cols)
+	if !ok {
 		return false
 	}
-	floats := int(w.work[0])
-	w.reserve(floats, 0)
-	return call(floats)
+	small := min(a.Rows, a.Cols)
+	w.reserve(floats, 8*small)
+	// Read by columns, a is its transpose, whose left vectors are the rows of vt.
+	return C.LAPACKE_dgesdd_work(columnMajor, 'S', C.int32_t(a.Cols), C.int32_t(a.Rows), first(a, a.Rows, a.Cols), C.int32_t(a.Stride), (*C.double)(&s[:small][0]),
+		first(vt, small, a.Cols), C.int32_t(vt.Stride), first(u, a.Rows, small), C.int32_t(u.Stride), (*C.double)(&w.work[0]), C.int32_t(floats), (*C.int32_t)(&w.iwork[0])) == 0
+}
+
+// dgesddWorkspace asks LAPACK, whose answer cannot be trusted once it has wrapped round.
+func dgesddWorkspace(rows, cols int) (floats int, ok bool) {
+	if lapacksize.Dgesdd(rows, cols) != nil {
+		return 0, false
+	}
+	const askForSize = -1
+	var size C.double
+	m, n := C.int32_t(cols), C.int32_t(rows)
+	info := C.LAPACKE_dgesdd_work(columnMajor, 'S', m, n, nil, m, nil, nil, m, nil, min(m, n), &size, askForSize, nil)
+	return int(size), info == 0
 }
