@@ -5,7 +5,9 @@
 package par
 
 import (
+	"fmt"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -41,10 +43,11 @@ const spin = 60 * time.Microsecond
 // the helpers within the budget.
 var team struct {
 	sync.Mutex
-	helpers []*helper
-	task    Task
-	chunks  int64
-	next    atomic.Int64
+	helpers  []*helper
+	task     Task
+	chunks   int64
+	next     atomic.Int64
+	panicked atomic.Pointer[helperPanic]
 }
 
 // A helper moves from idle to invited by the caller's hand, and from there to
@@ -88,6 +91,24 @@ func Run(task Task, chunks, workers int) {
 	drain(0)
 }
 
+// helperPanic is a panic on its way from a helper to the loop's caller, who may recover from it.
+// On the helper's own goroutine it would end a program that has only called our library.
+type helperPanic struct {
+	value any
+	stack []byte
+}
+
+func (p *helperPanic) Error() string { return fmt.Sprintf("%v\n\n%s", p.value, p.stack) }
+
+func drainForCaller(worker int) {
+	defer func() {
+		if value := recover(); value != nil {
+			team.panicked.Store(&helperPanic{value, debug.Stack()})
+		}
+	}()
+	drain(worker)
+}
+
 func drain(worker int) {
 	for c := team.next.Add(1) - 1; c < team.chunks; c = team.next.Add(1) - 1 {
 		team.task.Do(worker, int(c))
@@ -104,6 +125,9 @@ func dismiss(helpers []*helper) {
 		}
 	}
 	team.task = nil
+	if team.panicked.Load() != nil {
+		panic(team.panicked.Swap(nil))
+	}
 }
 
 func (h *helper) invite() {
@@ -123,7 +147,7 @@ func (h *helper) serve(worker int) {
 	for {
 		h.awaitInvitation()
 		if h.state.CompareAndSwap(invited, working) {
-			drain(worker)
+			drainForCaller(worker)
 			h.state.Store(idle)
 		}
 	}

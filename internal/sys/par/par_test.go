@@ -1,6 +1,8 @@
 package par
 
 import (
+	"fmt"
+	"strings"
 	"sync"
 	"testing"
 )
@@ -39,4 +41,25 @@ func TestSumDoesNotDependOnThreads(t *testing.T) {
 	if one, five := harmonic(1), harmonic(5); one != five || one < 12.09 || one > 12.091 {
 		t.Errorf("harmonic sum: %v on one thread, %v on five, want 12.0901", one, five)
 	}
+}
+
+func TestAHelpersPanicReachesTheCaller(t *testing.T) {
+	defer func() {
+		if got := fmt.Sprint(recover()); !strings.Contains(got, "on the helper") {
+			t.Errorf("got %s", got)
+		}
+	}()
+	Run(panicking(make(chan struct{})), 2, 2)
+}
+
+// panicking holds the caller until a helper has taken the other chunk.
+type panicking chan struct{}
+
+func (p panicking) Do(worker, _ int) {
+	if worker == 0 {
+		<-p
+		return
+	}
+	close(p)
+	panic("on the helper")
 }
