@@ -8,6 +8,8 @@ package model
 import (
 	"cmp"
 	"fmt"
+	"io/fs"
+	"os"
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/num/check"
@@ -50,8 +52,18 @@ func New(result *complete.Result, labels Labels) (*Model, error) {
 
 // Load reads a folder that Save or the command has written, in this release or an earlier one.
 // It verifies each file's checksum.
-func Load(dir string) (*Model, error) {
-	stored, summary, err := store.ReadCompletion(dir)
+func Load(dir string) (*Model, error) { return load(os.DirFS(cmp.Or(dir, ".")), dir) }
+
+// LoadFS is Load for a folder that is embedded or in an archive. Its files are at the root.
+func LoadFS(files fs.FS) (*Model, error) {
+	if check.IsNil(files) {
+		return nil, check.Bad("the file system", "nil", "it is required")
+	}
+	return load(files, "the folder")
+}
+
+func load(files fs.FS, dir string) (*Model, error) {
+	stored, summary, err := store.ReadCompletion(files, dir)
 	if err != nil {
 		return nil, check.Bad("the model", "unreadable", "%v", err)
 	}

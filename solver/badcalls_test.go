@@ -321,6 +321,7 @@ func badCalls(t *testing.T) []badCall {
 			return errorOf(model.New(&complete.Result{Model: completion}, model.Labels{Cols: []string{"x"}}))
 		})},
 		{"model.Load", "holds no result", fails(func() error { return errorOf(model.Load(absent)) })},
+		{"model.LoadFS", "nil", fails(func() error { return errorOf(model.LoadFS(nil)) })},
 		{"model.Model.Save", "New or Load", fails(func() error { return new(model.Model).Save(absent) })},
 		{"model.Model.Completion", "New or Load", panics(func() { null[model.Model]().Completion() })},
 		{"model.Model.Labels", "New or Load", panics(func() { new(model.Model).Labels() })},

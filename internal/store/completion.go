@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"io/fs"
 
 	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/solver/complete"
@@ -72,9 +73,9 @@ func (c Completion) Files() []folder.File {
 	}})
 }
 
-// ReadCompletion opens a folder of any format version so far.
-func ReadCompletion(dir string) (c Completion, s Summary, err error) {
-	result, err := folder.OpenResult(dir)
+// ReadCompletion opens a folder of any format version so far. Messages call it dir.
+func ReadCompletion(files fs.FS, dir string) (c Completion, s Summary, err error) {
+	result, err := folder.OpenResult(files, dir)
 	if err != nil {
 		return c, s, err
 	}

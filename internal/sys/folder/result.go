@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
+	"path"
 	"path/filepath"
 )
 
@@ -13,13 +13,14 @@ import (
 type Result struct {
 	Summary []byte
 
-	dir      string
+	files    fs.FS
+	dir      string // for messages
 	manifest Manifest
 }
 
-// OpenResult opens the newest whole result in a folder, which it does not change.
-func OpenResult(dir string) (*Result, error) {
-	r := &Result{dir: dir}
+// OpenResult opens the newest whole result in a folder, which it does not change. Messages call it dir.
+func OpenResult(files fs.FS, dir string) (*Result, error) {
+	r := &Result{files: files, dir: dir}
 	var err error
 	r.Summary, err = r.newest(SummaryName)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -34,10 +35,14 @@ func OpenResult(dir string) (*Result, error) {
 }
 
 func (r *Result) newest(name string) ([]byte, error) {
-	if data, err := os.ReadFile(filepath.Join(r.dir, commitDir, name)); err == nil {
+	if data, err := fs.ReadFile(r.files, path.Join(commitDir, name)); err == nil {
 		return data, nil
 	}
-	return os.ReadFile(filepath.Join(r.dir, name))
+	data, err := fs.ReadFile(r.files, name)
+	if failure := (*fs.PathError)(nil); errors.As(err, &failure) {
+		failure.Path = filepath.Join(r.dir, name)
+	}
+	return data, err
 }
 
 // Read returns one of the result's files, having verified its checksum.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -113,7 +114,7 @@ func senseDemo(rng *rand.Rand) Demo {
 		args:   []string{"--operator", "operator.npy", "--values", "values.csv", "--shape", "30x20", "--rank", "2"},
 		inputs: map[string][]byte{"operator.npy": npy.Bytes(), "values.csv": plant.TableText(dense.Over(len(values), 1, values))},
 		Judge: func(dir string) (string, error) {
-			result, err := folder.OpenResult(dir)
+			result, err := folder.OpenResult(os.DirFS(dir), dir)
 			if err != nil {
 				return "", err
 			}
