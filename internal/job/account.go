@@ -32,6 +32,9 @@ func (j *Job) giveAccount(o *Outcome) {
 	case solver.Unbounded:
 		verdict = "UNBOUNDED: the objective improves without limit (%s). What was written is not a solution."
 	}
+	if j.inMemory && r.Status.StoppedEarly() {
+		advice = "To be able to continue such a run with --resume, give it a folder with --out."
+	}
 	lines := []string{fmt.Sprintf(verdict, effort)}
 	if r.Status != solver.Converged && r.Reason != "" {
 		lines = append(lines, "Reason: "+r.Reason+".")
@@ -43,9 +46,12 @@ func (j *Job) giveAccount(o *Outcome) {
 	if advice != "" {
 		lines = append(lines, advice)
 	}
-	names := []string{folder.SummaryName}
-	for _, file := range o.Files {
-		names = append(names, file.Name)
+	if !j.inMemory {
+		names := []string{folder.SummaryName}
+		for _, file := range o.Files {
+			names = append(names, file.Name)
+		}
+		lines = append(lines, fmt.Sprintf("Wrote to %s: %s.", j.options.Dir, strings.Join(names, ", ")))
 	}
-	fmt.Fprintf(j.Host.Out, "%s\nWrote to %s: %s.\n", strings.Join(lines, "\n"), j.options.Dir, strings.Join(names, ", "))
+	fmt.Fprintln(j.Host.Out, strings.Join(lines, "\n"))
 }

@@ -38,7 +38,7 @@ func (j *Job) saveCheckpoint(own []byte) error {
 
 // loadCheckpoint returns this process's checkpoint, or nil if the solve starts afresh.
 func (j *Job) loadCheckpoint() (own []byte, err error) {
-	if !j.Processes.Any(j.Leads() && j.findCheckpoint()) {
+	if j.inMemory || !j.Processes.Any(j.Leads() && j.findCheckpoint()) {
 		return nil, nil
 	}
 	own, err = bundle.Read(j.Processes, j.checkpointPath())

@@ -30,6 +30,8 @@ type Command struct {
 	Arguments []string
 	// InsteadOfLast names the options that take the place of the last argument.
 	InsteadOfLast []string
+	// Kind is what its main file may be.
+	Kind input.Kind
 	// Options is their one declaration: names, types, defaults and help.
 	Options *pflag.FlagSet
 
@@ -44,7 +46,7 @@ type Action func(ctx context.Context, host Host, args []string) (solver.Status, 
 func NewCommand(name string, arguments ...string) *Command {
 	options := pflag.NewFlagSet(name, pflag.ContinueOnError)
 	options.SortFlags = false
-	return &Command{Name: name, Arguments: arguments, Options: options}
+	return &Command{Name: name, Arguments: arguments, Kind: input.TableOrTriplets, Options: options}
 }
 
 // Does gives its action to a command that writes no result folder.
@@ -54,9 +56,13 @@ func (c *Command) Does(action Action) { c.action = action }
 // declares those that all jobs share, and those for reading its kind of file.
 func (c *Command) Solves(kind input.Kind, solve Solve) {
 	j := &Job{command: c.Name}
+	c.Kind = kind
 	j.options.Declare(c.Options, "lowrank-out")
 	j.Input.Declare(c.Options, kind)
 	c.action = func(ctx context.Context, host Host, args []string) (solver.Status, error) {
+		if host.Keep != nil && !c.Options.Changed("out") {
+			j.options.Dir, j.inMemory = "", true
+		}
 		return j.run(ctx, host, solve, args)
 	}
 }

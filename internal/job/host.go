@@ -3,9 +3,12 @@ package job
 import (
 	"context"
 	"io"
+	"io/fs"
 
 	"github.com/lowrank/lowrank/internal/job/usage"
 	"github.com/lowrank/lowrank/internal/sys/comm"
+	"github.com/lowrank/lowrank/matio"
+	"github.com/lowrank/lowrank/solver"
 )
 
 // Host is what a front end lends a command. The zero value prints nothing and leaves the
@@ -13,6 +16,15 @@ import (
 type Host struct {
 	// Out takes the closing account, or predictions. Err takes progress and warnings.
 	Out, Err io.Writer
+
+	// Given has the matrices that stand in for files, by the paths that the command is told.
+	Given map[string]*matio.File
+	// Model, if not nil, stands in for the folder of a model.
+	Model fs.FS
+	// Keep, if not nil, takes the result. A folder is then written only if the option "out" is set.
+	Keep func(*Result)
+	// Progress, if not nil, is told of each iteration.
+	Progress func(solver.Progress)
 
 	// UseThreads sets the thread budget, given the option "threads" or zero. All the
 	// processes call it together. A host without it refuses that option.

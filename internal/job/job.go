@@ -23,13 +23,14 @@ type Job struct {
 	Processes comm.Group
 	Input     input.Reader
 
-	command string
-	options Options
-	began   time.Time
-	log     io.Writer
-	folder  *folder.Folder // on the first process only
-	display *progress.Display
-	journal progress.Journal
+	command  string
+	inMemory bool // the result has no folder
+	options  Options
+	began    time.Time
+	log      io.Writer
+	folder   *folder.Folder // on the first process only, and not in memory
+	display  *progress.Display
+	journal  progress.Journal
 }
 
 // Solve is a command's own part of a job: it reads the input, calls a solver with
@@ -44,6 +45,7 @@ func (j *Job) run(ctx context.Context, host Host, solve Solve, args []string) (s
 	if err := host.UseThreads(j.Processes, j.options.threads); err != nil {
 		return 0, err
 	}
+	j.Input.Given = host.Given
 	j.Input.Log, j.display = j.log, progress.New(j.log, j.options.timeLimit, j.Plots())
 	defer j.close()
 	if err := j.onFirstProcess(j.open); err != nil {
@@ -82,6 +84,11 @@ func (j *Job) onFirstProcess(step func() error) (err error) {
 }
 
 func (j *Job) open() (err error) {
+	if j.inMemory && (j.options.resume || j.options.Control.SaveInterval > 0 || j.Plots()) {
+		return usage.Errorf("--resume, --checkpoint-every and --plot need a folder; name one with --out")
+	} else if j.inMemory {
+		return j.journal.Open(j.options.journal, j.Host.Err)
+	}
 	j.folder, err = folder.Open(j.options.Dir)
 	if err != nil {
 		return usage.Errorf("cannot write to --out %s: %w", j.options.Dir, err)
@@ -103,12 +110,12 @@ func (j *Job) close() {
 // names further files that the result will have; ".*" stands for the input's extension.
 func (j *Job) ReadToRewrite(path string, options matio.Options, others ...string) (*matio.File, error) {
 	file, err := j.Input.Share(context.WithoutCancel(j.Context), path, options)
-	if err != nil {
-		return nil, err
+	if err != nil || j.inMemory {
+		return file, err
 	}
 	return file, j.onFirstProcess(func() error {
 		for _, name := range append(others, resultName+".*") {
-			if j.folder.IsProtected(strings.Replace(name, ".*", file.Extension(), 1)) {
+			if j.folder.IsProtected(strings.Replace(name, ".*", extensionOf(file), 1)) {
 				return usage.Errorf("the result would replace its own input, %s; choose another --out", path)
 			}
 		}
@@ -119,7 +126,10 @@ func (j *Job) ReadToRewrite(path string, options matio.Options, others ...string
 // Control returns the shared settings, for a solve that starts now.
 func (j *Job) Control() solver.Control {
 	c := j.options.Control
-	c.Progress, c.Save = j.showProgress, j.saveCheckpoint
+	c.Progress = j.showProgress
+	if !j.inMemory {
+		c.Save = j.saveCheckpoint
+	}
 	j.options.Control.Resume = nil // it can be as large as the problem
 	if j.options.timeLimit > 0 {
 		c.TimeLimit = max(j.options.timeLimit-time.Since(j.began), 1)
@@ -130,4 +140,7 @@ func (j *Job) Control() solver.Control {
 func (j *Job) showProgress(now solver.Progress) {
 	j.journal.Add(now)
 	j.display.Update(now)
+	if j.Host.Progress != nil {
+		j.Host.Progress(now)
+	}
 }

@@ -16,6 +16,9 @@ type Outcome struct {
 	Report  solver.Report
 	Summary interface{ common() *Summary } // a pointer to a struct that embeds Summary
 	Files   []folder.File
+	// Model is those of the files that make up a model, if there is one.
+	Model []folder.File
+	Parts
 
 	// FormatVersion is that of the summary and of the files that it lists. Zero means 1.
 	FormatVersion int
@@ -51,13 +54,18 @@ func (j *Job) finish(o *Outcome) error {
 	o.Report.Warnings = slices.Concat(j.Input.Warnings, o.Report.Warnings)
 	s := o.Summary.common()
 	*s = j.summaryOf(o.Report, cmp.Or(o.FormatVersion, 1))
-	err := j.folder.Commit(o.Files, &s.Manifest, folder.JSON(o.Summary))
-	if err != nil {
+	if j.inMemory {
+		j.giveAccount(o)
+		return j.keep(o)
+	}
+	if err := j.folder.Commit(o.Files, &s.Manifest, folder.JSON(o.Summary)); err != nil {
 		return fmt.Errorf("writing the result to %s: %w", j.options.Dir, err)
 	}
 	j.giveAccount(o)
-	if o.Report.Status.StoppedEarly() {
-		return nil
+	if !o.Report.Status.StoppedEarly() {
+		if err := j.folder.Remove(checkpointName); err != nil { // only now that the result is safe
+			return err
+		}
 	}
-	return j.folder.Remove(checkpointName) // only now that the result is safe
+	return j.keep(o)
 }

@@ -11,8 +11,6 @@ import (
 	"github.com/lowrank/lowrank/internal/job/option"
 	"github.com/lowrank/lowrank/internal/job/usage"
 	"github.com/lowrank/lowrank/internal/num/dense"
-	"github.com/lowrank/lowrank/internal/store"
-	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver/approx"
 )
@@ -109,13 +107,15 @@ func (ac *approxCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 	s.Settings.SharedSettings, s.Settings.Order, s.Settings.Rho = j.SettingsOf(r.Settings.Control), r.Settings.Order.String(), r.Settings.Rho
 	r.Warnings = append(r.Warnings, ac.warnOfBlending(file, dense.Of(given))...)
 	s.SetDistance, s.RankDistance = r.SetDistance, r.RankDistance
-	o := &job.Outcome{Report: r.Report, Summary: s, Files: append([]folder.File{job.ResultFile(file, r.InSet)}, store.FactorFiles(r.X)...),
+	o := &job.Outcome{Report: r.Report, Summary: s,
 		Advice: "There may be no matrix of this rank within the limits. Try a higher --rank, or fewer limits.",
 		Figures: func() ([]figure.Figure, error) {
 			labels := figure.Labels{Rows: file.RowLabels, Cols: file.ColLabels}
 			return []figure.Figure{figure.Spectrum("singular value", r.X.S),
 				figure.HeatMap(file.Image != nil, figure.Panel{Title: "Given", Matrix: given, Labels: labels}, figure.Panel{Title: fmt.Sprintf("Rank %d", r.Rank), Matrix: r.InSet, Labels: labels})}, nil
 		}}
+	o.AddResult(file, r.InSet)
+	o.AddFactors(r.X)
 	o.Say("The approximation of rank %d is at a distance of %.8g from the input.", r.Rank, r.Objective)
 	if len(sets) > 0 {
 		o.Say("What was written is %.2g from having that rank, and its nearest matrix of that rank is %.2g from the limits.", r.RankDistance, r.SetDistance)

@@ -2,7 +2,6 @@ package commands
 
 import (
 	"fmt"
-	"io"
 	"math"
 	"slices"
 	"strconv"
@@ -13,7 +12,6 @@ import (
 	"github.com/lowrank/lowrank/internal/job/input"
 	"github.com/lowrank/lowrank/internal/job/usage"
 	"github.com/lowrank/lowrank/internal/num/dense"
-	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/internal/sys/words"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver/series"
@@ -97,9 +95,10 @@ func (ac *approxCommand) solveSeries(j *job.Job, path string, file *matio.File, 
 
 	s.Settings.SharedSettings, s.Settings.Window = j.SettingsOf(r.Settings.Control), r.Settings.Window
 	s.Settings.Forecast, s.Settings.KeepSpikes, s.seriesSummary = ac.forecast, ac.keepSpikes, summariseSeries(r)
-	o := &job.Outcome{Report: r.Report, Summary: s,
-		Files:   []folder.File{job.ResultFile(file, table.Mat()), job.ErrorsFile(file, errors.Mat()), spikesFile(file, name, r.Suspects)},
-		Figures: func() ([]figure.Figure, error) { return seriesFigures(file, name, values, r), nil }}
+	o := &job.Outcome{Report: r.Report, Summary: s, Figures: func() ([]figure.Figure, error) { return seriesFigures(file, name, values, r), nil }}
+	o.AddResult(file, table.Mat())
+	o.AddErrors(file, errors.Mat())
+	addSuspects(o, spikesOf(file, name, r.Suspects))
 	describeSeries(o, r)
 	return o, nil
 }
@@ -167,21 +166,19 @@ func leadingModel(r *series.Result) string {
 	return fmt.Sprintf("one of window %d and rank %d", r.Window, r.Rank)
 }
 
-func spikesFile(file *matio.File, name string, suspects []series.Suspect) folder.File {
-	return folder.File{Name: suspectsName, Write: func(w io.Writer) error {
-		text := []byte(suspectsHeader)
-		rows, cols := input.FileLabels(file)
-		for _, s := range suspects {
-			if len(rows) == 1 {
-				text = appendCell(text, rows[0], cols[s.Sample], s.Value, s.Expected)
-			} else {
-				text = appendCell(text, rows[s.Sample], name, s.Value, s.Expected)
-			}
-			text = append(text, '\n')
+func spikesOf(file *matio.File, name string, spikes []series.Suspect) (suspects []suspect) {
+	if len(spikes) == 0 {
+		return nil
+	}
+	rows, cols := input.FileLabels(file)
+	for _, s := range spikes {
+		if len(rows) == 1 {
+			suspects = append(suspects, suspect{rows[0], cols[s.Sample], s.Value, s.Expected})
+		} else {
+			suspects = append(suspects, suspect{rows[s.Sample], name, s.Value, s.Expected})
 		}
-		_, err := w.Write(text)
-		return err
-	}}
+	}
+	return suspects
 }
 
 func seriesFigures(file *matio.File, name string, given []float64, r *series.Result) []figure.Figure {

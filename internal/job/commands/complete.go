@@ -118,7 +118,7 @@ func (cc *completeCommand) solve(j *job.Job, path string) (*job.Outcome, error) 
 // isListOfPairs recognises text that was read as a table for want of a third column: two
 // columns of labels or whole numbers, with no gap to fill.
 func isListOfPairs(file *matio.File) bool {
-	if file.Dense == nil || slices.Contains([]string{".npy", ".mtx", ".png"}, file.Extension()) {
+	if file.Dense == nil || file.Columns == nil {
 		return false
 	}
 	_, cols := file.Dims()

@@ -27,18 +27,20 @@ func (cc *completeCommand) outcome(j *job.Job, file *matio.File, observed mat.Ma
 	if !j.Processes.Alone() && file.Dense == nil {
 		title = "Observed, in the first process's rows"
 	}
-	o := &job.Outcome{Report: result.Report, Summary: summary, FormatVersion: store.CompletionVersion, Files: model.Files(), Figures: func() ([]figure.Figure, error) {
+	o := &job.Outcome{Report: result.Report, Summary: summary, FormatVersion: store.CompletionVersion, Files: model.Files(), Model: model.Files(), Figures: func() ([]figure.Figure, error) {
 		labels := figure.Labels{Rows: file.RowLabels, Cols: file.ColLabels}
 		return []figure.Figure{figure.Spectrum("singular value", result.Model.Factors.S),
 			figure.HeatMap(false, figure.Panel{Title: title, Matrix: observed, Labels: labels}, figure.Panel{Title: "Completed", Matrix: result.Model, Labels: labels})}, nil
 	}}
 	if file.Dense != nil {
-		o.Files = append(o.Files, job.ResultFile(file, filled{file.Dense, result.Model}))
+		o.AddResult(file, filled{file.Dense, result.Model})
 	}
 	if file.Dense != nil && result.Model.Posterior != nil {
-		o.Files = append(o.Files, job.ErrorsFile(file, standardErrors{result.Model}))
+		o.AddErrors(file, standardErrors{result.Model})
 	}
-	o.Files = append(o.Files, suspectsFile(model, result.Suspects))
+	o.KeepFactors(result.Model.Factors)
+	o.KeepLabels(model.Rows, model.Cols)
+	addSuspects(o, suspectsOf(model, result.Suspects))
 	cc.describe(o, result, summary)
 	return o
 }

@@ -2,36 +2,19 @@ package commands
 
 import (
 	"fmt"
-	"io"
 	"math"
 	"strconv"
 
 	"github.com/lowrank/lowrank/internal/store"
 	"github.com/lowrank/lowrank/internal/sys/cell"
-	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/solver/complete"
 )
 
-const suspectsName, suspectsHeader = "suspects.csv", "row,col,value,expected\n"
-
-func suspectsFile(model store.Completion, suspects []complete.Suspect) folder.File {
-	return folder.File{Name: suspectsName, Write: func(w io.Writer) error {
-		text := []byte(suspectsHeader)
-		for _, s := range suspects {
-			text = append(appendCell(text, model.Rows[s.Row], model.Cols[s.Col], s.Value, s.Expected), '\n')
-		}
-		_, err := w.Write(text)
-		return err
-	}}
-}
-
-// appendCell appends the labels of a row and a column, and some numbers, as fields of CSV.
-func appendCell(line []byte, row, col string, numbers ...float64) []byte {
-	line = cell.AppendText(append(cell.AppendText(line, row, ","), ','), col, ",")
-	for _, x := range numbers {
-		line = cell.AppendNumber(append(line, ','), x)
+func suspectsOf(model store.Completion, entries []complete.Suspect) (suspects []suspect) {
+	for _, s := range entries {
+		suspects = append(suspects, suspect{model.Rows[s.Row], model.Cols[s.Col], s.Value, s.Expected})
 	}
-	return line
+	return suspects
 }
 
 // restoreDigits rounds off what values have gained on their way through the logarithm.

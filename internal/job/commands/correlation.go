@@ -11,8 +11,6 @@ import (
 	"github.com/lowrank/lowrank/internal/job/figure"
 	"github.com/lowrank/lowrank/internal/job/input"
 	"github.com/lowrank/lowrank/internal/job/option"
-	"github.com/lowrank/lowrank/internal/store"
-	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/correlation"
@@ -96,8 +94,9 @@ func (cc *correlationCommand) solve(j *job.Job, path string) (*job.Outcome, erro
 			s.LargestChange = math.Abs(v)
 		}
 	}
-	o := &job.Outcome{Report: r.Report, Summary: s, Files: []folder.File{job.ResultFile(file, order.Undo(r.Matrix)), store.NumPyFile("factor", r.X.F)},
-		Figures: func() ([]figure.Figure, error) { return cc.figures(file, given, change, r) }}
+	o := &job.Outcome{Report: r.Report, Summary: s, Figures: func() ([]figure.Figure, error) { return cc.figures(file, given, change, r) }}
+	o.AddResult(file, order.Undo(r.Matrix))
+	o.AddArray("factor", r.X.F)
 	cc.describe(o, r, s)
 	return o, nil
 }
@@ -135,7 +134,7 @@ func (cc *correlationCommand) figures(file *matio.File, given, change mat.Matrix
 
 func (cc *correlationCommand) describe(o *job.Outcome, r *correlation.Result, s *CorrelationSummary) {
 	if r.DualRay != nil {
-		o.Files = append(o.Files, store.NumPyFile("ray", r.DualRay))
+		o.AddArray("ray", r.DualRay)
 		o.Say("No valid matrix has the fixed elements: ray.npy has the combination of them that proves it.")
 		o.Advice = "Free some of the elements where ray.npy is largest, or give them large --weights instead."
 		if cc.problem.MinEigenvalue > 0 {

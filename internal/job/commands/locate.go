@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/lowrank/lowrank/internal/job"
 	"github.com/lowrank/lowrank/internal/job/figure"
@@ -103,6 +104,7 @@ func (lc *locateCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 	o := &job.Outcome{Report: r.Report, Summary: s, Figures: func() ([]figure.Figure, error) { return networkFigures(net, r) },
 		Files:  []folder.File{{Name: "positions.csv", Write: func(w io.Writer) error { return writePositions(w, net, r) }}},
 		Advice: "Try --method auto, which needs no feasible Gram matrix, or --noise robust."}
+	keepPositions(o, net, r)
 	o.Say("Placed %s in %s; the data fix %d of them.", words.Count(net.Nodes-len(net.Anchors), "node"), words.Count(r.Settings.Dim, "dimension"), len(errors))
 	if len(net.Intervals) > 0 {
 		o.Say("Took %s as bounds. Stress: %.8g. Errors are %.3g times what their widths imply.", words.Count(len(net.Intervals), "line"), r.Objective, r.NoiseLevel)
@@ -131,19 +133,33 @@ func (lc *locateCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 	return o, nil
 }
 
-func writePositions(w io.Writer, net *network.Network, r *locate.Result) error {
-	text := []byte("id")
-	for k := range r.Settings.Dim {
-		switch {
-		case net.Degrees != nil:
-			text = append(append(text, ','), net.Degrees[k]...)
-		case r.Settings.Dim <= 3:
-			text = append(text, ',', "xyz"[k])
-		default:
-			text = fmt.Appendf(text, ",x%d", k+1)
-		}
+func axisNames(net *network.Network, dim int) []string {
+	switch {
+	case net.Degrees != nil:
+		return net.Degrees
+	case dim <= 3:
+		return []string{"x", "y", "z"}[:dim]
 	}
-	text = append(text, ",error,flag\n"...)
+	names := make([]string, dim)
+	for k := range names {
+		names[k] = fmt.Sprint("x", k+1)
+	}
+	return names
+}
+
+func keepPositions(o *job.Outcome, net *network.Network, r *locate.Result) {
+	flags := make([]string, len(r.Flags))
+	for i, flag := range r.Flags {
+		flags[i] = flag.String()
+	}
+	o.KeepArray("positions", r.Positions)
+	o.KeepRows("errors", 1, r.Errors)
+	o.KeepTexts("flags", flags)
+	o.KeepLabels(net.Labels, axisNames(net, r.Settings.Dim))
+}
+
+func writePositions(w io.Writer, net *network.Network, r *locate.Result) error {
+	text := []byte("id," + strings.Join(axisNames(net, r.Settings.Dim), ",") + ",error,flag\n")
 	for i, label := range net.Labels {
 		text = cell.AppendText(text, label, ",")
 		for _, x := range r.Positions.RawRowView(i) {

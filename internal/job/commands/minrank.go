@@ -8,8 +8,6 @@ import (
 	"github.com/lowrank/lowrank/internal/job/input"
 	"github.com/lowrank/lowrank/internal/job/option"
 	"github.com/lowrank/lowrank/internal/job/usage"
-	"github.com/lowrank/lowrank/internal/store"
-	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/minrank"
 )
@@ -79,17 +77,18 @@ func (mc *minrankCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 	used.SharedSettings, used.Method, used.Loss = j.SettingsOf(r.Settings.Control), r.Settings.Method.String(), mc.loss.String()
 	used.Rank, used.RankThreshold, used.Radius, used.Lambda, used.Bound = r.Settings.Rank, r.Settings.RankThreshold, mc.radius, r.Settings.Lambda, mc.bound
 	used.NoFinish, used.NoMomentum = r.Settings.NoFinish, r.Settings.NoMomentum
-	o := &job.Outcome{Report: r.Report, Summary: s, Files: []folder.File{store.NumPyFile("factor", r.X.F)},
+	o := &job.Outcome{Report: r.Report, Summary: s,
 		Advice: "If the values are noisy, allow for that with --loss l2-ball --radius R. Otherwise try a looser --tol, another --seed or another --method.",
 		Figures: func() ([]figure.Figure, error) {
 			return []figure.Figure{figure.Spectrum("eigenvalue", r.Eigenvalues), figure.HeatMap(false, figure.Panel{Title: "X", Matrix: r.X})}, nil
 		}}
+	o.AddArray("factor", r.X.F)
 	o.Say("The matrix has order %d and rank %d. Relative infeasibility: %.2g. Complementarity: %.2g.", r.X.SymmetricDim(), r.Rank, r.Residual, r.Complementarity)
 	if r.Status == solver.Converged && r.Rank > 1 {
 		o.Say("No method can prove that a rank is the least; a lower one may exist.")
 	}
 	if r.DualRay != nil {
-		o.Files = append(o.Files, store.VectorFile("ray", r.DualRay))
+		o.AddVector("ray", r.DualRay)
 		o.Say("No X is feasible: ray.npy has the combination of the constraints that proves it.")
 	}
 	if len(file.Blocks) > 1 {

@@ -1,7 +1,6 @@
 package commands
 
 import (
-	"bufio"
 	"context"
 	"fmt"
 	"math"
@@ -31,8 +30,9 @@ type predictCommand struct {
 
 	model *model.Model
 	// byName reads a file whose header may have the names that the training file had.
-	byName matio.Options
-	out    *bufio.Writer // it keeps the first error for Flush
+	byName   matio.Options
+	out      predictions
+	warnings []string
 }
 
 // Predict returns the command that predicts entries from a saved model.
@@ -50,7 +50,7 @@ func Predict() *job.Command {
 	flags.BoolVar(&p.quiet, "quiet", false, "do not say how the files were read")
 	p.input.Declare(flags, input.TableOrTriplets)
 	command.Does(func(_ context.Context, host job.Host, args []string) (solver.Status, error) {
-		p.host, p.input.Log, p.out = host, host.Log(p.quiet), bufio.NewWriterSize(host.Out, 1<<16)
+		p.host, p.input.Log, p.input.Given, p.out = host, host.Log(p.quiet), host.Given, p.destination(host)
 		return 0, p.run(args[0], args[1:])
 	})
 	return command
@@ -89,11 +89,15 @@ func (p *predictCommand) run(dir string, pairs []string) error {
 	for _, warning := range p.input.Warnings {
 		p.warn("%s", warning)
 	}
-	return p.out.Flush()
+	return p.out.finish()
 }
 
 func (p *predictCommand) load(dir string) (err error) {
-	p.model, err = model.Load(dir)
+	if p.host.Model != nil {
+		p.model, err = model.LoadFS(p.host.Model)
+	} else {
+		p.model, err = model.Load(dir)
+	}
 	if err != nil {
 		return err
 	}
@@ -110,30 +114,24 @@ func (p *predictCommand) load(dir string) (err error) {
 }
 
 func (p *predictCommand) warn(format string, args ...any) {
+	p.warnings = append(p.warnings, fmt.Sprintf(format, args...))
 	fmt.Fprintf(p.host.Err, "Warning: "+format+".\n", args...)
 }
 
+// remark is a warning that the command prints without that word.
+func (p *predictCommand) remark(format string, args ...any) {
+	p.warnings = append(p.warnings, fmt.Sprintf(format, args...))
+	fmt.Fprintf(p.host.Err, format+".\n", args...)
+}
+
 func inFile(err error, path string) error { return job.Blame(err, map[string]string{"": path}) }
-
-func (p *predictCommand) printHeader() {
-	p.out.WriteString("row,col,value")
-	if p.errors {
-		p.out.WriteString(",error")
-	}
-	p.out.WriteByte('\n')
-}
-
-func (p *predictCommand) print(x model.Prediction) {
-	numbers := []float64{x.Value, x.StandardError}[:1+count.If(p.errors)]
-	p.out.Write(append(appendCell(p.out.AvailableBuffer(), x.Row, x.Col, numbers...), '\n'))
-}
 
 func (p *predictCommand) predictPairs(path string) error {
 	pairs, rows, cols, err := p.readPairs(path)
 	if err != nil {
 		return err
 	}
-	p.printHeader()
+	p.out.begin()
 	completion := p.model.Completion()
 	var fellBack, unknownRow, unknownCol int
 	for e, r := range pairs.Row {
@@ -143,11 +141,11 @@ func (p *predictCommand) predictPairs(path string) error {
 		if p.errors {
 			x.StandardError, _ = completion.StandardError(rows[r], cols[c])
 		}
-		p.print(x)
+		p.out.add(x)
 		fellBack, unknownRow, unknownCol = fellBack+count.If(x.FellBack), unknownRow+count.If(rows[r] < 0), unknownCol+count.If(cols[c] < 0)
 	}
 	if fellBack > 0 {
-		fmt.Fprintf(p.host.Err, "%d of %s fell back on offsets or the mean: %d with an unknown row, %d with an unknown column.\n",
+		p.remark("%d of %s fell back on offsets or the mean: %d with an unknown row, %d with an unknown column",
 			fellBack, words.Count(len(pairs.Row), "pair"), unknownRow, unknownCol)
 	}
 	return nil
@@ -162,9 +160,9 @@ func (p *predictCommand) predictTop() error {
 	if err != nil {
 		return err
 	}
-	p.printHeader()
+	p.out.begin()
 	for x := range predictions {
-		p.print(x)
+		p.out.add(x)
 	}
 	return nil
 }
@@ -209,7 +207,7 @@ func (p *predictCommand) fillTable() error {
 	if unfilled != nil {
 		p.warn("gaps remain in %s that the model lacks: %s", words.Count(len(unfilled), "column"), input.Name(unfilled, p.model.Labels().Cols))
 	}
-	return table.WriteLike(p.out, filled)
+	return p.out.table(table, filled)
 }
 
 func (p *predictCommand) addEntries() error {

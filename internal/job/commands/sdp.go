@@ -13,8 +13,6 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/solve/run"
 	"github.com/lowrank/lowrank/internal/solve/splitting"
-	"github.com/lowrank/lowrank/internal/store"
-	"github.com/lowrank/lowrank/internal/sys/folder"
 	"github.com/lowrank/lowrank/solver"
 	"github.com/lowrank/lowrank/solver/sdp"
 )
@@ -102,11 +100,13 @@ func (sc *sdpCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 	}
 	s := &SDPSummary{Bound: r.Bound, BoundProved: r.BoundProved, PrimalInfeasibility: r.PrimalInfeasibility, DualInfeasibility: r.DualInfeasibility, Gap: r.Gap}
 	s.Settings.SharedSettings, s.Settings.Method, s.Settings.RankOne = j.SettingsOf(r.Settings.Control), r.Settings.Method.String(), sc.settings.RankOne
-	o := &job.Outcome{Report: r.Report, Summary: s, Files: []folder.File{store.NumPyFile("factor", r.X.F), store.VectorFile("dual", r.Dual)},
+	o := &job.Outcome{Report: r.Report, Summary: s,
 		Figures: func() ([]figure.Figure, error) {
 			spectrum, err := gramSpectrum(r.X)
 			return []figure.Figure{spectrum, figure.HeatMap(false, figure.Panel{Title: "X", Matrix: r.X})}, err
 		}}
+	o.AddArray("factor", r.X.F)
+	o.AddVector("dual", r.Dual)
 	switch {
 	case r.Status == solver.Stalled && r.PrimalRay != nil:
 		o.Advice = "The problem is either unbounded or infeasible."
@@ -119,10 +119,10 @@ func (sc *sdpCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 	}
 	switch {
 	case r.DualRay != nil:
-		o.Files = append(o.Files, store.VectorFile("ray", r.DualRay))
+		o.AddVector("ray", r.DualRay)
 		o.Say("No X is feasible: ray.npy has a y with Σ yᵢ·Fᵢ ⪰ 0 and ⟨c, y⟩ = −1.")
 	case r.PrimalRay != nil:
-		o.Files = append(o.Files, store.NumPyFile("ray", r.PrimalRay.F))
+		o.AddArray("ray", r.PrimalRay.F)
 		o.Say("There is no optimum: ray.npy has the factor of a D with every ⟨Fᵢ, D⟩ = 0 and ⟨F₀, D⟩ = 1.")
 	case r.BoundProved:
 		o.Say("The relaxation's value is %.8g at rank %d, and the dual bound is %.8g.", r.Objective, r.Rank, r.Bound)
@@ -133,7 +133,8 @@ func (sc *sdpCommand) solve(j *job.Job, path string) (*job.Outcome, error) {
 		o.Say("Primal infeasibility: %.1e. Dual infeasibility: %.1e. Relative gap: %.1e.", r.PrimalInfeasibility, r.DualInfeasibility, r.Gap)
 	}
 	if x := r.RankOne; x != nil {
-		s.RankOne, o.Files = &rankOneSummary{x.Objective, x.Infeasibility, x.Feasible, x.Gap, x.TruncationFeasible}, append(o.Files, store.VectorFile("x", x.X))
+		s.RankOne = &rankOneSummary{x.Objective, x.Infeasibility, x.Feasible, x.Gap, x.TruncationFeasible}
+		o.AddVector("x", x.X)
 		if x.Feasible {
 			o.Say("x is feasible (to %.1e) and has the value %.8g, which is %.3g%% below the dual value.", x.Infeasibility, x.Objective, 100*x.Gap)
 		} else {

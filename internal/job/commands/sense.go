@@ -12,7 +12,6 @@ import (
 	"github.com/lowrank/lowrank/internal/job/option"
 	"github.com/lowrank/lowrank/internal/job/usage"
 	"github.com/lowrank/lowrank/internal/num/dense"
-	"github.com/lowrank/lowrank/internal/store"
 	"github.com/lowrank/lowrank/internal/sys/words"
 	"github.com/lowrank/lowrank/matio"
 	"github.com/lowrank/lowrank/solver/sense"
@@ -117,9 +116,10 @@ func (sc *senseCommand) solve(j *job.Job) (*job.Outcome, error) {
 	}
 	s := &SenseSummary{Multiplier: r.Multiplier, Certified: r.Certified}
 	s.Settings.SharedSettings, s.Settings.Rank, s.Settings.Mu, s.Settings.PSD = j.SettingsOf(r.Settings.Control), r.Settings.Rank, r.Settings.Mu, sc.psd
-	o := &job.Outcome{Report: r.Report, Summary: s, Files: store.FactorFiles(r.X), Figures: func() ([]figure.Figure, error) {
+	o := &job.Outcome{Report: r.Report, Summary: s, Figures: func() ([]figure.Figure, error) {
 		return []figure.Figure{figure.Spectrum("singular value", r.X.S), figure.HeatMap(false, figure.Panel{Title: "Recovered", Matrix: r.X})}, nil
 	}}
+	o.AddFactors(r.X)
 	o.Say("Recovered a %d × %d matrix of rank %d from %s, which it misses by %.3g of their norm.", sc.shape.Rows, sc.shape.Cols, r.Rank, words.Count(len(problem.Values), "measurement"), r.Residual)
 	sayCertificate(o, r.Multiplier, r.Certified)
 	return o, nil

@@ -24,6 +24,9 @@ type Reader struct {
 	// Opening, if not nil, is told each path before it is read.
 	Opening func(path string)
 
+	// Given has the matrices that stand in for files, by path.
+	Given map[string]*matio.File
+
 	// Records lists the files read so far, and Warnings the doubts about them.
 	Records  []Record
 	Warnings []string
@@ -54,8 +57,11 @@ func (r *Reader) Restated(path string, options matio.Options, interpret func(*ma
 
 func (r *Reader) read(ctx context.Context, path string, options matio.Options, interpret func(*matio.File) error) (*matio.File, error) {
 	path = splitPart(path, &options)
-	r.announce(path)
-	file, err := matio.ReadContext(ctx, path, &options)
+	file, err := r.given(path, options)
+	if file == nil && err == nil {
+		r.announce(path)
+		file, err = matio.ReadContext(ctx, path, &options)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -123,8 +129,11 @@ func (r *Reader) Dense(path string, absent float64) (*mat.Dense, error) {
 // Pairs reads a list of cells, and lets the command interpret it before the reading is reported.
 func (r *Reader) Pairs(path string, options matio.Options, interpret func(*matio.Pairs) error) (*matio.Pairs, error) {
 	path = splitPart(path, &options)
-	r.announce(path)
-	pairs, err := matio.ReadPairs(path, &options)
+	pairs, err := r.givenPairs(path)
+	if pairs == nil && err == nil {
+		r.announce(path)
+		pairs, err = matio.ReadPairs(path, &options)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -135,8 +144,11 @@ func (r *Reader) Pairs(path string, options matio.Options, interpret func(*matio
 
 // SDPA reads a semidefinite program.
 func (r *Reader) SDPA(path string) (*matio.SDPA, error) {
-	r.announce(path)
-	problem, err := matio.ReadSDPA(path)
+	problem, err := r.givenProgram(path)
+	if problem == nil && err == nil {
+		r.announce(path)
+		problem, err = matio.ReadSDPA(path)
+	}
 	if err != nil {
 		return nil, err
 	}

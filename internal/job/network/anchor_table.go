@@ -42,7 +42,9 @@ func (n *Network) interpret(r *input.Reader, path string, file *matio.File, dim 
 	}
 	height, width := numbers.Dims()
 	malformed := usage.Errorf("%s: its lines must be id,x,y[,z…]", input.DisplayName(path))
-	if file.Columns == nil { // a binary file
+	if file.Columns == nil && file.RowLabels != nil {
+		return labelledAnchors(file, numbers), nil
+	} else if file.Columns == nil { // a binary file
 		for _, id := range mat.Col(nil, 0, numbers) {
 			t.ids = append(t.ids, strconv.FormatFloat(id, 'f', -1, 64))
 		}
@@ -96,6 +98,33 @@ func (n *Network) interpret(r *input.Reader, path string, file *matio.File, dim 
 	}
 	input.Restate(file, words.Count(height, "anchor")+" in "+words.Count(len(axes), "dimension"), input.Use{Role: "node", Columns: []matio.Column{id}}, input.Use{Role: "coordinate", Columns: axes})
 	return t, nil
+}
+
+// labelledAnchors takes a matrix from memory, whose rows are labelled by their nodes.
+func labelledAnchors(file *matio.File, numbers *mat.Dense) anchorTable {
+	height, width := numbers.Dims()
+	columns := make([]matio.Column, width)
+	for c := range columns {
+		columns[c].Number = c + 1
+		if file.ColLabels != nil {
+			columns[c].Name = file.ColLabels[c]
+		}
+	}
+	t := anchorTable{ids: file.RowLabels}
+	axes, inDegrees := namedAxes(columns)
+	for _, column := range columns {
+		if !inDegrees && !slices.Contains(axes, column) && !remarkColumn.MatchString(column.Name) {
+			axes = append(axes, column)
+		}
+	}
+	for _, axis := range axes {
+		t.coordinates = append(t.coordinates, mat.Col(nil, axis.Number-1, numbers))
+		if inDegrees {
+			t.degrees = append(t.degrees, strings.ToLower(axis.Name))
+		}
+	}
+	input.Restate(file, words.Count(height, "anchor")+" in "+words.Count(len(axes), "dimension"))
+	return t
 }
 
 // namedAxes returns the columns x, y and any z, or else latitude and longitude, or else nil.
