@@ -98,6 +98,7 @@ func (d *dialect) refuseLikelyThousands(records []record, c int) error {
 		case k != numberKind:
 		case bytes.IndexByte(bare, d.decimal) >= 0:
 			marked = append(marked, seen)
+		case seen.size == 99 || seen.size == 999: // marks of a gap, which the user has yet to name
 		case seen.size < 1000:
 			wholes = append(wholes, seen)
 		case marked != nil || wholes != nil: // the first may be a year that names the column
