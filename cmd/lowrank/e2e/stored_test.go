@@ -13,10 +13,17 @@ import (
 	"github.com/lowrank/lowrank/internal/job"
 )
 
-// inVersionOne moves the test to a copy of testdata/v1, and returns the commands that made
+// eachRelease runs a test on what each release stored.
+func eachRelease(t *testing.T, test func(t *testing.T, commands map[string][]string)) {
+	for _, version := range []string{"v1", "v2"} {
+		t.Run(version, func(t *testing.T) { test(t, inRelease(t, version)) })
+	}
+}
+
+// inRelease moves the test to a copy of a folder of testdata, and returns the commands that made
 // its checkpoints, by folder. Never make those files again: they stand for what users have stored.
-func inVersionOne(t *testing.T) map[string][]string {
-	stored := filepath.Join(commandSources, "../../testdata/v1")
+func inRelease(t *testing.T, version string) map[string][]string {
+	stored := filepath.Join(commandSources, "../../testdata", version)
 	inFolder(t)
 	if err := os.CopyFS(".", os.DirFS(stored)); err != nil {
 		t.Fatal("cannot copy", stored, err)
@@ -30,7 +37,7 @@ func inVersionOne(t *testing.T) map[string][]string {
 }
 
 func TestAModelOfVersionOnePredictsAsItDid(t *testing.T) {
-	inVersionOne(t)
+	inRelease(t, "v1")
 	writeFile(t, "new.csv", "user,item,rating\nnew,0,4\nnew,10,3.5\nnew,50,2\nnew,77,5\nu3,20,1\nu4,77,2\n")
 	// What the release printed with that file.
 	writeFile(t, "added.csv", `row,col,value
@@ -55,11 +62,27 @@ u5,40,3.5980101793347177
 	requireMention(t, log, "no standard errors", "format version 1")
 }
 
+func TestModelsOfVersionTwoPredictAsTheyDid(t *testing.T) {
+	inRelease(t, "v2")
+	for _, dir := range []string{"model", "table-model"} {
+		out, _ := lowrank(t, 0, "predict", dir, dir+".csv", "--errors")
+		got := recordsOf(t, out)[1:]
+		for i, want := range recordsOf(t, textOf(t, dir+".csv"))[1:] {
+			for c := 2; c < 4; c++ {
+				if math.Abs(numberOf(t, got[i][c])/numberOf(t, want[c])-1) > 1e-9 {
+					t.Errorf("%s predicted %v, and version 2 did %v", dir, got[i], want)
+				}
+			}
+		}
+	}
+}
+
 // continuations.json has the residuals that the release went on with from each checkpoint.
-// A solve that had lost part of the state would take other steps. The method auto of complete
-// has another search, which starts from the stored fit, so only its end is compared.
-func TestCheckpointsOfVersionOneGoOnFromTheStoredState(t *testing.T) {
-	commands := inVersionOne(t)
+// A solve that had lost part of the state would take other steps. Version 1's method auto of complete
+// had another search, and today's starts from the stored fit, so only its end is compared.
+func TestCheckpointsGoOnFromTheStoredState(t *testing.T) { eachRelease(t, requireSameSteps) }
+
+func requireSameSteps(t *testing.T, commands map[string][]string) {
 	var released map[string][]float64
 	if err := json.Unmarshal([]byte(textOf(t, "continuations.json")), &released); err != nil {
 		t.Fatal(err)
@@ -83,11 +106,13 @@ func TestCheckpointsOfVersionOneGoOnFromTheStoredState(t *testing.T) {
 }
 
 // gob skips a stored field that it does not know, so a renamed one is lost in silence. Every
-// checkpoint describes all the fields of its form, whether or not they were in use. Of complete's
-// method auto only the best fits are read.
-func TestCheckpointsKeepTheNamesAndTypesOfVersionOne(t *testing.T) {
+// checkpoint describes all the fields of its form, whether or not they were in use. Of version 1's
+// method auto of complete only the best fits are read.
+func TestCheckpointsKeepTheirNamesAndTypes(t *testing.T) { eachRelease(t, requireSameFields) }
+
+func requireSameFields(t *testing.T, commands map[string][]string) {
 	bestFit := regexp.MustCompile(`^state\.((Best|Champion)\.Fits\[\]|Polish\.Fit)\.(U|V|Offsets)\.`)
-	for dir, args := range inVersionOne(t) {
+	for dir, args := range commands {
 		then := storedFields(t, dir)
 		lowrank(t, exitStopped, append(args, "--max-iter", "1")...)
 		now := storedFields(t, dir)
@@ -104,7 +129,7 @@ func TestCheckpointsKeepTheNamesAndTypesOfVersionOne(t *testing.T) {
 
 // These two were stopped in their last stage. A fresh solve has only offsets after one sweep.
 func TestACompletionOfVersionOneResumesFromItsBestFit(t *testing.T) {
-	inVersionOne(t)
+	inRelease(t, "v1")
 	for dir, file := range map[string]string{"auto-late": "entries.csv", "auto-scaled": "units.csv"} {
 		lowrank(t, exitStopped, "complete", file, "--out", dir, "--resume", "--max-iter", "1")
 		lowrank(t, exitStopped, "complete", file, "--out", "first", "--max-iter", "1")
