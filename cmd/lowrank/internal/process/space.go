@@ -6,11 +6,11 @@ import (
 	"os"
 	"runtime/debug"
 
+	_ "github.com/lowrank/lowrank/cmd/lowrank/internal/startup" // keeps the C libraries small until fitAddressSpace
 	"github.com/lowrank/lowrank/internal/job/usage"
 	"github.com/lowrank/lowrank/internal/sys/machine"
 	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/internal/sys/words"
-	_ "github.com/lowrank/lowrank/native/startup" // keeps the C libraries small until fitAddressSpace
 )
 
 const (
