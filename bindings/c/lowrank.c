@@ -117,3 +117,5 @@ int lowrank_get_texts(lowrank_job *job, const char *name, int64_t *count, const 
 int lowrank_get_model(lowrank_job *job, const void **bytes, int64_t *size) {
 	ENTER(job, lowrankGoGetModel(job, (void **)bytes, size));
 }
+
+int lowrank_save_model(lowrank_job *job, const char *folder) { ENTER(job, lowrankGoSaveModel(job, (char *)folder)); }

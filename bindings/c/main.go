@@ -262,3 +262,8 @@ func lowrankGoGetModel(job *C.lowrank_job, first *unsafe.Pointer, size *C.int64_
 		return nil
 	})
 }
+
+//export lowrankGoSaveModel
+func lowrankGoSaveModel(job *C.lowrank_job, folder *C.char) C.int {
+	return with(job, func(s *state) error { return s.SaveModel(C.GoString(folder)) })
+}

@@ -1,7 +1,6 @@
 package embedded
 
 import (
-	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -67,15 +66,4 @@ func (j *Job) Texts(name string) ([]string, error) {
 		return names, nil
 	}
 	return nil, usage.Errorf("the result has no list %q; it has %s", name, strings.Join(names, ", "))
-}
-
-// WriteModel writes the result's model as a zip archive of its folder.
-func (j *Job) WriteModel(w io.Writer) error {
-	switch {
-	case j.result == nil:
-		return errNoResult
-	case j.result.WriteModel == nil:
-		return usage.Errorf("%s makes no model", j.command.Name)
-	}
-	return j.result.WriteModel(w)
 }
