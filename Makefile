@@ -7,8 +7,11 @@ GOBUILD  = CGO_ENABLED=$(if $(filter netlib,$(BACKEND)),1,0) go build -tags "$(f
 # The library is for Linux, and needs a C compiler on either back end.
 CAN_LIB  = $(shell [ "$$(go env GOOS)$$(go env CGO_ENABLED)" = linux1 ] && $$(go env CC) -E -include pthread.h - </dev/null >/dev/null 2>&1 && echo yes)
 SONAME   = liblowrank.so.1
+# Debian's packages are for its own Python, which another on PATH may hide.
+PYTHON  ?= $(firstword $(wildcard /usr/bin/python3) python3)
+WHEELS  ?= dist
 
-.PHONY: build lib deps deps-mpi demo test bench bench-quick dist install install-lib clean
+.PHONY: build lib wheel deps deps-mpi demo test bench bench-quick dist install install-lib clean
 .NOTPARALLEL:
 
 build:
@@ -25,8 +28,12 @@ lib:
 	install -m 644 bindings/c/lowrank.h bin
 	{ echo "prefix=$(PREFIX)"; cat bindings/c/lowrank.pc.in; echo "Version: $(VERSION)"; } >bin/lowrank.pc
 
+wheel: lib
+	PYTHON="$(PYTHON)" bindings/python/build-wheel bin/liblowrank.so "$(VERSION)" "$(WHEELS)"
+
 deps:
-	ci/install libopenblas-dev liblapacke-dev pkg-config gcc libc6-dev
+	ci/install libopenblas-dev liblapacke-dev pkg-config gcc libc6-dev \
+		python3-build python3-setuptools python3-wheel python3-venv python3-pytest python3-pandas python3-sklearn
 
 deps-mpi: deps
 	ci/install libopenmpi-dev openmpi-bin libopenblas0-openmp gfortran
@@ -35,7 +42,7 @@ demo: build
 	bin/lowrank demo --out demo-out
 
 test:
-	ci/test $(BACKEND)
+	PYTHON="$(PYTHON)" ci/test $(BACKEND)
 
 # BENCH is -quick, or the names of sections; see docs/performance.md.
 bench: build
