@@ -33,8 +33,8 @@ func (d duration) String() string {
 var daysWithoutSeconds = regexp.MustCompile(`^\d+-\d+(:\d+)?$`)
 
 func (d duration) Set(text string) error {
-	if _, err := strconv.ParseFloat(text, 64); err == nil {
-		text += "s"
+	if seconds, err := strconv.ParseFloat(text, 64); err == nil {
+		text = strconv.FormatFloat(seconds, 'f', -1, 64) + "s" // ParseDuration takes no exponent
 	}
 	if daysWithoutSeconds.MatchString(text) {
 		text += strings.Repeat(":0", 2-strings.Count(text, ":"))
