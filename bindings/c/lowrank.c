@@ -1,4 +1,5 @@
 /* The functions of lowrank.h. Each decides in C whether Go may be entered. */
+#include <fenv.h>
 #include <pthread.h>
 #include <stdlib.h>
 
@@ -11,13 +12,27 @@ static void note_fork(void) { forked = 1; }
 
 __attribute__((constructor)) static void watch_for_fork(void) { pthread_atfork(NULL, NULL, note_fork); }
 
-#define ENTER(job, call) return forked ? LOWRANK_FORKED : (job) ? (call) : LOWRANK_BAD_INPUT
+/* Go and LAPACK compute with NaN and infinity on the caller's thread. A host may trap those, as
+ * with gfortran's -ffpe-trap, or round otherwise, so its floating-point environment is set aside. */
+#define IN_GO(statement) \
+	do { \
+		fenv_t host; \
+		fegetenv(&host); \
+		fesetenv(FE_DFL_ENV); \
+		statement; \
+		fesetenv(&host); \
+	} while (0)
+
+#define ENTER(job, call) \
+	int code = forked ? LOWRANK_FORKED : LOWRANK_BAD_INPUT; \
+	if ((job) && !forked) IN_GO(code = (call)); \
+	return code
 
 static const char *or_empty(const char *text) { return text ? text : ""; }
 
 static const char *version;
 
-static void fetch_version(void) { version = lowrankGoVersion(); }
+static void fetch_version(void) { IN_GO(version = lowrankGoVersion()); }
 
 const char *lowrank_version(void) {
 	static pthread_once_t once = PTHREAD_ONCE_INIT;
@@ -34,7 +49,7 @@ int lowrank_new(const char *command, lowrank_job **job) {
 
 void lowrank_free(lowrank_job *job) {
 	if (!job) return;
-	if (job->handle && !forked) lowrankGoFree(job);
+	if (job->handle && !forked) IN_GO(lowrankGoFree(job));
 	free(job->message);
 	free(job->status);
 	free(job->summary);
@@ -94,7 +109,7 @@ int lowrankReport(lowrank_job *job, int64_t iteration, char *stage, int64_t rank
 int lowrank_run(lowrank_job *job) { ENTER(job, lowrankGoRun(job)); }
 
 void lowrank_cancel(lowrank_job *job) {
-	if (job && job->handle && !forked) lowrankGoCancel(job);
+	if (job && job->handle && !forked) IN_GO(lowrankGoCancel(job));
 }
 
 const char *lowrank_status(const lowrank_job *job) { return or_empty(job ? job->status : NULL); }

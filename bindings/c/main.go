@@ -4,6 +4,7 @@
 // only convert between C and Go, and package embedded does the rest.
 package main
 
+// #cgo LDFLAGS: -lm
 // #include <stdlib.h>
 // #include "bridge.h"
 import "C"
