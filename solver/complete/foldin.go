@@ -163,9 +163,11 @@ func (f *folder) fit(l *entries.List, i int) newcomer {
 	var targets, weights []float64
 	for e := l.Ptr[i]; e < l.Ptr[i+1]; e++ {
 		if j := int(l.Col[e]); [2][]int{f.ColBlocks, f.RowBlocks}[f.side][j] == n.block {
-			target, weight := (l.Values.At(e)-centre-f.Offsets.at(j, -1))/n.scale, 1/f.noise(j)
+			target, weight := l.Values.At(e), 1/f.noise(j)
 			if f.side == 0 {
-				target = (l.Values.At(e) - f.Offsets.at(-1, j)) / f.colScale(j)
+				target = (target - f.Offsets.at(-1, j)) / f.colScale(j)
+			} else {
+				target = (target - centre - f.Offsets.at(j, -1)) / n.scale
 			}
 			if l.Weights != nil {
 				weight *= l.Weights[e] / cmp.Or(f.WeightUnit, 1)
