@@ -131,3 +131,21 @@ func TestMistakesAreNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestAGivenModelIsSavedToAFolder(t *testing.T) {
+	const released = "../../../testdata/v1/model"
+	dir := t.TempDir()
+	require(t, newJob(t, "predict", "model", released).SaveModel(dir))
+	old, oldErr := model.Load(released)
+	saved, savedErr := model.Load(dir)
+	require(t, oldErr, savedErr)
+	want, _ := old.Predict("u3", "50")
+	if got, _ := saved.Predict("u3", "50"); got != want {
+		t.Errorf("it predicts %v, and the original %v", got, want)
+	}
+	for _, err := range []error{newJob(t, "predict", "model", t.TempDir()).SaveModel(dir), newJob(t, "predict", "model", released).SaveModel(""), newJob(t, "complete").SaveModel(dir)} {
+		if !usage.IsMistake(err) {
+			t.Errorf("got %v, and not a mistake of the caller's", err)
+		}
+	}
+}
