@@ -117,7 +117,8 @@ def is_long(frame: pd.DataFrame, reading: Reading) -> bool:
         return False
     ids = [k for k in places[:2] if holds_numbers(frame, k)]
     values = [k for k in places[2:] if holds_numbers(frame, k)]
-    if not 1 <= len(values) <= 2 or frame.index.equals(frame.columns):
+    square = len(frame) == frame.shape[1] and frame.index.equals(frame.columns)
+    if not 1 <= len(values) <= 2 or square:
         return False
     if reading.columns and not ids or len(ids) == 0 and len(values) == 1:
         return True
@@ -128,12 +129,26 @@ def is_long(frame: pd.DataFrame, reading: Reading) -> bool:
 
 
 def factorized(column: pd.Series) -> tuple[Codes, Labels]:
-    """Numbers a column's labels in the order of their first use."""
+    """Returns the distinct labels, after the place of each among them."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind == "i":
+        ids = column.to_numpy()
+        if len(ids) > 0 and ids.min() >= 0 and ids.max() < len(ids):
+            return _factorized_ids(ids, column.name)
     codes, distinct = column.factorize()
     if codes.min(initial=0) < 0:
         raise ValueError(f"the column {column.name!r} has no label at index "
                          f"{column.index[codes.argmin()]!r}")
     return codes, Labels.of(distinct.rename(column.name))
+
+
+def _factorized_ids(ids: Codes, name: Hashable) -> tuple[Codes, Labels]:
+    """Small numbers index a table, which is quicker than hashing them."""
+    import pandas as pd
+    used = np.zeros(int(ids.max()) + 1, bool)
+    used[ids] = True
+    places = np.cumsum(used, dtype=np.int32) - 1
+    distinct = np.flatnonzero(used).astype(ids.dtype)
+    return places.take(ids), Labels.of(pd.Index(distinct, name=name))
 
 
 def triplet_columns(frame: pd.DataFrame, reading: Reading,
