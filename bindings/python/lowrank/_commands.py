@@ -29,9 +29,14 @@ def _solve(job: Job, form: Form, progress: Callback | None) -> Result:
     return result
 
 
-def _give_cells(job: Job, name: str, data: Data | None, main: Form) -> None:
-    """Gives a matrix that says something of the main one's cells."""
-    Input(job, name, Reading(), known=main).give(data)
+def _give_with_cells(job: Job, data: Data, options: dict[str, Option],
+                     name: str, cells: Data | None) -> Form:
+    """Gives a table, and a matrix that holds some of its cells."""
+    table = main_input(job, data, options, layout="table")
+    by_label = is_pandas(cells, "DataFrame", "Series")
+    form = replace(table, numbered=by_label).give(data)
+    Input(job, name, Reading(), known=form).give(cells)
+    return form
 
 
 def complete(data: Data, *, weights: Data | None = None,
@@ -91,8 +96,7 @@ def approx(data: Data, *, known: Data | None = None,
     job = Job("approx")
     if is_pandas(data, "DataFrame") and options.get("structure"):
         data = _frames.series_in(data, options.pop("column", None))
-    form = main_input(job, data, options, layout="table").give(data)
-    _give_cells(job, "known", known, form)
+    form = _give_with_cells(job, data, options, "known", known)
     return _solve(job, form, progress)
 
 
@@ -101,9 +105,8 @@ def correlation(data: Data, *, weights: Data | None = None,
                 **options: Option) -> Result:
     """Finds the nearest correlation matrix: result = factor @ factor.T."""
     job = Job("correlation")
-    form = main_input(job, data, options, layout="table").give(data)
+    form = _give_with_cells(job, data, options, "fixed", fixed)
     Input(job, "weights", known=form).give(weights)
-    _give_cells(job, "fixed", fixed, form)
     return _solve(job, form, progress)
 
 

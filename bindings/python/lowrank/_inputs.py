@@ -169,6 +169,22 @@ class Input:
                               row, col, *map(_frames.numbers, values))
         return self._labelled(Form(rows, cols, pandas=True))
 
+    def give_rows(self, data: Any, width: int) -> Form:
+        """Gives new rows for a model with so many columns.
+
+        An array has the model's columns, and its rows follow the model's."""
+        if data is None or is_path(data) or _is_sparse(data) \
+                or is_pandas(data, "DataFrame"):
+            return replace(self, numbered=True).give(data)
+        values = floats(self.name, data)
+        if values.ndim != 2 or values.shape[1] != width:
+            raise ValueError(f"{self.name} has the shape {values.shape}; it "
+                             f"must be a table of {width} columns")
+        self.give(values)
+        rows = self.known.rows and Labels.of(
+            len(self.known.rows.texts) + np.arange(len(values)))
+        return self._labelled(Form(rows, self.known.cols))
+
     def give_pairs(self, pairs: Any) -> Form:
         """Gives a list of cells, as predict takes them."""
         if pairs is None or is_path(pairs) or _is_sparse(pairs):

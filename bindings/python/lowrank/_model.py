@@ -7,6 +7,8 @@ import os
 import zipfile
 from dataclasses import replace
 
+import numpy as np
+
 from ._form import Form, Shaped
 from ._frames import Reading
 from ._inputs import Data, Input, is_path, main_input
@@ -28,6 +30,8 @@ class Model:
     def __init__(self, archive: bytes, form: Form) -> None:
         with zipfile.ZipFile(io.BytesIO(archive)) as files:
             stored = json.loads(files.read("summary.json"))["model"]
+            with files.open("V.npy") as factor:
+                self._width = len(np.load(factor))
         titles = stored.get("row_name"), stored.get("col_name")
         self._archive = archive
         self._form = Form(form.rows, form.cols, form.pandas,
@@ -78,7 +82,7 @@ class Model:
              **options: Option) -> Shaped:
         """A new table with its gaps filled. Columns are matched by label."""
         job, given, _ = self._prepare("fill", table, add, options, "table")
-        form = given.give(table)
+        form = given.give_rows(table, self._width)
         _run(job)
         return form.table(job.array("result"), form.rows and form.rows.values,
                           form.cols and form.cols.values)
@@ -95,7 +99,8 @@ class Model:
         job, form = self._job(), self._form
         main = add if data is None and is_path(add) else data
         given = main_input(job, main, options, name, layout)
-        added = Input(job, "add", Reading(), known=form).give(add)
+        added = Input(job, "add", Reading(), known=form).give_rows(
+            add, self._width)
         if form.rows and form.cols and added.rows and added.cols:
             form = replace(form, rows=form.rows.joined(added.rows),
                            cols=form.cols.joined(added.cols))

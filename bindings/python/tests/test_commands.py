@@ -30,6 +30,8 @@ def test_approx() -> None:
     r = lowrank.approx(frame, rank=3, box=(0.2, None), known=known)
     assert r.result.loc[1, "c"] == pytest.approx(0.5, abs=1e-4)
     assert r.result.min().min() > 0.2 - 1e-4
+    r = lowrank.approx(matrix, rank=3, known=known.assign(col=2))
+    assert r.result[1, 2] == pytest.approx(0.5, abs=1e-4)
 
 
 @pytest.mark.parametrize("index", [

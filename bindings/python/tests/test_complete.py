@@ -133,6 +133,21 @@ def test_fill_matches_columns_by_name(planted: Planted) -> None:
     planted.check(lowrank.predict(model, fill=planted.table))
 
 
+def test_new_arrays_go_by_position(planted: Planted) -> None:
+    countdown = pd.DataFrame(planted.table, columns=range(12, 0, -1))
+    planted.check(lowrank.complete(countdown).model.fill(planted.table))
+    model = lowrank.complete(planted.table[:59]).model
+    seen, = np.nonzero(~planted.gaps[59])
+    entries = sparse.coo_matrix((planted.table[59, seen],
+                                 ([59] * len(seen), seen)))
+    for new in planted.table[59:], entries:
+        got = model.predict([(59, k) for k in range(12)], add=new)
+        np.testing.assert_allclose(got, planted.truth[59], atol=0.1)
+    for wrong in planted.table[0], planted.table[:, 1:]:
+        with pytest.raises(ValueError, match="12 columns"):
+            model.fill(wrong)
+
+
 def test_files_folders_and_pickles(planted: Planted, tmp_path: Path) -> None:
     ratings = long_frame(planted)
     ratings.to_csv(tmp_path / "in.csv", index=False)
