@@ -25,7 +25,7 @@ module lowrank
     type(c_ptr) :: handle = c_null_ptr
     character(:), allocatable :: cause
   contains
-    procedure :: new, free, set_triplets, set_labels, set_model, run, cancel, get_texts, get_model
+    procedure :: new, free, set_triplets, set_labels, set_model, run, cancel, get_texts, get_model, save_model
     procedure :: message, status, summary, account
     generic :: set => set_text, set_int32, set_int64, set_float, set_double, set_logical
     generic :: set_dense => set_matrix, set_vector
@@ -177,6 +177,11 @@ module lowrank
       type(c_ptr), value :: job
       type(c_ptr), intent(out) :: bytes
       integer(i8), intent(out) :: size
+    end function
+    integer(c_int) function c_save_model(job, folder) bind(c, name='lowrank_save_model')
+      import
+      type(c_ptr), value :: job
+      character(kind=c_char), intent(in) :: folder(*)
     end function
   end interface
 
@@ -587,5 +592,12 @@ contains
     if (code /= lowrank_ok) return
     call c_f_pointer(address, held, [count])
     bytes = held
+  end subroutine
+
+  recursive subroutine save_model(job, folder, stat)
+    class(lowrank_job), intent(inout) :: job
+    character(*), intent(in) :: folder
+    integer, intent(out), optional :: stat
+    call report(job, c_save_model(job%handle, to_c(folder)), stat)
   end subroutine
 end module

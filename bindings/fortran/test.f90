@@ -70,9 +70,12 @@ contains
     call check(all([((abs(filled(i, k) - truth(i, k)) < 1e-3_dp, i=1, m), k=1, n)]), 'fills')
     call fit%get_texts('rows', texts)
     call check(len(texts) == len('row 27') .and. all(texts == labels(::2)), 'labels')
-    call fit%get_model(model)
+    call fit%save_model('saved  ')
     call fit%free()
 
+    call job%new('predict')
+    call job%set('model', 'saved')
+    call job%get_model(model)
     call job%new('predict')
     call job%set_model(model)
     call job%set_triplets('input', 1, n, [1, 1], [1, 6])
