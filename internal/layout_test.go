@@ -106,7 +106,8 @@ func TestASolverPullsInNoFrontEndLibrary(t *testing.T) {
 func TestOnlyKernelsAndNativeKnowTheBackEnd(t *testing.T) {
 	eachSource(t, func(file, text string, _ []string) {
 		constraint, _, _ := strings.Cut(text, "\n")
-		if strings.HasPrefix(constraint, "//go:build") && strings.Contains(constraint, "netlib") && !slices.Contains([]string{"kernels", "native", "bench"}, path.Dir(file)) {
+		_, group := place(path.Dir(file))
+		if strings.HasPrefix(constraint, "//go:build") && strings.Contains(constraint, "netlib") && !slices.Contains([]string{"kernels", "native", "bench"}, group) {
 			t.Errorf("%s depends on the netlib tag", file)
 		}
 	})

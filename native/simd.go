@@ -4,6 +4,7 @@ package native
 
 /*
 #cgo CFLAGS: -O2
+#cgo race CFLAGS: -O0
 #cgo LDFLAGS: -lm
 #cgo noescape lr_product
 #cgo nocallback lr_product
@@ -20,11 +21,15 @@ import (
 	"unsafe"
 
 	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/lowrank/lowrank/native/internal/rowkernels"
 )
 
 var simdLanes = map[string]C.int{"portable": 2, "avx2": 4, "avx512": 8}
 
 var simdName = selectSIMD(os.Getenv("LOWRANK_SIMD"))
+
+func init() { rowkernels.Use(int(simdLanes[simdName])) }
 
 // selectSIMD takes the widest instruction set that the processor has, up to
 // the named one.

@@ -8,7 +8,7 @@ import (
 	"github.com/lowrank/lowrank/internal/num/dense"
 )
 
-// portable is the kernels in pure Go. native/rowfit_kernels.h has the same steps.
+// portable is the kernels in pure Go. native/internal/rowkernels/rowfit_kernels.h has the same steps.
 type portable struct{}
 
 func (portable) Sum(r *Rows, f *Factor, out dense.Matrix, lo, hi int, _ []float64) {

@@ -1,8 +1,15 @@
 //go:build netlib
 
-package native
+// Package rowkernels has package rowfit's kernels in C. They take half a minute to compile, so they
+// stand apart from native, which is compiled again whenever the mpi tag comes or goes.
+package rowkernels
+
+// The race detector does not look into C, so its build need not wait for the optimiser.
 
 /*
+#cgo CFLAGS: -O2
+#cgo race CFLAGS: -O0
+#cgo LDFLAGS: -lm
 #cgo noescape lr_fit_rows
 #cgo nocallback lr_fit_rows
 #cgo noescape lr_sum_rows
@@ -19,7 +26,8 @@ import (
 	"github.com/lowrank/lowrank/internal/num/rowfit"
 )
 
-func init() { rowfit.Use(rowKernels{simdLanes[simdName]}) }
+// Use hands rowfit the kernels whose vectors hold that many doubles.
+func Use(lanes int) { rowfit.Use(rowKernels{C.int(lanes)}) }
 
 // rowKernels passes addresses to C as integers. That is safe since the arrays are on the heap,
 // which does not move (they came through an interface), and are kept alive over the call.
