@@ -181,11 +181,14 @@ func (j *Job) SetCSR(name string, e Entries, rowStart View[int64]) error {
 			}
 		}
 		return e.copied(starts[e.Rows]-base, func(to []int32) error {
-			for i, start := range starts[:e.Rows] {
-				for k := start; k < starts[i+1]; k++ {
-					to[k-base] = int32(i)
+			par.Ranges(int(e.Rows), copyGrain/(len(to)/int(e.Rows)+1)+1, func(lo, hi int) {
+				for i := lo; i < hi; i++ {
+					row := to[starts[i]-base : starts[i+1]-base]
+					for k := range row {
+						row[k] = int32(i)
+					}
 				}
-			}
+			})
 			return nil
 		})
 	})

@@ -3,12 +3,12 @@ package input
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/job/usage"
+	"github.com/lowrank/lowrank/internal/num/check"
 	"github.com/lowrank/lowrank/internal/num/dense"
 	"github.com/lowrank/lowrank/internal/sys/words"
 	"github.com/lowrank/lowrank/matio"
@@ -46,11 +46,11 @@ func (r *Reader) given(path string, options matio.Options) (*matio.File, error) 
 
 // dropGaps removes the entries that are NaN, as the lines without a value are from a file.
 func dropGaps(t *sparseop.Triplets) {
-	kept := slices.IndexFunc(t.Value, math.IsNaN)
-	if kept < 0 {
+	if check.Finite("", t.Value) == nil {
 		return
 	}
-	for e := kept; e < len(t.Value); e++ {
+	kept := 0
+	for e := range t.Value {
 		if !math.IsNaN(t.Value[e]) {
 			t.Row[kept], t.Col[kept], t.Value[kept] = t.Row[e], t.Col[e], t.Value[e]
 			if t.Weight != nil {

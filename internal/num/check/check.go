@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/lowrank/lowrank/internal/sys/machine"
+	"github.com/lowrank/lowrank/internal/sys/par"
 	"github.com/lowrank/lowrank/solver"
 )
 
@@ -29,9 +30,19 @@ func NotNegative[T ~int | ~int64 | ~float64](field string, value T) error {
 
 // Finite requires finite elements.
 func Finite(field string, values []float64) error {
-	for i, v := range values {
+	if len(values) <= finiteGrain { // solvers check short vectors at every step, and must not allocate
+		return finiteFrom(field, values, 0)
+	}
+	return par.FirstError(len(values), finiteGrain, func(lo, hi int) error { return finiteFrom(field, values[:hi], lo) })
+}
+
+// finiteGrain elements take far longer to check than to hand to a thread.
+const finiteGrain = 1 << 18
+
+func finiteFrom(field string, values []float64, first int) error {
+	for i, v := range values[first:] {
 		if !IsFinite(v) {
-			return Bad(fmt.Sprintf("%s[%d]", field, i), v, "it must be finite")
+			return Bad(fmt.Sprintf("%s[%d]", field, first+i), v, "it must be finite")
 		}
 	}
 	return nil
