@@ -40,7 +40,7 @@ func (s section) answersTo(name string) bool {
 
 var sections = []section{
 	{"ratings/real", (*suite).realRatingsPeers}, {"ratings/1m", (*suite).millionRatingsPeers}, {"ratings/10m", (*suite).tenMillionRatingsPeers},
-	{"ratings-libfm", (*suite).tenMillionRatingsLibFM}, {"ratings100", (*suite).ratingsGrowth}, {"tables", (*suite).tables}, {"imputer", (*suite).imputerPeer}, {"series", (*suite).series},
+	{"ratings-libfm", (*suite).tenMillionRatingsLibFM}, {"ratings100", (*suite).ratingsGrowth}, {"tables", (*suite).tables}, {"imputer", (*suite).imputerPeer}, {"calls", (*suite).calls}, {"series", (*suite).series},
 	{"completion/libmf", (*suite).gaussianLIBMF}, {"completion/libmf-10m", (*suite).largeGaussianLIBMF}, {"completion/softimpute", (*suite).gaussianSoftImpute},
 	{"maxcut/sdplib", (*suite).libraryMaxCut}, {"maxcut/random", (*suite).randomMaxCut}, {"maxcut-large", (*suite).largeMaxCut}, {"maxcut-csdp", (*suite).slowCSDP},
 	{"sdplib", (*suite).sdpLibrary},
