@@ -38,6 +38,10 @@ func SetThreads(n int) { budget.Store(int64(n)) }
 // Waking a thread costs about as much, and solvers run loops back to back.
 const spin = 60 * time.Microsecond
 
+// patience is how long a caller watches for a helper's last chunk. One that takes longer has
+// probably lost its core to another process, and sleeping gives it ours.
+const patience = 200 * time.Microsecond
+
 // team is the one set of helper goroutines. A loop that finds it taken, by a
 // concurrent solve or an enclosing loop, runs on its caller alone, which keeps
 // the helpers within the budget.
@@ -60,10 +64,21 @@ const (
 )
 
 type helper struct {
-	state    atomic.Int32
+	state        atomic.Int32
+	self, caller sleeper
+	_            [64]byte // keeps helpers on separate cache lines
+}
+
+// sleeper is a goroutine that may be waiting for a helper's state to change.
+type sleeper struct {
 	sleeping atomic.Bool
-	wake     chan struct{}
-	_        [64]byte // keeps helpers on separate cache lines
+	alarm    chan struct{}
+}
+
+func newHelper() *helper {
+	h := &helper{}
+	h.self.alarm, h.caller.alarm = make(chan struct{}, 1), make(chan struct{}, 1)
+	return h
 }
 
 // Run calls task.Do for every chunk below chunks, on at most workers threads.
@@ -77,7 +92,7 @@ func Run(task Task, chunks, workers int) {
 	}
 	defer team.Unlock()
 	for len(team.helpers) < workers-1 {
-		h := &helper{wake: make(chan struct{}, 1)}
+		h := newHelper()
 		team.helpers = append(team.helpers, h)
 		go h.serve(len(team.helpers))
 	}
@@ -118,10 +133,8 @@ func drain(worker int) {
 func dismiss(helpers []*helper) {
 	for _, h := range helpers {
 		h.state.CompareAndSwap(invited, idle)
-		for polls := 1; h.state.Load() != idle; polls++ {
-			if polls%(1<<16) == 0 {
-				runtime.Gosched()
-			}
+		for h.state.Load() != idle {
+			h.await(idle, &h.caller, patience)
 		}
 	}
 	team.task = nil
@@ -132,36 +145,47 @@ func dismiss(helpers []*helper) {
 
 func (h *helper) invite() {
 	h.state.Store(invited)
-	if h.sleeping.Load() {
-		select {
-		case h.wake <- struct{}{}:
-			// The woken goroutine is queued behind this one. Yielding starts it
-			// at once, and an idle thread picks this one up.
-			runtime.Gosched()
-		default:
-		}
+	if h.self.wake() {
+		// The woken goroutine is queued behind this one. Yielding starts it
+		// at once, and an idle thread picks this one up.
+		runtime.Gosched()
 	}
 }
 
 func (h *helper) serve(worker int) {
 	for {
-		h.awaitInvitation()
+		h.await(invited, &h.self, spin)
 		if h.state.CompareAndSwap(invited, working) {
 			drainForCaller(worker)
 			h.state.Store(idle)
+			if h.caller.wake() {
+				runtime.Gosched()
+			}
 		}
 	}
 }
 
-func (h *helper) awaitInvitation() {
-	for start := time.Now(); time.Since(start) < spin; {
-		if h.state.Load() == invited {
+// await watches for a state for a while, and then sleeps. It may return without that state.
+func (h *helper) await(state int32, s *sleeper, watch time.Duration) {
+	for start := time.Now(); time.Since(start) < watch; {
+		if h.state.Load() == state {
 			return
 		}
 	}
-	h.sleeping.Store(true)
-	if h.state.Load() != invited {
-		<-h.wake
+	s.sleeping.Store(true)
+	if h.state.Load() != state {
+		<-s.alarm
 	}
-	h.sleeping.Store(false)
+	s.sleeping.Store(false)
+}
+
+func (s *sleeper) wake() (woken bool) {
+	if s.sleeping.Load() {
+		select {
+		case s.alarm <- struct{}{}:
+			return true
+		default:
+		}
+	}
+	return false
 }
