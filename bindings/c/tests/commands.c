@@ -103,6 +103,23 @@ static void predict_by_labels(void) {
 	lowrank_free(job);
 }
 
+static void predict_from_a_saved_folder(void) {
+	struct planted p = plant(3);
+	lowrank_job *fit = new_completion(&p), *job = new_job("predict");
+	CHECK(lowrank_save_model(fit, "../saved") == LOWRANK_BAD_INPUT);
+	solve(fit);
+	OK(fit, lowrank_save_model(fit, "../saved"));
+	lowrank_free(fit);
+
+	double got;
+	OK(job, lowrank_set(job, "model", "../saved"));
+	OK(job, lowrank_set_triplets(job, "input", ROWS, COLS, 1, (int32_t[]){17}, (int32_t[]){9}, NULL, NULL, 0));
+	OK(job, lowrank_run(job));
+	get(job, "predictions", 1, 1, &got);
+	CHECK(fabs(got - p.truth[17 * COLS + 9]) < 1e-3);
+	lowrank_free(job);
+}
+
 static void sense(void) {
 	enum { M = 4, N = 3, MEASUREMENTS = 24 };
 	double truth[M * N], operator[MEASUREMENTS * M * N], values[MEASUREMENTS] = {0}, u[M], s, v[N];
@@ -238,6 +255,6 @@ static void minrank(void) {
 static void version(void) { CHECK(strcmp(lowrank_version(), INSTALLED_VERSION) == 0); }
 
 const struct test command_tests[] = {
-	TEST(complete_dense), TEST(complete_sparse), TEST(predict_by_labels), TEST(sense), TEST(approx), TEST(approx_series),
-	TEST(correlation), TEST(locate), TEST(sdp), TEST(minrank), TEST(version), {0},
+	TEST(complete_dense), TEST(complete_sparse), TEST(predict_by_labels), TEST(predict_from_a_saved_folder),
+	TEST(sense), TEST(approx), TEST(approx_series), TEST(correlation), TEST(locate), TEST(sdp), TEST(minrank), TEST(version), {0},
 };
