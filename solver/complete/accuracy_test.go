@@ -153,6 +153,29 @@ func TestColumnsInDifferentUnitsDoNotDrownEachOther(t *testing.T) {
 	}
 }
 
+func TestAHugeLevelColumnDoesNotMakeTheOthersOneGrade(t *testing.T) {
+	rng := plant.Random(3)
+	truth := plant.NewLowRank(150, 8, 2, 1, rng).Dense()
+	for _, stamps := range []struct{ first, step float64 }{{1.7e12, 0}, {1.7e12, 1e3}, {1.7e18, 1e9}, {-1e18, 0}} {
+		table := truth.Clone()
+		plant.AddNoise(table.Data, 0.02, rng)
+		table = withGaps(table, 0.15, 4)
+		for i := range table.Rows {
+			table.Put(i, 7, stamps.first+stamps.step*float64(i))
+		}
+		r := solve(t, table.Mat(), complete.Settings{})
+		var s score
+		for e, given := range table.Data {
+			if math.IsNaN(given) {
+				s.add(r.Model, e/8, e%8, truth.Data[e], 1)
+			}
+		}
+		if s.error() > 0.1 {
+			t.Errorf("beside %+v the error is %.3g, at rank %d", stamps, s.error(), r.Rank)
+		}
+	}
+}
+
 func TestWeightsDiscountNoisyEntries(t *testing.T) {
 	rng := plant.Random(5)
 	truth := plant.NewLowRank(120, 100, 3, 1, rng)

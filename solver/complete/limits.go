@@ -56,16 +56,7 @@ func (o *observed) valuesOf(column int, skip map[[2]int]bool) valueSet {
 	some, _ = comm.Concat(processes, some)
 	set.count = len(some)
 	for steps := 1; steps <= mostGrades && !set.graded && set.count >= enoughForLimit*(steps+1) && set.Hi > set.Lo; steps++ {
-		allowed := int((1 - gradeShare) * float64(set.count))
-		for _, v := range some {
-			if grade := (v - set.Lo) / (set.Hi - set.Lo) * float64(steps); math.Abs(grade-math.Round(grade)) > 1e-6 {
-				allowed--
-			}
-			if allowed < 0 {
-				break
-			}
-		}
-		set.graded, set.grades = allowed >= 0, steps+1
+		set.graded, set.grades = gradesHold(some, set.Range, steps), steps+1
 	}
 	// Counts lie on grades too, but thin out towards the top, where a scale is in use.
 	top := 0
@@ -74,6 +65,27 @@ func (o *observed) valuesOf(column int, skip map[[2]int]bool) valueSet {
 	}
 	set.graded = set.graded && (set.grades == 2 || float64(top) >= (1-gradeShare)*float64(set.count))
 	return set
+}
+
+// gradesHold reports whether nearly all the values lie on the grades that divide the range into so
+// many steps. Those of one grade must agree to their own precision: beside a column of timestamps,
+// all the others are as near to one grade as the range can tell.
+func gradesHold(values []float64, r Range, steps int) bool {
+	allowed := int((1 - gradeShare) * float64(len(values)))
+	first := slices.Repeat([]float64{math.NaN()}, steps+1)
+	for _, v := range values {
+		place := (v - r.Lo) / (r.Hi - r.Lo) * float64(steps)
+		grade := int(math.Round(place))
+		if math.Abs(place-float64(grade)) > 1e-6 || math.Abs(v-first[grade]) > 1e-5*math.Abs(v) {
+			allowed--
+		} else if math.IsNaN(first[grade]) {
+			first[grade] = v
+		}
+		if allowed < 0 {
+			return false
+		}
+	}
+	return true
 }
 
 // limits returns what such values show of their range. Positive ones stay positive, so that their
