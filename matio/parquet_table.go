@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -74,17 +75,22 @@ func (p *parquetSource) readTable() (*File, error) {
 		for _, i := range t.rows {
 			f.RowLabels = append(f.RowLabels, textsOf(c)[i])
 		}
+	} else if counter := p.file.Counter; counter != nil && p.options.RowNames != No {
+		f.RowName = counter.Name
+		for _, i := range t.rows {
+			f.RowLabels = append(f.RowLabels, strconv.FormatInt(counter.Start+int64(i)*counter.Step, 10))
+		}
 	}
 	for c, column := range columns {
-		switch {
+		switch stored := p.file.Columns[c]; {
 		case column.err != nil:
 			return nil, column.err
 		case p.Roles[c] == roles.Value && column.Words > 0:
 			return nil, inRow(p.notANumber(column.firstWordLine, c, column.firstWord, column.FirstKind))
 		case p.Roles[c] == roles.Value:
 			t.numeric, f.ColLabels = append(t.numeric, c), append(f.ColLabels, p.Names[c])
-		case c != settled.Labels && p.file.Columns[c].Kind == columnar.Text && column.Numbers > column.Words && len(p.options.Columns)+len(p.options.Ignore) == 0:
-			p.Doubts = append(p.Doubts, fmt.Sprintf("%s is stored as text and carried, though it is mostly numbers; to fit it, list it in --columns with the other values", p.Title(c)))
+		case (c != settled.Labels && stored.Kind == columnar.Text || stored.Categorical) && !stored.InIndex && column.Numbers > column.Words && len(p.options.Columns)+len(p.options.Ignore) == 0:
+			p.Doubts = append(p.Doubts, fmt.Sprintf("%s is stored as text or categories and is not fitted, though it is mostly numbers; to fit it, list it in --columns with the other values", p.Title(c)))
 		}
 	}
 	if t.numeric == nil {
@@ -130,10 +136,12 @@ func (p *parquetSource) readColumn(c int, cells dense.Matrix) (column parquetCol
 	return column
 }
 
-// typedTally counts digits that are stored as text, such as postcodes, as words, unless the user
-// may be asking for them.
+// typedTally counts digits that are stored as text, categories or an index, such as postcodes, as
+// words, unless the user may be asking for them.
 func (p *parquetSource) typedTally(c int, tally roles.Tally) roles.Tally {
-	if p.file.Columns[c].Kind != columnar.Number && len(p.options.Columns) == 0 {
+	stored := p.file.Columns[c]
+	labels := stored.Kind != columnar.Number || stored.Categorical || stored.InIndex && p.options.RowNames != No
+	if labels && len(p.options.Columns) == 0 {
 		return roles.Tally{Words: max(tally.Words+tally.Numbers, 1), Empty: tally.Empty, FirstKind: textKind}
 	}
 	return tally

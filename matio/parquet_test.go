@@ -110,6 +110,30 @@ func TestAFilledParquetTableKeepsItsOtherColumns(t *testing.T) {
 	}
 }
 
+func TestWhatPandasTakesForLabelsIsNotFitted(t *testing.T) {
+	type row struct {
+		A, B, C           *float64 `parquet:",optional"`
+		Kind, Wave, Score int64
+	}
+	var rows []row
+	for i := range int64(12) {
+		rows = append(rows, row{new(1.5 * float64(i%5)), new(0.25 * float64(i%7)), nil, i * i % 3, 7 + i%2, i * i % 11})
+	}
+	rows[3].C = new(2.5)
+	for pandas, want := range map[string]struct{ fitted, first string }{
+		`{"index_columns":["Wave","Score"]}`: {"A B C Kind", "7 8"},
+		`{"index_columns":["Score"],"columns":[{"field_name":"Kind","pandas_type":"categorical"}]}`:     {"A B C Wave", "0 1"},
+		`{"index_columns":[{"kind":"range","name":null,"start":10,"stop":34,"step":2}]}`:                {"A B C Kind Wave Score", "10 12"},
+		`{"index_columns":[{"kind":"range","name":null,"start":0,"stop":12,"step":1}]}`:                 {"A B C Kind Wave Score", ""},
+		`{"index_columns":[{"kind":"range","name":"of more rows","start":10,"stop":1000000,"step":1}]}`: {"A B C Kind Wave Score", ""},
+	} {
+		f := decoded(t, parquetOf(rows, parquet.KeyValueMetadata("pandas", pandas)), nil)
+		if strings.Join(f.ColLabels, " ") != want.fitted || strings.Join(f.RowLabels[:min(2, len(f.RowLabels))], " ") != want.first {
+			t.Errorf("%s: fitted %q, with the rows %q", pandas, f.ColLabels, f.RowLabels)
+		}
+	}
+}
+
 func TestAParquetSeriesGainsItsMissingDates(t *testing.T) {
 	type sample struct {
 		Date  int64   `parquet:"date,timestamp(microsecond)"`

@@ -32,6 +32,8 @@ type Value = parquet.Value
 type Column struct {
 	Name string
 	Kind Kind
+	// pandas takes such a column for labels, whatever its kind.
+	InIndex, Categorical bool
 
 	file     *File
 	node     *parquet.Column

@@ -5,10 +5,8 @@ package columnar
 import (
 	"bytes"
 	"encoding/binary"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
@@ -24,6 +22,8 @@ type File struct {
 	Columns []*Column
 	// Indexed says that pandas takes the first column, and no other, for its index.
 	Indexed bool
+	// Counter is pandas' index if no column stores it, and it is not the default of 0, 1, ….
+	Counter *Counter
 	// Nested names the lists, maps and structs.
 	Nested []string
 	// Starts has the first row of each row group, and then the number of rows.
@@ -86,7 +86,7 @@ func Open(data []byte) (f *File, err error) {
 			f.Nested = append(f.Nested, node.Name())
 		}
 	}
-	f.leadWithIndex()
+	f.followPandas()
 	return f, nil
 }
 
@@ -155,28 +155,4 @@ func checkPages(data []byte, chunk *format.ColumnMetaData, rows int64) error {
 		rest, values = rest[size:], values+held
 	}
 	return nil
-}
-
-// leadWithIndex moves pandas' index to the front, and takes off the name that stands for none.
-func (f *File) leadWithIndex() {
-	var pandas struct {
-		Index []json.RawMessage `json:"index_columns"`
-	}
-	text, _ := f.file.Lookup("pandas")
-	_ = json.Unmarshal([]byte(text), &pandas) // without it there is no index
-	moved := 0
-	for _, item := range pandas.Index {
-		var name string
-		at := slices.IndexFunc(f.Columns, func(c *Column) bool { return json.Unmarshal(item, &name) == nil && c.Name == name })
-		if at >= moved {
-			c := f.Columns[at]
-			f.Columns = slices.Insert(slices.Delete(f.Columns, at, at+1), moved, c)
-			moved++
-		}
-	}
-	f.Indexed = moved == 1
-	if at := slices.IndexFunc(f.Columns, func(c *Column) bool { return c.Name == "__index_level_0__" }); at >= 0 && moved <= 1 {
-		c := f.Columns[at]
-		c.Name, f.Columns = "", slices.Insert(slices.Delete(f.Columns, at, at+1), 0, c)
-	}
 }

@@ -1,7 +1,6 @@
 package columnar
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"math"
@@ -186,21 +185,4 @@ func (f *File) readRows() (all []parquet.Row, err error) {
 		rows.Close()
 	}
 	return all, nil
-}
-
-// withDoubles corrects the types that pandas has recorded.
-func withDoubles(metadata string, names []string) string {
-	var pandas map[string]json.RawMessage
-	var columns []map[string]any
-	if len(names) == 0 || json.Unmarshal([]byte(metadata), &pandas) != nil || json.Unmarshal(pandas["columns"], &columns) != nil {
-		return metadata
-	}
-	for _, column := range columns {
-		if name, _ := column["field_name"].(string); slices.Contains(names, name) {
-			column["pandas_type"], column["numpy_type"], column["metadata"] = "float64", "float64", nil
-		}
-	}
-	pandas["columns"], _ = json.Marshal(columns) // what was read can be written
-	text, _ := json.Marshal(pandas)
-	return string(text)
 }
