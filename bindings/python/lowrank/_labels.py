@@ -34,6 +34,11 @@ class Labels:
     def of(cls, values: pd.Index | NDArray[Any]) -> Labels:
         if is_pandas(values, "PeriodIndex", "DatetimeIndex"):
             return cls(values, _date_texts(values))
+        if _has_foreign_dates(values):
+            import pandas as pd
+            return cls(values, _date_texts(pd.DatetimeIndex(values)))
+        if is_pandas(values, "TimedeltaIndex"):
+            return cls(values, _second_texts(values))
         if values.dtype.kind in "mM":
             return cls(values, values.astype(str).tolist())
         return cls(values, list(map(str, values.tolist())))
@@ -51,6 +56,8 @@ class Labels:
 
     @property
     def title(self) -> str | None:
+        if is_pandas(self.values, "TimedeltaIndex"):
+            return "time"  # so that its seconds order and space a series
         name = getattr(self.values, "name", None)
         return None if name is None else str(name)
 
@@ -97,6 +104,16 @@ def _appended(first: pd.Index, second: pd.Index) -> pd.Index:
     return first.append(pd.Index(second, name=name))
 
 
+def _has_foreign_dates(index: pd.Index) -> bool:
+    """Whether an index has Arrow's dates or times, or Python's dates."""
+    return is_pandas(index, "Index") and (
+        index.dtype.kind == "M" or index.inferred_type == "date")
+
+
+def _second_texts(index: pd.Index) -> list[str]:
+    return list(map(str, (index / np.timedelta64(1, "s")).tolist()))
+
+
 def _date_texts(index: pd.Index) -> list[str]:
     if is_pandas(index, "PeriodIndex"):
         index = index.to_timestamp()
@@ -110,8 +127,10 @@ def _date_texts(index: pd.Index) -> list[str]:
 def _parsed(texts: NDArray[np.object_], like: pd.Index) -> pd.Index:
     """Reads labels that the library has made, such as a forecast's dates."""
     try:
-        if is_pandas(like, "PeriodIndex", "DatetimeIndex"):
-            return _dates(texts, like).rename(like.name)
+        if is_pandas(like, "Index") and (
+                like.dtype.kind in "mM" or _has_foreign_dates(like)
+                or is_pandas(like, "PeriodIndex")):
+            return _times(texts, like).rename(like.name)
         if like.dtype.kind in "iuf":
             return texts.astype(float if like.dtype.kind == "f" else int)
     except ValueError:
@@ -119,11 +138,17 @@ def _parsed(texts: NDArray[np.object_], like: pd.Index) -> pd.Index:
     return texts
 
 
-def _dates(texts: NDArray[np.object_], like: pd.Index) -> pd.Index:
+def _times(texts: NDArray[np.object_], like: pd.Index) -> pd.Index:
     import pandas as pd
+    if like.dtype.kind == "m":
+        return pd.to_timedelta(texts.astype(float), "s").astype(like.dtype)
     dates = pd.to_datetime(texts)
     if is_pandas(like, "PeriodIndex"):
         return dates.to_period(like.freq)
+    if like.dtype == object:
+        return pd.Index(dates.date)
+    if not is_pandas(like, "DatetimeIndex"):
+        return _times(texts, pd.DatetimeIndex(like)).astype(like.dtype)
     if like.tz is None or like.is_normalized:
         return dates.tz_localize(like.tz)
     return dates.tz_localize("UTC").tz_convert(like.tz)

@@ -40,13 +40,16 @@ def test_approx() -> None:
     pd.date_range("2020-01-31", periods=105, freq=pd.offsets.MonthEnd()),
     pd.date_range("2020-03-01", periods=105, tz="Europe/Paris"),
     pd.date_range("2020-03-27", periods=105, freq="h", tz="Europe/Paris"),
-    pd.period_range("2020", periods=105, freq="Q")])
+    pd.period_range("2020", periods=105, freq="Q"),
+    pd.timedelta_range("0h", periods=105, freq="h", name="elapsed"),
+    pd.timedelta_range("1s", periods=105, freq="100ms"),
+    pd.Index(pd.date_range("2020-01-01", periods=105).date)])
 def test_series_gains_dates_and_forecasts(index: pd.Index) -> None:
     truth = pd.Series(np.sin(np.arange(105) / 3), index, name="level")
     noise = 0.01 * np.random.default_rng(4).normal(size=105)
     noise[50] = 9
     given = (truth + noise)[:100].drop(index[[20, 21]])
-    with pytest.warns(lowrank.LowRankWarning, match="lacks 2 dates|1 spike"):
+    with pytest.warns(lowrank.LowRankWarning, match="lacks 2 |1 spike"):
         r = lowrank.approx(given, structure="hankel", rank=2, forecast=5)
     pd.testing.assert_series_equal(r.result, truth, atol=0.02,
                                    check_freq=False)
