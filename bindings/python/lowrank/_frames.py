@@ -3,6 +3,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, MutableMapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -60,7 +61,7 @@ def holds_numbers(frame: pd.DataFrame, place: int) -> bool:
     from pandas.api.types import infer_dtype
     column = frame.iloc[:, place]
     if column.dtype != object:
-        return column.dtype.kind in "biufc"
+        return column.dtype.kind in "biufc" or column.dtype.type is Decimal
     # A word among numbers counts, so as to be refused and not carried.
     return infer_dtype(column) in (
         "empty", "boolean", "integer", "floating", "mixed-integer-float",
@@ -125,7 +126,12 @@ def is_long(frame: pd.DataFrame, reading: Reading) -> bool:
     # As a table it would have nothing to fill. A gap in one is no entry.
     if not any(frame.iloc[:, k].hasnans for k in ids + values):
         return True
-    return len(values) == 1 and not frame.iloc[:, places[0]].is_unique
+    if len(values) > 1 or frame.iloc[:, places[0]].is_unique:
+        return False
+    warn(f"the frame was taken as triplets {list(frame.columns[places])}, "
+         "less its lines with gaps. If so, drop those lines; if it is a "
+         "table, make its numbers floats or pass layout='table'")
+    return True
 
 
 def factorized(column: pd.Series) -> tuple[Codes, Labels]:

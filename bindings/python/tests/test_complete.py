@@ -108,6 +108,15 @@ def test_table_of_dates_and_counts_is_not_long() -> None:
     assert lowrank.complete(frame).result["double"][5] == pytest.approx(10, .1)
 
 
+def test_a_frame_that_may_be_long_or_wide_says_so(planted: Planted) -> None:
+    ratings = long_frame(planted)
+    ratings.iloc[5, 2] = np.nan
+    with pytest.warns(lowrank.LowRankWarning, match="layout='table'"):
+        doubted = lowrank.complete(ratings)
+    told = lowrank.complete(ratings, layout="triplets")
+    np.testing.assert_array_equal(doubted.s, told.s)
+
+
 def test_new_and_unknown_labels(planted: Planted) -> None:
     ratings = long_frame(planted)
     model = lowrank.complete(ratings[ratings["user"] != 100]).model
