@@ -29,3 +29,6 @@ else:
             raise AttributeError(f"module 'lowrank' has no attribute {name!r}")
         from . import _imputer
         return _imputer.Imputer
+
+    def __dir__() -> list[str]:
+        return sorted([*__all__, "Imputer"])

@@ -62,6 +62,9 @@ def test_ctrl_c_stops_a_solve() -> None:
 
 def test_fork_works_before_first_use_and_is_refused_after() -> None:
     before, *after = run("""
+        import warnings  # from 3.12, Python warns of threads at a fork
+        warnings.simplefilter("ignore", DeprecationWarning)
+
         def in_child(call):
             if os.fork() == 0:
                 try:
