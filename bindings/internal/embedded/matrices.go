@@ -51,8 +51,14 @@ func fits(bytes float64) error {
 	return nil
 }
 
-// each visits the array's elements, on all threads.
-func (a Array) each(visit func(i, k int, element *float64)) error {
+// run is the columns lo to hi of a row. They are every step-th element of values.
+type run struct {
+	row, lo, hi, step int
+	values            []float64
+}
+
+// each visits the array's elements in runs, on all threads.
+func (a Array) each(visit func(run)) error {
 	lines, length := a.Rows, a.Cols
 	if a.Order == colMajor {
 		lines, length = length, lines
@@ -71,14 +77,12 @@ func (a Array) each(visit func(i, k int, element *float64)) error {
 		down, across = across, down
 	}
 	// A band of rows at a time uses each line of the cache once, in either order.
-	const band, run = 8, 512
+	const band, width = 8, 512
 	rows, cols := int(a.Rows), int(a.Cols)
 	par.Ranges(rows, band*(copyGrain/band/cols+1), func(lo, hi int) {
-		for first := 0; first < cols; first += run {
+		for first := 0; first < cols; first += width {
 			for i := lo; i < hi; i++ {
-				for k := first; k < min(first+run, cols); k++ {
-					visit(i, k, &values[i*down+k*across])
-				}
+				visit(run{i, first, min(first+width, cols), across, values[i*down+first*across:]})
 			}
 		}
 	})
@@ -92,7 +96,12 @@ func (j *Job) SetDense(name string, a Array) error {
 			return nil, err
 		}
 		m := dense.New(int(a.Rows), int(a.Cols))
-		return &matio.File{Dense: m.Mat()}, a.each(func(i, k int, element *float64) { m.Put(i, k, *element) })
+		return &matio.File{Dense: m.Mat()}, a.each(func(r run) {
+			to := m.Row(r.row)[r.lo:r.hi]
+			for k := range to {
+				to[k] = r.values[k*r.step]
+			}
+		})
 	})
 }
 

@@ -45,7 +45,12 @@ func (j *Job) CopyArray(name string, to Array) error {
 	case rows == 0 || cols == 0:
 		return nil
 	}
-	if err := to.each(func(i, k int, element *float64) { *element = m.At(i, k) }); err != nil {
+	err = to.each(func(r run) {
+		for k := range r.hi - r.lo {
+			r.values[k*r.step] = m.At(r.row, r.lo+k)
+		}
+	})
+	if err != nil {
 		return usage.Errorf("the array for %q: %w", name, err)
 	}
 	return nil
