@@ -100,8 +100,12 @@ int lowrank_get_array(lowrank_job *job, const char *name, int64_t rows, int64_t 
                       double *value, int64_t stride, int order);
 int lowrank_get_texts(lowrank_job *job, const char *name, int64_t *count, const char *const **texts);
 
-/* The model of complete: a zip archive of the folder that the command would write it to. */
+/* The model of complete: a zip archive of the folder that the command would write it to. Until it
+ * is run, a job of predict returns the model that it has been given, in either way. */
 int lowrank_get_model(lowrank_job *job, const void **bytes, int64_t *size);
+
+/* Writes that model to a folder, in place of any result there. A crash leaves one of them whole. */
+int lowrank_save_model(lowrank_job *job, const char *folder);
 
 #ifdef __cplusplus
 }
