@@ -34,7 +34,7 @@ class Labels:
     def of(cls, values: pd.Index | NDArray[Any]) -> Labels:
         if is_pandas(values, "PeriodIndex", "DatetimeIndex"):
             return cls(values, _date_texts(values))
-        if _has_foreign_dates(values):
+        if is_pandas(values, "Index") and values.dtype.kind == "M":  # Arrow's
             import pandas as pd
             return cls(values, _date_texts(pd.DatetimeIndex(values)))
         if is_pandas(values, "TimedeltaIndex"):
@@ -104,12 +104,6 @@ def _appended(first: pd.Index, second: pd.Index) -> pd.Index:
     return first.append(pd.Index(second, name=name))
 
 
-def _has_foreign_dates(index: pd.Index) -> bool:
-    """Whether an index has Arrow's dates or times, or Python's dates."""
-    return is_pandas(index, "Index") and (
-        index.dtype.kind == "M" or index.inferred_type == "date")
-
-
 def _second_texts(index: pd.Index) -> list[str]:
     return list(map(str, (index / np.timedelta64(1, "s")).tolist()))
 
@@ -128,8 +122,8 @@ def _parsed(texts: NDArray[np.object_], like: pd.Index) -> pd.Index:
     """Reads labels that the library has made, such as a forecast's dates."""
     try:
         if is_pandas(like, "Index") and (
-                like.dtype.kind in "mM" or _has_foreign_dates(like)
-                or is_pandas(like, "PeriodIndex")):
+                like.dtype.kind in "mM"
+                or like.inferred_type in ("date", "period")):
             return _times(texts, like).rename(like.name)
         if like.dtype.kind in "iuf":
             return texts.astype(float if like.dtype.kind == "f" else int)
