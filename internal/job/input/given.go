@@ -46,7 +46,7 @@ func (r *Reader) given(path string, options matio.Options) (*matio.File, error) 
 
 // dropGaps removes the entries that are NaN, as the lines without a value are from a file.
 func dropGaps(t *sparseop.Triplets) {
-	if check.Finite("", t.Value) == nil {
+	if check.Finite("", t.Value) == nil { // the usual case, found on all threads
 		return
 	}
 	kept := 0
