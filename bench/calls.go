@@ -63,7 +63,7 @@ func (s *suite) calls() {
 	}
 	s.writeNumPy("data.npy", given)
 	compare(fmt.Sprintf("complete, an array of %s × %s with half its cells, filled", grouped(rows), grouped(cols)),
-		func() { fill(given, fit(given.Mat())) }, "complete", "array")
+		func() { fill(given.Clone(), fit(given.Mat())) }, "complete", "array")
 
 	estimates := plant.InvalidCorrelation(pick(s, 200, 1000), 0.1, rng)
 	s.writeNumPy("data.npy", estimates)
@@ -72,13 +72,11 @@ func (s *suite) calls() {
 }
 
 func fill(table dense.Matrix, model *complete.Model) {
-	filled := dense.New(table.Rows, table.Cols)
 	par.Ranges(table.Rows, 64, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			model.PredictRow(filled.Row(i), i, 0)
 			for j, value := range table.Row(i) {
-				if !math.IsNaN(value) {
-					filled.Put(i, j, value)
+				if math.IsNaN(value) {
+					table.Put(i, j, model.At(i, j))
 				}
 			}
 		}

@@ -293,9 +293,6 @@ func badCalls(t *testing.T) []badCall {
 		})},
 		{"complete.Model.AddCols", "must have Factors", fails(func() error { return errorOf(null[complete.Model]().AddCols(complete.Problem{Entries: square})) })},
 		{"complete.Model.AddCols", "must be 3 × 3", fails(func() error { return errorOf(completion.AddCols(complete.Problem{Entries: column.T()})) })},
-		{"complete.Model.PredictRow", "must have Factors", panics(func() { new(complete.Model).PredictRow(make([]float64, 1), 0, 0) })},
-		{"complete.Model.PredictRow", "must lie in", panics(func() { completion.PredictRow(make([]float64, 3), 0, 1) })},
-		{"complete.Model.PredictRow", "column", panics(func() { completion.PredictRow(make([]float64, 3), 0, -1) })},
 		{"complete.Model.StandardError", "must have Factors", panics(func() { new(complete.Model).StandardError(0, 0) })},
 		{"complete.Model.StandardError", "must lie in", panics(func() { completion.StandardError(3, 0) })},
 		{"complete.Model.StandardError", "Posterior", panics(func() {

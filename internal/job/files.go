@@ -24,11 +24,6 @@ func (o *Outcome) AddResult(input *matio.File, m mat.Matrix) {
 	o.KeepLabels(input.RowLabels, input.ColLabels)
 }
 
-// RowCopier is a matrix of a result that gives part of a row much more quickly than its elements.
-type RowCopier interface {
-	RowTo(dst []float64, i, first int)
-}
-
 // AddErrors adds the standard errors of a result, in the format of the input.
 func (o *Outcome) AddErrors(input *matio.File, m mat.Matrix) { o.addLike(input, errorsName, m) }
 

@@ -177,24 +177,6 @@ func TestAFillAcrossBlocksIsInItsColumnsUnit(t *testing.T) {
 	}
 }
 
-func TestARowIsPredictedAsItsElementsAre(t *testing.T) {
-	base, _ := noisyTable(60, 8, 1, 0.2, 7)
-	table := mapped(base, func(v float64, _ int) float64 { return math.Exp(v) })
-	table.RowRange(0, 30).Columns(4, 8).Fill(math.NaN())
-	table.RowRange(29, 60).Columns(0, 4).Fill(math.NaN())
-	for _, s := range []complete.Settings{{}, {Log: true, Range: complete.Range{Lo: 0.5, Hi: 2}}} {
-		m, row := solve(t, table.Mat(), s).Model, make([]float64, 6)
-		for i := range table.Rows {
-			m.PredictRow(row, i, 2)
-			for k, got := range row {
-				if want := m.At(i, 2+k); got != want {
-					t.Fatalf("(%d, %d) is %g, want %g", i, 2+k, got, want)
-				}
-			}
-		}
-	}
-}
-
 func TestSettingsPassedBackOrAWarmStartReproduceTheModel(t *testing.T) {
 	base, _ := noisyTable(150, 20, 2, 0.1, 8)
 	for name, table := range map[string]dense.Matrix{

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/num/check"
@@ -97,31 +96,6 @@ func (m *Model) Predict(i, j int) (value float64, fellBack bool) {
 		return m.finished(m.Fallback.at(i, j), j), true
 	}
 	return m.finished(m.Offsets.at(i, j)+m.Factors.At(i, j), j), false
-}
-
-// PredictRow sets dst to the elements of row i from the column first on. It gives what At does,
-// several times as quickly.
-func (m *Model) PredictRow(dst []float64, i, first int) {
-	if len(dst) == 0 {
-		return
-	}
-	// These check the model, the bounds and the factors once for all the elements.
-	m.At(i, first+len(dst)-1)
-	m.Factors.At(i, first)
-	u := floats.MulTo(make([]float64, len(m.Factors.S)), m.Factors.U.RawRowView(i), m.Factors.S)
-	v := dense.Of(m.Factors.V)
-	for at := range dst {
-		j := first + at
-		if !m.links(i, j) {
-			dst[at] = m.finished(m.Fallback.at(i, j), j)
-			continue
-		}
-		var product float64
-		for k, x := range v.Row(j)[:len(u)] {
-			product += u[k] * x
-		}
-		dst[at] = m.finished(m.Offsets.at(i, j)+product, j)
-	}
 }
 
 // StandardError returns that of element (i, j) as a prediction of its measurement, the noise of

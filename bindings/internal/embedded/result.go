@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/lowrank/lowrank/internal/job"
 	"github.com/lowrank/lowrank/internal/job/usage"
 )
 
@@ -46,12 +45,7 @@ func (j *Job) CopyArray(name string, to Array) error {
 	case rows == 0 || cols == 0:
 		return nil
 	}
-	copier, copies := m.(job.RowCopier)
 	err = to.each(func(r run) {
-		if copies && r.step == 1 {
-			copier.RowTo(r.values[:r.hi-r.lo], r.row, r.lo)
-			return
-		}
 		for k := range r.hi - r.lo {
 			r.values[k*r.step] = m.At(r.row, r.lo+k)
 		}

@@ -57,29 +57,17 @@ func (s standardErrors) At(i, j int) float64 {
 
 // filled is a table with its gaps taken from a model.
 type filled struct {
-	given *mat.Dense
-	model *complete.Model
+	mat.Matrix
+	model mat.Matrix
 }
-
-func (f filled) Dims() (rows, cols int) { return f.given.Dims() }
 
 func (f filled) T() mat.Matrix { return mat.Transpose{Matrix: f} }
 
 func (f filled) At(i, j int) float64 {
-	if v := f.given.At(i, j); !math.IsNaN(v) {
+	if v := f.Matrix.At(i, j); !math.IsNaN(v) {
 		return v
 	}
 	return f.model.At(i, j)
-}
-
-// RowTo makes it a job.RowCopier.
-func (f filled) RowTo(dst []float64, i, first int) {
-	f.model.PredictRow(dst, i, first)
-	for k, v := range f.given.RawRowView(i)[first:][:len(dst)] {
-		if !math.IsNaN(v) {
-			dst[k] = v
-		}
-	}
 }
 
 // withGaps shows the entries that a sorted CSR matrix lacks as NaN.
